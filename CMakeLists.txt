@@ -1,0 +1,92 @@
+cmake_minimum_required(VERSION 3.25)
+project(boundsql VERSION 0.1.0 DESCRIPTION "SQL with error bars" LANGUAGES CXX)
+
+option(BOUNDSQL_TESTS "Build the tests and benchmarks" OFF)
+option(BOUNDSQL_WERROR "Treat warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+find_program(CMAKE_CXX_COMPILER_LAUNCHER ccache)
+if(NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  unset(CMAKE_CXX_COMPILER_LAUNCHER CACHE)
+endif()
+
+find_package(absl REQUIRED)
+find_package(SQLite3 3.39 REQUIRED)
+find_program(ANTLR antlr4 REQUIRED)
+find_path(ANTLR_INCLUDE_DIR antlr4-runtime.h PATH_SUFFIXES antlr4-runtime REQUIRED)
+find_library(ANTLR_LIBRARY antlr4-runtime REQUIRED)
+find_library(CSV_LIBRARY csv REQUIRED)
+find_library(UTF8PROC_LIBRARY utf8proc REQUIRED)
+
+# Options for the project's own code. Aggregates are often built from their leading fields alone.
+function(boundsql_own_code target)
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR})
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wno-missing-field-initializers
+                                           $<$<BOOL:${BOUNDSQL_WERROR}>:-Werror>)
+  # GCC 12 reports impossible overlaps and sizes in inlined std::string and std::vector code.
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+    target_compile_options(${target} PRIVATE -Wno-restrict)
+  endif()
+endfunction()
+
+set(generated ${PROJECT_BINARY_DIR}/generated)
+add_custom_command(
+  OUTPUT ${generated}/BoundSqlParser.cpp ${generated}/BoundSqlParser.h
+  COMMAND ${ANTLR} -Werror -Dlanguage=Cpp -no-listener -package boundsql::generated -o ${generated}
+          BoundSql.g4
+  WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}/grammar
+  DEPENDS grammar/BoundSql.g4)
+set_source_files_properties(${generated}/BoundSqlParser.cpp PROPERTIES COMPILE_OPTIONS
+                                                                       "-w;-O1;-fno-char8_t")
+
+file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS grammar/*.cc rewriter/*.cc encodings/*.cc runtime/*.cc)
+file(GLOB cli_sources CONFIGURE_DEPENDS runtime/cli/*.cc)
+list(REMOVE_ITEM library_sources ${cli_sources})
+
+add_library(boundsql STATIC ${library_sources} ${generated}/BoundSqlParser.cpp)
+add_library(boundsql::boundsql ALIAS boundsql)
+boundsql_own_code(boundsql)
+target_compile_features(boundsql PUBLIC cxx_std_20)
+target_include_directories(boundsql PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/runtime/include>
+                                           $<INSTALL_INTERFACE:include>)
+target_include_directories(boundsql SYSTEM PRIVATE ${generated} ${ANTLR_INCLUDE_DIR})
+target_link_libraries(boundsql PUBLIC SQLite::SQLite3
+                               PRIVATE absl::strings ${ANTLR_LIBRARY} ${CSV_LIBRARY} ${UTF8PROC_LIBRARY})
+set_source_files_properties(runtime/connection.cc PROPERTIES COMPILE_DEFINITIONS
+                                                             BOUNDSQL_VERSION="${PROJECT_VERSION}")
+
+# The output formats, which the tests use too.
+set(output_sources ${PROJECT_SOURCE_DIR}/runtime/cli/output.cc ${PROJECT_SOURCE_DIR}/runtime/cli/table.cc)
+list(REMOVE_ITEM cli_sources ${output_sources})
+add_library(boundsql_output STATIC ${output_sources})
+boundsql_own_code(boundsql_output)
+target_link_libraries(boundsql_output PUBLIC boundsql absl::strings absl::str_format ${UTF8PROC_LIBRARY})
+
+add_executable(boundsql_cli ${cli_sources})
+boundsql_own_code(boundsql_cli)
+set_target_properties(boundsql_cli PROPERTIES OUTPUT_NAME boundsql)
+target_link_libraries(boundsql_cli PRIVATE boundsql_output)
+
+include(GNUInstallDirs)
+install(TARGETS boundsql EXPORT boundsql)
+install(TARGETS boundsql_cli)
+install(DIRECTORY runtime/include/ TYPE INCLUDE)
+install(EXPORT boundsql FILE boundsql-targets.cmake NAMESPACE boundsql::
+        DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/boundsql)
+install(FILES cmake/boundsql-config.cmake DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/boundsql)
+# The same package, for programs that use the build folder without installing it.
+export(EXPORT boundsql FILE boundsql-targets.cmake NAMESPACE boundsql::)
+configure_file(cmake/boundsql-config.cmake boundsql-config.cmake COPYONLY)
+
+if(BOUNDSQL_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

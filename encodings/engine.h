@@ -1,0 +1,82 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "rewriter/bind/catalog.h"
+
+// All that BoundSQL asks of a database engine. Failures are thrown.
+namespace boundsql::core {
+
+struct ColumnInfo {
+  std::string name;
+  Order order;
+  bool not_null = false;
+  bool generated = false;
+  bool hidden = false;
+};
+
+struct TableInfo {
+  TableName name;
+  // The CREATE VIEW statement, if it is a view.
+  std::optional<std::string> view;
+  std::vector<ColumnInfo> columns;
+  std::vector<std::string> primary_key;
+  std::vector<std::vector<std::string>> unique_keys;
+  // The names by which the engine's own row number can be read, if the table has one.
+  std::vector<std::string> row_number_names;
+  // The column that is that row number, if any.
+  std::string row_number_column;
+
+  const ColumnInfo* Find(std::string_view column) const;
+};
+
+struct RelationName {
+  TableName name;
+  bool is_view = false;
+  std::string definition;
+};
+
+class Cursor {
+ public:
+  Cursor() = default;
+  Cursor(const Cursor&) = delete;
+  Cursor& operator=(const Cursor&) = delete;
+  virtual ~Cursor() = default;
+
+  virtual std::vector<std::string> Names() const = 0;
+  virtual bool Next(std::vector<Value>& row) = 0;
+};
+
+class Engine {
+ public:
+  Engine() = default;
+  Engine(const Engine&) = delete;
+  Engine& operator=(const Engine&) = delete;
+  virtual ~Engine() = default;
+
+  // With `likely_uncertain`, only views and those tables that have two underscores in a name.
+  virtual std::vector<RelationName> ListRelations(bool likely_uncertain) = 0;
+  // A view comes without columns.
+  virtual std::optional<TableInfo> Describe(const TableName& name) = 0;
+  virtual std::vector<ColumnInfo> DescribeQuery(const std::string& select) = 0;
+  virtual std::optional<FunctionKind> FindFunction(const std::string& name,
+                                                   std::size_t arguments) = 0;
+  virtual std::vector<std::string> FunctionNames() = 0;
+
+  // Prepares one statement, which runs as its rows are read. `parameters` go by their numbers.
+  virtual std::unique_ptr<Cursor> Query(std::string_view sql,
+                                        const std::vector<Value>& parameters) = 0;
+  // Inserts rows until `next` gives no more.
+  virtual void Load(const TableName& table, std::size_t width,
+                    const std::function<bool(std::vector<Value>&)>& next) = 0;
+  // If `work` throws, none of it has happened. Transactions nest.
+  virtual void Transact(const std::function<void()>& work) = 0;
+
+  void Run(std::string_view sql);
+};
+
+}  // namespace boundsql::core

@@ -1,0 +1,69 @@
+#include "encodings/triple/layout.h"
+
+#include <algorithm>
+#include <map>
+#include <set>
+
+#include "grammar/scanner.h"
+#include "rewriter/bind/scope.h"
+
+namespace boundsql::core::triple {
+namespace {
+
+bool IsCount(const std::string& folded) {
+  return folded == kRowLow || folded == kRowGuess || folded == kRowHigh;
+}
+
+// The name of the column that a column of this name would bound.
+std::optional<std::string> BoundedName(const std::string& folded) {
+  for (const std::string_view suffix : {kLow, kHigh, kNull}) {
+    if (folded.ends_with(suffix)) return folded.substr(0, folded.size() - suffix.size());
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+bool Layout::uncertain() const {
+  return has_counts() || std::ranges::any_of(values, &Value::uncertain);
+}
+
+Layout LayoutOf(const std::vector<std::string>& names) {
+  std::map<std::string, std::size_t> positions;
+  for (std::size_t i = 0; i < names.size(); ++i) positions.emplace(syntax::FoldName(names[i]), i);
+  std::set<std::size_t> taken;
+  const auto take = [&](const std::string& name) -> std::optional<std::size_t> {
+    const auto found = positions.find(name);
+    if (found == positions.end() || !taken.insert(found->second).second) return std::nullopt;
+    return found->second;
+  };
+  Layout layout{.row_low = take(kRowLow), .row_guess = take(kRowGuess), .row_high = take(kRowHigh)};
+  // A name sorts before those of its bounds, so x claims x__low before x__low could claim any.
+  std::map<std::size_t, Layout::Value> values;
+  for (const auto& [name, position] : positions) {
+    if (!taken.contains(position))
+      values[position] = {position, take(name + kLow), take(name + kHigh), take(name + kNull)};
+  }
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    if (!taken.contains(i))
+      layout.values.push_back(values.contains(i) ? values[i] : Layout::Value{i});
+  }
+  return layout;
+}
+
+std::vector<std::string> ResultNames(std::vector<std::string> wanted,
+                                     const std::vector<bool>& uncertain) {
+  // The bounds of a column named "row" would be taken for the row's counts.
+  for (std::size_t i = 0; i < wanted.size(); ++i) {
+    if (uncertain[i] && syntax::SameName(wanted[i], "row")) wanted[i] += "_2";
+  }
+  std::set<std::string> present;
+  for (const std::string& name : UniqueNames(wanted)) present.insert(syntax::FoldName(name));
+  return UniqueNames(wanted, [&](const std::string& name) {
+    const std::string folded = syntax::FoldName(name);
+    const std::optional<std::string> bounded = BoundedName(folded);
+    return IsCount(folded) || (bounded && present.contains(*bounded));
+  });
+}
+
+}  // namespace boundsql::core::triple

@@ -1,0 +1,28 @@
+#pragma once
+
+#include "rewriter/bounds/relation.h"
+
+// From bounded rows to the columns of the encoding.
+namespace boundsql::core::triple {
+
+struct EncodedCell {
+  Expr low;
+  Expr high;
+  Expr null;
+};
+EncodedCell Encode(const Cell& cell);
+// Integers, and NULL for a high count with no bound.
+Counts Encode(const Counts& counts);
+
+// The outputs' names, made unique and unambiguous.
+std::vector<std::string> NamesOf(const Relation& relation, const Columns& outputs);
+
+struct EncodedResult {
+  Plan plan;
+  std::vector<std::string> names;
+};
+// The rows in the order of their guesses. `kept` picks the count that must not be 0.
+EncodedResult EncodeResult(const Relation& relation, const Columns& outputs,
+                           const std::vector<SortKey>& order, Expr Counts::*kept);
+
+}  // namespace boundsql::core::triple

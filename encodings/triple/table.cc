@@ -1,0 +1,134 @@
+#include "encodings/triple/table.h"
+
+#include <algorithm>
+
+#include "encodings/triple/storage.h"
+#include "grammar/scanner.h"
+#include "rewriter/algebra/source.h"
+
+namespace boundsql::core::triple {
+namespace {
+
+class TableSource : public Source {
+ public:
+  explicit TableSource(Table table) : table_(std::move(table)) {}
+
+  std::string Describe() const override { return "Scan " + table_.info.name.name; }
+
+  Plan ReadExactly(const Columns& columns) const override {
+    const bool uncertain =
+        std::ranges::any_of(columns, [&](const Column& c) { return table_.IsUncertain(c->name); });
+    return uncertain || table_.uncertain_rows
+               ? nullptr
+               : Scan(table_.info.name, columns, KeysAmong(table_.info, columns));
+  }
+
+  Relation Read(const Columns& columns, const std::vector<Relation>& /*inputs*/) const override {
+    return table_.form == Table::Form::kStored ? ReadStored(table_, columns)
+                                               : ReadEncoded(table_, columns);
+  }
+
+  static std::vector<Columns> KeysAmong(const TableInfo& info, const Columns& columns) {
+    std::vector<Columns> keys;
+    for (const std::vector<std::string>& names : info.unique_keys) {
+      Columns key = columns;
+      std::erase_if(
+          key, [&](const Column& column) { return std::ranges::count(names, column->name) == 0; });
+      if (key.size() == names.size()) keys.push_back(key);
+    }
+    return keys;
+  }
+
+ private:
+  Table table_;
+};
+
+void OpenEncoded(Table& table) {
+  std::vector<std::string> names;
+  for (const ColumnInfo& column : table.info.columns) names.push_back(column.name);
+  const Layout layout = LayoutOf(names);
+  if (layout.has_counts() && !(layout.row_low && layout.row_guess && layout.row_high)) {
+    throw Failure(Failure::Kind::kData, table.info.name.name +
+                                            " has only some of the columns row__low, row__guess "
+                                            "and row__high; it needs all three or none");
+  }
+  if (layout.uncertain()) table.form = Table::Form::kEncoded;
+  table.uncertain_rows = layout.has_counts();
+  for (const Layout::Value& value : layout.values) {
+    table.columns.push_back(table.info.columns[value.guess]);
+    if (value.uncertain()) table.uncertain_columns.push_back(names[value.guess]);
+  }
+}
+
+}  // namespace
+
+bool Table::IsUncertain(const std::string& column) const {
+  return std::ranges::count(uncertain_columns, column) > 0;
+}
+
+std::vector<std::string> Table::Address() const {
+  return info.row_number_names.empty() ? info.primary_key
+                                       : std::vector{info.row_number_names.front()};
+}
+
+Table OpenTable(Engine& engine, TableInfo info) {
+  Table table{.info = std::move(info)};
+  // A side table has the link as its key, and is itself in the encoding.
+  if (table.info.Find(kLink) != nullptr && table.info.row_number_column != kLink &&
+      !table.info.view) {
+    OpenStored(engine, table);
+  } else {
+    OpenEncoded(table);
+  }
+  return table;
+}
+
+Column ColumnOf(const ColumnInfo& info) {
+  Classes classes = info.not_null ? kAllClasses & ~kNullClass : kAllClasses;
+  if (info.order.affinity == Affinity::kText) classes &= ~kNumberClasses;
+  if (info.order.affinity == Affinity::kReal) classes &= ~kIntegerClass;
+  return NewColumn(info.name, info.order, classes);
+}
+
+BaseTable ReadTable(const Table& table, bool for_change) {
+  const TableInfo& info = table.info;
+  BaseTable base{.plain = table.form == Table::Form::kPlain,
+                 .uncertain_columns = table.uncertain_columns,
+                 .uncertain_rows = table.uncertain_rows};
+  Columns columns;
+  Column row_number;
+  for (ColumnInfo column : info.columns) {
+    const bool shown = std::ranges::count(table.columns, column.name, &ColumnInfo::name) > 0;
+    if (!shown && table.form == Table::Form::kStored && !for_change) continue;
+    // A constraint binds only the guess.
+    column.not_null = column.not_null && !table.IsUncertain(column.name);
+    const bool is_row_number = column.name == info.row_number_column;
+    columns.push_back(is_row_number ? NewColumn(column.name, column.order, kIntegerClass)
+                                    : ColumnOf(column));
+    if (is_row_number) row_number = columns.back();
+    base.fields.push_back({column.name, columns.back(), column.hidden || !shown});
+  }
+  // The rows of a side table have no row number of the table's.
+  for (const std::string& name : info.row_number_names) {
+    if (row_number.empty() && (table.form != Table::Form::kStored || for_change)) {
+      row_number =
+          columns.emplace_back(NewColumn(name, {Affinity::kInteger}, kIntegerClass | kNullClass));
+    }
+    if (!row_number.empty()) base.fields.push_back({name, row_number, true});
+  }
+  const std::vector<Columns> keys = TableSource::KeysAmong(info, columns);
+  base.plan = base.plain ? Scan(info.name, columns, keys)
+                         : SourcePlan(std::make_shared<TableSource>(table), columns, keys);
+  return base;
+}
+
+Column ScanBuilder::Add(const Column& column) {
+  columns_.push_back(column);
+  return column;
+}
+
+Column ScanBuilder::Add(const std::string& name, const Order& order, Classes classes) {
+  return Add(NewColumn(name, order, classes));
+}
+
+}  // namespace boundsql::core::triple

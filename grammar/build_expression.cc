@@ -1,0 +1,226 @@
+#include <algorithm>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_cat.h"
+#include "grammar/limits.h"
+#include "grammar/tree_builder.h"
+
+namespace boundsql::syntax {
+namespace {
+
+using Kind = Expr::Kind;
+
+ExprPtr Make(Expr expr) {
+  for (const ExprPtr& arg : expr.args) expr.height = std::max(expr.height, arg->height + 1);
+  if (expr.height > kMaxExpressionHeight) {
+    throw Failure(Failure::Kind::kLimit,
+                  absl::StrCat("the expression is nested deeper than the limit of ",
+                               kMaxExpressionHeight, " operators"),
+                  Span{expr.span.end - 1, expr.span.end});
+  }
+  return std::make_shared<const Expr>(std::move(expr));
+}
+
+ExprPtr Binary(std::string_view op, const ExprPtr& left, const ExprPtr& right) {
+  return Make({Kind::kBinary, {left->span.begin, right->span.end}, std::string(op), {left, right}});
+}
+
+// Balanced, so that a generated list of thousands of conditions stays shallow.
+ExprPtr Connected(std::string_view op, const std::vector<ExprPtr>& terms, std::size_t begin,
+                  std::size_t end) {
+  if (end - begin == 1) return terms[begin];
+  const std::size_t middle = (begin + end + 1) / 2;
+  return Binary(op, Connected(op, terms, begin, middle), Connected(op, terms, middle, end));
+}
+
+int Precedence(std::string_view op) {
+  if (op == "||" || op == "->" || op == "->>") return 5;
+  if (op == "*" || op == "/" || op == "%") return 4;
+  if (op == "+" || op == "-") return 3;
+  if (op == "&" || op == "|" || op == "<<" || op == ">>") return 2;
+  return 1;
+}
+
+Kind LiteralKind(const Token& token) {
+  switch (token.kind) {
+    case Token::Kind::kNumber:
+      return Kind::kNumber;
+    case Token::Kind::kString:
+      return Kind::kString;
+    case Token::Kind::kBlob:
+      return Kind::kBlob;
+    case Token::Kind::kParameter:
+      return Kind::kParameter;
+    default:
+      return Kind::kNull;
+  }
+}
+
+}  // namespace
+
+std::vector<ExprPtr> TreeBuilder::Build(Parser::ExprListContext* list) {
+  return list == nullptr ? std::vector<ExprPtr>() : BuildAll(list->expr());
+}
+
+ExprPtr TreeBuilder::Build(Parser::ExprContext* expr) {
+  const std::vector<ExprPtr> terms = BuildAll(expr->conjunction());
+  return Connected("OR", terms, 0, terms.size());
+}
+
+ExprPtr TreeBuilder::Build(Parser::ConjunctionContext* conjunction) {
+  const std::vector<ExprPtr> terms = BuildAll(conjunction->predicate());
+  return Connected("AND", terms, 0, terms.size());
+}
+
+ExprPtr TreeBuilder::Build(Parser::PredicateContext* predicate) {
+  ExprPtr built = Build(predicate->value());
+  for (Parser::TestContext* test : predicate->test()) built = Tested(built, test);
+  for (std::size_t i = 0; i < predicate->nots.size(); ++i) {
+    built = Make({Kind::kUnary, SpanOf(predicate), "NOT", {built}});
+  }
+  return built;
+}
+
+ExprPtr TreeBuilder::Tested(ExprPtr subject, Parser::TestContext* test) {
+  const Token& word = TokenOf(test->kind);
+  Expr built{Kind::kBinary, {subject->span.begin, SpanOf(test).end}, "", BuildAll(test->value())};
+  built.args.insert(built.args.begin(), std::move(subject));
+  bool negated = (test->negated != nullptr) != (test->distinct != nullptr) || word.Is("NOTNULL");
+  if (word.kind == Token::Kind::kSymbol) {
+    built.text = word.Is("=") || word.Is("==") ? "=" : "<>";
+  } else if (word.Is("BETWEEN")) {
+    built.kind = Kind::kBetween;
+  } else if (word.Is("IN")) {
+    if (auto* query = test->query()) built.query = Build(query);
+    if (auto* table = test->tableName()) {
+      built.query = std::make_shared<const Query>(
+          SelectAll(Counted({.what = Build(table), .span = SpanOf(table)})));
+    }
+    built.kind = built.query ? Kind::kInQuery : Kind::kInList;
+    for (const ExprPtr& member : Build(test->exprList())) built.args.push_back(member);
+  } else if (word.Is("IS") || built.args.size() == 1) {
+    if (built.args.size() == 1) built.args.push_back(Make({Kind::kNull, word.span}));
+    built.text = negated ? "IS NOT" : "IS";
+    negated = false;
+  } else {
+    // `x LIKE pattern` is the call like(pattern, x).
+    built.kind = Kind::kCall;
+    built.text = FoldName(word.text);
+    std::swap(built.args[0], built.args[1]);
+  }
+  const ExprPtr tested = Make(std::move(built));
+  return negated ? Make({Kind::kUnary, tested->span, "NOT", {tested}}) : tested;
+}
+
+ExprPtr TreeBuilder::Build(Parser::ValueContext* value) {
+  const std::vector<Parser::OperandContext*> operands = value->operand();
+  std::vector<ExprPtr> values = {Build(operands.front())};
+  std::vector<std::string_view> pending;
+  const auto reduce_down_to = [&](int precedence) {
+    for (; !pending.empty() && Precedence(pending.back()) >= precedence; pending.pop_back()) {
+      const ExprPtr right = values.back();
+      values.pop_back();
+      values.back() = Binary(pending.back(), values.back(), right);
+    }
+  };
+  for (std::size_t i = 1; i < operands.size(); ++i) {
+    const std::string_view op = TokenOf(value->operators[i - 1]).text;
+    reduce_down_to(Precedence(op));
+    pending.push_back(op);
+    values.push_back(Build(operands[i]));
+  }
+  reduce_down_to(0);
+  return values.front();
+}
+
+ExprPtr TreeBuilder::Build(Parser::OperandContext* operand) {
+  ExprPtr built = Build(operand->primary());
+  for (std::size_t i = operand->signs.size(); i-- > 0;) {
+    const Token& sign = TokenOf(operand->signs[i]);
+    built =
+        Make({Kind::kUnary, {sign.span.begin, built->span.end}, std::string(sign.text), {built}});
+  }
+  for (const Name& collation : BuildAll(operand->name())) {
+    built =
+        Make({Kind::kCollate, {built->span.begin, collation.span.end}, collation.text, {built}});
+  }
+  return built;
+}
+
+ExprPtr TreeBuilder::Build(Parser::PrimaryContext* primary) {
+  const Span span = SpanOf(primary);
+  if (primary->literal != nullptr) {
+    const Token& literal = TokenOf(primary->literal);
+    return Make({LiteralKind(literal), span, literal.Unquoted()});
+  }
+  if (auto* column = primary->columnName()) {
+    std::vector<Name> path = BuildAll(column->name());
+    path.insert(path.begin(), NameOf(column->start));
+    return Make({.kind = Kind::kColumn, .span = span, .path = std::move(path)});
+  }
+  if (auto* call = primary->call()) return Build(call);
+  if (auto* node = primary->caseExpr()) return Build(node);
+  if (auto* query = primary->query()) {
+    return Make({.kind = primary->exists != nullptr ? Kind::kExists : Kind::kSubquery,
+                 .span = span,
+                 .query = Build(query)});
+  }
+  if (auto* row = primary->row()) {
+    const ExprPtr built = Build(row);
+    return built->args.size() == 1 ? built->args.front() : built;
+  }
+  std::string type;
+  if (auto* name = primary->typeName()) {
+    for (Parser::IdentifierContext* word : name->identifier())
+      type += NameOf(word->start).text + " ";
+  }
+  return Make({Kind::kCast, span, type, {Build(primary->cast)}});
+}
+
+ExprPtr TreeBuilder::Build(Parser::RowContext* row) {
+  Expr built{Kind::kRow, SpanOf(row), "", Build(row->exprList())};
+  return Make(std::move(built));
+}
+
+ExprPtr TreeBuilder::Build(Parser::CaseExprContext* node) {
+  Expr built{Kind::kCase, SpanOf(node), "", BuildAll(node->arms)};
+  built.args.push_back(node->otherwise != nullptr ? Build(node->otherwise)
+                                                  : Make({Kind::kNull, built.span}));
+  if (node->subject != nullptr) {
+    built.subject = Build(node->subject);
+    built.height = built.subject->height + 1;
+  }
+  return Make(std::move(built));
+}
+
+ExprPtr TreeBuilder::Build(Parser::CallContext* call) {
+  Expr built{Kind::kCall, SpanOf(call), FoldName(NameOf(call->start).text),
+             Build(call->exprList())};
+  parsed_.calls.push_back({built.text, built.span});
+  built.distinct = call->distinct != nullptr;
+  if (auto* filter = call->expr()) built.filter = Build(filter);
+  if (auto* window = call->window()) built.window = std::make_shared<const Window>(Build(window));
+  if (auto* name = call->name()) built.window = std::make_shared<const Window>(Window{Build(name)});
+  return Make(std::move(built));
+}
+
+Window TreeBuilder::Build(Parser::WindowContext* window) {
+  Window built{.partition = Build(window->exprList()), .order = Build(window->orderBy())};
+  if (auto* base = window->name()) built.base = Build(base);
+  if (auto* frame = window->frame()) {
+    std::vector<FrameEdge> edges = BuildAll(frame->frameEdge());
+    edges.resize(2);
+    built.frame = {absl::AsciiStrToUpper(NameOf(frame->unit).text), edges[0], edges[1],
+                   frame->excluded != nullptr};
+  }
+  return built;
+}
+
+FrameEdge TreeBuilder::Build(Parser::FrameEdgeContext* edge) {
+  if (edge->side == nullptr) return {};
+  return {TokenOf(edge->side).Is("PRECEDING") ? FrameEdge::Side::kPreceding
+                                              : FrameEdge::Side::kFollowing,
+          edge->expr() != nullptr ? Build(edge->expr()) : nullptr};
+}
+
+}  // namespace boundsql::syntax

@@ -1,0 +1,227 @@
+#include "absl/strings/str_cat.h"
+#include "grammar/limits.h"
+#include "grammar/tree_builder.h"
+
+namespace boundsql::syntax {
+namespace {
+
+Arm::Operator SetOperatorOf(const Token& token) {
+  if (token.Is("UNION") || token.text == "\\union") return Arm::Operator::kUnion;
+  if (token.Is("EXCEPT") || token.text == "\\diff") return Arm::Operator::kExcept;
+  return Arm::Operator::kIntersect;
+}
+
+}  // namespace
+
+Query SelectAll(SourcePtr source) {
+  const Span span = source->span;
+  const Select select{.items = {Item{.span = span}}, .from = std::move(source)};
+  return {.arms = {Arm{.body = select, .span = span}}, .span = span};
+}
+
+// Sources chain into a tree as deep as they are many, so their number is limited.
+SourcePtr TreeBuilder::Counted(Source source) {
+  if (++sources_ > 2 * kMaxRelations) {
+    throw Failure(Failure::Kind::kLimit,
+                  absl::StrCat("the statement reads more than the limit of ", kMaxRelations,
+                               " tables and subqueries"),
+                  source.span);
+  }
+  if (const auto* table = std::get_if<TableName>(&source.what)) parsed_.tables.push_back(*table);
+  return std::make_shared<const Source>(std::move(source));
+}
+
+QueryPtr TreeBuilder::Build(Parser::StandaloneQueryContext* query) {
+  if (query->start != query->query()->start) parsed_.extensions.push_back(SpanOf(query));
+  return Build(query->query());
+}
+
+QueryPtr TreeBuilder::Build(Parser::QueryContext* query) {
+  Query built{
+      .with = Build(query->with()), .order = Build(query->orderBy()), .span = SpanOf(query)};
+  if (auto* repair = query->repairKey()) built.arms = {Build(repair)};
+  if (auto* algebra = query->algebra()) built.arms = Build(algebra);
+  bool extended = !built.arms.empty();
+  if (built.arms.empty()) built.arms = BuildAll(query->core());
+
+  const std::vector<Parser::SetOperatorContext*> operators = query->setOperator();
+  for (std::size_t i = 0; i < operators.size(); ++i) {
+    Arm& arm = built.arms[i + 1];
+    arm.op = SetOperatorOf(TokenOf(operators[i]->kind));
+    arm.all = operators[i]->all != nullptr;
+    const bool has_quantifier = operators[i]->start != operators[i]->stop;
+    if (has_quantifier && !(arm.all && arm.op == Arm::Operator::kUnion)) extended = true;
+  }
+  if (extended) parsed_.extensions.push_back(built.span);
+  if (auto* limit = query->limit()) {
+    built.limit = Build(limit->expr(0));
+    if (limit->expr(1) != nullptr) built.offset = Build(limit->expr(1));
+    if (limit->comma != nullptr) std::swap(built.limit, built.offset);
+  }
+  return std::make_shared<const Query>(std::move(built));
+}
+
+std::vector<CommonTable> TreeBuilder::Build(Parser::WithContext* with) {
+  std::vector<CommonTable> tables;
+  if (with == nullptr) return tables;
+  for (Parser::CommonTableContext* table : with->commonTable()) {
+    tables.push_back(
+        {Build(table->name()), Build(table->nameList()), Build(table->query()), SpanOf(table)});
+  }
+  return tables;
+}
+
+std::vector<OrderTerm> TreeBuilder::Build(Parser::OrderByContext* order) {
+  std::vector<OrderTerm> terms;
+  if (order == nullptr) return terms;
+  for (Parser::OrderTermContext* term : order->orderTerm()) {
+    const bool descending = term->descending != nullptr;
+    terms.push_back({Build(term->expr()), descending,
+                     term->first != nullptr || (!descending && term->last == nullptr)});
+  }
+  return terms;
+}
+
+Arm TreeBuilder::Build(Parser::CoreContext* core) {
+  if (auto* select = core->select()) return {.body = Build(select), .span = SpanOf(core)};
+  return {.body = Values{BuildAll(core->row())}, .span = SpanOf(core)};
+}
+
+Select TreeBuilder::Build(Parser::SelectContext* select) {
+  Select built{.distinct = select->distinct != nullptr,
+               .items = BuildAll(select->item()),
+               .group_by = Build(select->exprList())};
+  if (auto* from = select->from()) built.from = Build(from);
+  if (select->where != nullptr) built.where = Build(select->where);
+  if (select->having != nullptr) built.having = Build(select->having);
+  for (Parser::NamedWindowContext* window : select->namedWindow()) {
+    built.windows.emplace_back(Build(window->name()), Build(window->window()));
+  }
+  return built;
+}
+
+Item TreeBuilder::Build(Parser::ItemContext* item) {
+  if (auto* expr = item->expr()) {
+    return {.expr = Build(expr), .alias = Build(item->alias()), .span = SpanOf(expr)};
+  }
+  Item star{.span = SpanOf(item)};
+  if (auto* table = item->name()) star.table = Build(table);
+  return star;
+}
+
+SourcePtr TreeBuilder::Build(Parser::FromContext* from) {
+  SourcePtr joined = Build(from->source());
+  for (Parser::JoinContext* step : from->join()) {
+    Join join{
+        .left = joined, .right = Build(step->source()), .using_columns = Build(step->nameList())};
+    if (auto* condition = step->expr()) join.condition = Build(condition);
+    bool keeps_left = false;
+    bool keeps_right = false;
+    for (Parser::JoinWordContext* node : step->joinWord()) {
+      const Token& word = TokenOf(node->start);
+      join.natural = join.natural || word.Is("NATURAL");
+      keeps_left = keeps_left || word.Is("LEFT") || word.Is("FULL");
+      keeps_right = keeps_right || word.Is("RIGHT") || word.Is("FULL");
+    }
+    if (keeps_left) join.kind = keeps_right ? Join::Kind::kFull : Join::Kind::kLeft;
+    if (keeps_right && !keeps_left) join.kind = Join::Kind::kRight;
+    joined = Counted({.what = std::move(join), .span = {joined->span.begin, SpanOf(step).end}});
+  }
+  return joined;
+}
+
+SourcePtr TreeBuilder::Build(Parser::SourceContext* source) {
+  Source built{.alias = Build(source->alias()), .span = SpanOf(source)};
+  if (auto* query = source->query()) {
+    built.what = Build(query);
+  } else if (auto* from = source->from()) {
+    SourcePtr inner = Build(from);
+    if (!built.alias) return inner;
+    built.what = inner->what;
+  } else if (source->arguments != nullptr) {
+    built.what = TableFunction{Build(source->tableName()), Build(source->exprList())};
+  } else {
+    built.what = Build(source->tableName());
+  }
+  return Counted(std::move(built));
+}
+
+Arm TreeBuilder::Build(Parser::RepairKeyContext* repair) {
+  Lens lens{"REPAIR KEY", Build(repair->relation()), Build(repair->nameList())};
+  if (auto* option = repair->expr()) {
+    lens.options.emplace_back(repair->probability != nullptr ? "PROBABILITY" : "WEIGHT",
+                              Build(option));
+  }
+  return {.body = std::move(lens), .span = SpanOf(repair)};
+}
+
+// Joins bind tighter than set operators, so each run of joins is one arm of a compound query.
+std::vector<Arm> TreeBuilder::Build(Parser::AlgebraContext* algebra) {
+  std::vector<Arm> arms;
+  Arm::Operator op = Arm::Operator::kUnion;
+  SourcePtr joined = Prefixed(algebra->prefixOperator(), algebra->relation());
+  const auto close_arm = [&] {
+    arms.push_back(SelectAll(joined).arms.front());
+    arms.back().op = op;
+  };
+  for (Parser::InfixStepContext* step : algebra->infixStep()) {
+    const Token& infix = TokenOf(step->infixOperator()->kind);
+    SourcePtr right = Prefixed(step->prefixOperator(), step->relation());
+    if (infix.text == "\\join" || infix.text == "\\cross") {
+      Join join{.left = joined, .right = right};
+      if (auto* condition = step->infixOperator()->expr()) join.condition = Build(condition);
+      join.natural = infix.text == "\\join" && join.condition == nullptr;
+      joined = Counted({.what = std::move(join), .span = {joined->span.begin, right->span.end}});
+    } else {
+      close_arm();
+      op = SetOperatorOf(infix);
+      joined = right;
+    }
+  }
+  close_arm();
+  return arms;
+}
+
+SourcePtr TreeBuilder::Build(Parser::RelationContext* relation) {
+  if (auto* table = relation->tableName()) {
+    return Counted({.what = Build(table), .span = SpanOf(relation)});
+  }
+  // Parentheses around algebra only group: the names of the tables inside stay in reach.
+  Parser::QueryContext* query = relation->query();
+  const QueryPtr built = Build(query);
+  if (query->algebra() != nullptr && query->children.size() == 1 && built->arms.size() == 1) {
+    return std::get<Select>(built->arms.front().body).from;
+  }
+  return Counted({.what = built, .span = SpanOf(relation)});
+}
+
+SourcePtr TreeBuilder::Prefixed(const std::vector<Parser::PrefixOperatorContext*>& prefixes,
+                                Parser::RelationContext* relation) {
+  if (prefixes.size() > kMaxNesting) ThrowTooDeep(SpanOf(prefixes[kMaxNesting]));
+  SourcePtr input = Build(relation);
+  for (std::size_t i = prefixes.size(); i-- > 0;) {
+    Parser::PrefixOperatorContext* prefix = prefixes[i];
+    const std::string_view name = TokenOf(prefix->kind).text;
+    Algebra step{.kind = Algebra::Kind::kDistinct, .input = input};
+    std::optional<Name> alias;
+    if (name == "\\select") {
+      step.kind = Algebra::Kind::kSelect;
+      step.condition = Build(prefix->expr());
+    } else if (name == "\\project") {
+      step.kind = Algebra::Kind::kProject;
+      step.items = BuildAll(prefix->items(0)->item());
+    } else if (name == "\\rename") {
+      step.kind = Algebra::Kind::kRename;
+      step.names = BuildAll(prefix->columns);
+      if (prefix->table != nullptr) alias = Build(prefix->table);
+    } else if (name == "\\aggr") {
+      step.kind = Algebra::Kind::kAggregate;
+      if (prefix->keys != nullptr) step.keys = BuildAll(prefix->keys->item());
+      step.items = BuildAll(prefix->aggregates->item());
+    }
+    input = Counted({std::move(step), alias, {SpanOf(prefix).begin, SpanOf(relation).end}});
+  }
+  return input;
+}
+
+}  // namespace boundsql::syntax

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <vector>
+
+#include "grammar/scanner.h"
+#include "grammar/syntax.h"
+
+namespace boundsql::syntax {
+
+// Parses one statement. Throws a Failure for bad syntax and past the limits of limits.h.
+Parsed Parse(const std::vector<Token>& tokens);
+
+}  // namespace boundsql::syntax

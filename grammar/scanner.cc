@@ -1,0 +1,268 @@
+#include "grammar/scanner.h"
+
+#include <utf8proc.h>
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_cat.h"
+#include "grammar/limits.h"
+
+namespace boundsql::syntax {
+namespace {
+
+using Kind = Token::Kind;
+
+struct AlgebraOperator {
+  std::string_view radb;
+  std::string_view textbook;
+  // A Greek letter is also a name, so it is an operator only before its subscript.
+  bool is_letter;
+};
+
+constexpr std::array<AlgebraOperator, 9> kAlgebraOperators = {{
+    {"\\select", "σ", true},
+    {"\\project", "π", true},
+    {"\\rename", "ρ", true},
+    {"\\aggr", "γ", true},
+    {"\\join", "⋈", false},
+    {"\\cross", "×", false},
+    {"\\union", "∪", false},
+    {"\\diff", "−", false},
+    {"\\intersect", "∩", false},
+}};
+
+constexpr std::array<std::string_view, 10> kLongSymbols = {"->>", "->", "||", "<<", ">>",
+                                                           "<=",  ">=", "<>", "!=", "=="};
+constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";
+
+bool IsDigit(char c) { return c >= '0' && c <= '9'; }
+
+bool IsWordByte(char c) {
+  const auto byte = static_cast<unsigned char>(c);
+  return absl::ascii_isalnum(byte) || c == '_' || c == '$' || byte >= 0x80;
+}
+
+class Scanner {
+ public:
+  explicit Scanner(std::string_view text) : text_(text) {}
+
+  std::optional<Token> Next() {
+    SkipBlanksAndComments();
+    if (at_ >= text_.size()) return std::nullopt;
+    const std::size_t begin = at_;
+    if (const std::optional<std::string_view> radb = TakeAlgebraOperator()) {
+      return Token{Kind::kAlgebra, {begin, at_}, *radb};
+    }
+    const Kind kind = TakeToken();
+    return Token{kind, {begin, at_}, text_.substr(begin, at_ - begin)};
+  }
+
+ private:
+  char Peek(std::size_t ahead = 0) const {
+    return at_ + ahead < text_.size() ? text_[at_ + ahead] : '\0';
+  }
+
+  bool Take(std::string_view prefix) {
+    if (!text_.substr(at_).starts_with(prefix)) return false;
+    at_ += prefix.size();
+    return true;
+  }
+
+  bool TakeThrough(std::string_view end) {
+    const std::size_t found = text_.find(end, at_);
+    at_ = found == std::string_view::npos ? text_.size() : found + end.size();
+    return found != std::string_view::npos;
+  }
+
+  void SkipBlanksAndComments() {
+    while (true) {
+      if (absl::ascii_isspace(static_cast<unsigned char>(Peek()))) {
+        ++at_;
+      } else if (Take("--")) {
+        TakeThrough("\n");
+      } else if (Take("/*")) {
+        TakeThrough("*/");
+      } else if (!Take(kByteOrderMark)) {
+        return;
+      }
+    }
+  }
+
+  std::optional<std::string_view> TakeAlgebraOperator() {
+    if (Peek() != '\\' && static_cast<unsigned char>(Peek()) < 0x80) return std::nullopt;
+    if (Take("\\distinct")) return "\\distinct";
+    const std::size_t begin = at_;
+    for (const AlgebraOperator& op : kAlgebraOperators) {
+      const bool radb = Take(op.radb);
+      if (!radb && !Take(op.textbook)) continue;
+      if (Peek() == '_' && Peek(1) == '{') ++at_;
+      if (radb || !op.is_letter || Peek() == '{') return op.radb;
+      at_ = begin;
+    }
+    return std::nullopt;
+  }
+
+  bool AtAlgebraSign() const {
+    return static_cast<unsigned char>(Peek()) >= 0x80 &&
+           std::ranges::any_of(kAlgebraOperators, [&](const AlgebraOperator& op) {
+             return !op.is_letter && text_.substr(at_).starts_with(op.textbook);
+           });
+  }
+
+  void TakeWord() {
+    while (IsWordByte(Peek()) && !AtAlgebraSign()) ++at_;
+  }
+
+  void TakeDigits() {
+    while (IsDigit(Peek())) ++at_;
+  }
+
+  Kind TakeQuoted(Kind kind) {
+    const std::string_view close = Peek() == '[' ? "]" : text_.substr(at_, 1);
+    ++at_;
+    do {
+      if (!TakeThrough(close)) return Kind::kUnclosed;
+    } while (close != "]" && Take(close));
+    return kind;
+  }
+
+  Kind TakeNumber() {
+    if (Peek() == '0' && (Peek(1) == 'x' || Peek(1) == 'X') &&
+        absl::ascii_isxdigit(static_cast<unsigned char>(Peek(2)))) {
+      at_ += 2;
+      while (absl::ascii_isxdigit(static_cast<unsigned char>(Peek()))) ++at_;
+      return Kind::kNumber;
+    }
+    TakeDigits();
+    if (Take(".")) TakeDigits();
+    const std::size_t sign = Peek(1) == '+' || Peek(1) == '-' ? 1 : 0;
+    if ((Peek() == 'e' || Peek() == 'E') && IsDigit(Peek(1 + sign))) {
+      at_ += 1 + sign;
+      TakeDigits();
+    }
+    const std::size_t end = at_;
+    TakeWord();
+    return at_ == end ? Kind::kNumber : Kind::kSymbol;
+  }
+
+  Kind TakeToken() {
+    const char first = Peek();
+    if (first == '\'') return TakeQuoted(Kind::kString);
+    if (first == '"' || first == '`' || first == '[') return TakeQuoted(Kind::kQuotedName);
+    if ((first == 'x' || first == 'X') && Peek(1) == '\'') {
+      ++at_;
+      return TakeQuoted(Kind::kBlob);
+    }
+    if (IsDigit(first) || (first == '.' && IsDigit(Peek(1)))) return TakeNumber();
+    if (Take("?")) {
+      TakeDigits();
+      return Kind::kParameter;
+    }
+    // In `\aggr_{g:sum(x)}` the colon is a separator.
+    const bool names_parameter =
+        first == '@' || first == '$' || (first == ':' && !colon_separates_);
+    if (IsWordByte(names_parameter ? Peek(1) : first)) {
+      ++at_;
+      TakeWord();
+      return names_parameter ? Kind::kParameter : Kind::kWord;
+    }
+    if (first == '{') colon_separates_ = SubscriptTakesColon();
+    if (first == '}' || first == ':') colon_separates_ = false;
+    if (std::ranges::none_of(kLongSymbols, [&](std::string_view s) { return Take(s); })) ++at_;
+    return Kind::kSymbol;
+  }
+
+  bool SubscriptTakesColon() const {
+    std::string_view before = text_.substr(0, at_);
+    if (before.ends_with('_')) before.remove_suffix(1);
+    return before.ends_with("\\aggr") || before.ends_with("γ") || before.ends_with("\\rename") ||
+           before.ends_with("ρ");
+  }
+
+  std::string_view text_;
+  std::size_t at_ = 0;
+  bool colon_separates_ = false;
+};
+
+}  // namespace
+
+bool Token::Is(std::string_view spelling) const {
+  return kind == Kind::kWord ? SameName(text, spelling) : kind == Kind::kSymbol && text == spelling;
+}
+
+bool Token::CanBeName() const {
+  return kind == Kind::kWord || kind == Kind::kQuotedName || kind == Kind::kString;
+}
+
+std::string Token::Unquoted() const {
+  if (kind != Kind::kString && kind != Kind::kQuotedName) return std::string(text);
+  std::string plain;
+  for (std::size_t i = 1; i + 1 < text.size(); ++i) {
+    plain += text[i];
+    if (text[i] == text.back()) ++i;
+  }
+  return plain;
+}
+
+std::vector<Token> Scan(std::string_view text) {
+  std::vector<Token> tokens;
+  Scanner scanner(text);
+  while (const std::optional<Token> token = scanner.Next()) tokens.push_back(*token);
+  return tokens;
+}
+
+std::optional<std::size_t> StatementLength(std::string_view text) {
+  // A trigger's body holds semicolons of its own, and ends at "; END;".
+  Scanner scanner(text);
+  bool in_head = true;
+  bool in_trigger = false;
+  bool after_semicolon = false;
+  bool after_body = false;
+  while (const std::optional<Token> token = scanner.Next()) {
+    if (token->Is(";") && (!in_trigger || after_body)) return token->span.end;
+    in_trigger = in_trigger || (in_head && token->Is("TRIGGER"));
+    in_head = in_head && (token->Is("EXPLAIN") || token->Is("CREATE") || token->Is("TEMP") ||
+                          token->Is("TEMPORARY"));
+    after_body = after_semicolon && token->Is("END");
+    after_semicolon = token->Is(";");
+  }
+  return std::nullopt;
+}
+
+bool IsBlank(std::string_view text) {
+  const std::optional<Token> first = Scanner(text).Next();
+  return !first || first->Is(";");
+}
+
+void CheckText(std::string_view text) {
+  if (text.size() > kMaxStatementBytes) {
+    throw Failure(Failure::Kind::kLimit, absl::StrCat("the statement is longer than the limit of ",
+                                                      kMaxStatementBytes >> 20, " MiB"));
+  }
+  for (std::size_t at = 0; at < text.size();) {
+    utf8proc_int32_t code_point = 0;
+    const utf8proc_ssize_t length =
+        utf8proc_iterate(reinterpret_cast<const utf8proc_uint8_t*>(text.data() + at),
+                         static_cast<utf8proc_ssize_t>(text.size() - at), &code_point);
+    if (length < 0 || code_point == 0) {
+      throw Failure(Failure::Kind::kSyntax,
+                    length < 0 ? "the statement is not valid UTF-8; save it in that encoding"
+                               : "the statement holds a NUL byte; save it as UTF-8",
+                    Span{at, at + 1});
+    }
+    at += static_cast<std::size_t>(length);
+  }
+}
+
+bool SameName(std::string_view a, std::string_view b) {
+  return std::ranges::equal(a, b, [](unsigned char x, unsigned char y) {
+    return absl::ascii_tolower(x) == absl::ascii_tolower(y);
+  });
+}
+
+std::string FoldName(std::string_view name) { return absl::AsciiStrToLower(std::string(name)); }
+
+}  // namespace boundsql::syntax

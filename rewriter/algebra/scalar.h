@@ -1,0 +1,95 @@
+#pragma once
+
+#include <string>
+
+#include "rewriter/algebra/expr.h"
+
+// Builders that let a rule read like its formula. Each has SQL's meaning, NULLs included, and folds
+// what is already decided, so that a rule need not treat constants apart.
+namespace boundsql::core {
+
+Expr Literal(Value value);
+const Expr& Null();
+const Expr& True();
+const Expr& False();
+const Expr& Zero();
+const Expr& One();
+const Expr& Infinity();
+Expr Int(std::int64_t value);
+Expr Real(double value);
+Expr Text(std::string value);
+inline const Expr& Bool(bool value) { return value ? True() : False(); }
+
+std::optional<std::int64_t> AsInteger(const Expr& expr);
+std::optional<double> AsNumber(const Expr& expr);
+inline bool IsAlways(const Expr& condition) { return AsInteger(condition) == 1; }
+inline bool IsNever(const Expr& condition) { return AsInteger(condition) == 0; }
+
+Expr Operator(std::string op, Exprs args);
+Expr operator+(const Expr& a, const Expr& b);
+Expr operator-(const Expr& a, const Expr& b);
+Expr operator*(const Expr& a, const Expr& b);
+Expr operator/(const Expr& a, const Expr& b);
+Expr operator-(const Expr& a);
+
+Expr Compare(std::string op, const Expr& a, const Expr& b, const Order& order = {});
+Expr Eq(const Expr& a, const Expr& b, const Order& order = {});
+Expr Lt(const Expr& a, const Expr& b, const Order& order = {});
+Expr Le(const Expr& a, const Expr& b, const Order& order = {});
+Expr Gt(const Expr& a, const Expr& b, const Order& order = {});
+Expr Ge(const Expr& a, const Expr& b, const Order& order = {});
+Expr Is(const Expr& a, const Expr& b, const Order& order = {});
+Expr IsNull(const Expr& a);
+Expr Positive(const Expr& a);
+
+Expr operator&&(const Expr& a, const Expr& b);
+Expr operator||(const Expr& a, const Expr& b);
+Expr operator!(const Expr& a);
+Expr AllOf(const Exprs& conditions);
+Expr AnyOf(const Exprs& conditions);
+// Two-valued readings of a condition: NULL counts as false in the first, as true in the second.
+Expr IsTrue(const Expr& condition);
+Expr NotFalse(const Expr& condition);
+
+// `arms` is WHEN, THEN, ..., ELSE.
+Expr Case(const Exprs& arms);
+Expr If(const Expr& condition, const Expr& then, const Expr& otherwise = Null());
+Expr Coalesce(const Exprs& args);
+Expr NullIf(const Expr& a, const Expr& b);
+// NULL if any argument is.
+Expr Least(const Exprs& args, const std::string& collation = "");
+Expr Greatest(const Exprs& args, const std::string& collation = "");
+
+Expr Call(std::string name, Exprs args);
+Expr Cast(const Expr& a, Affinity type);
+Expr Convert(const Expr& a, Affinity affinity);
+// Whether the value is of the given class, which is not kNullClass. Never NULL.
+Expr HasClass(const Expr& a, Classes one);
+// Stops the statement with the parts joined as its message; values other than literals are quoted.
+Expr Fail(const Exprs& parts);
+
+Expr AggregateCall(std::string name, Exprs args, std::string collation = "");
+Expr CountRows();
+Expr Min(const Expr& a, const std::string& collation = "");
+Expr Max(const Expr& a, const std::string& collation = "");
+Expr Sum(const Expr& a);
+// A sum of integers that turns real where Sum would raise an overflow error.
+Expr WideSum(const Expr& a);
+
+struct Over {
+  std::vector<SortKey> partition;
+  std::vector<SortKey> order;
+  Frame frame;
+};
+// A window call. `call` is an aggregate call, or a ranking function built as one.
+Expr Windowed(const Expr& call, const Over& over);
+Expr RowNumber(const Over& over = {});
+// The inverse of Windowed.
+std::pair<Expr, Over> SplitWindow(const Expr& windowed);
+// Ascending, each in its own collation.
+std::vector<SortKey> SortKeysOf(const Columns& columns);
+
+// The same operation on other arguments.
+Expr WithArgs(const Expr& expr, Exprs args);
+
+}  // namespace boundsql::core

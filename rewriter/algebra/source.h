@@ -1,0 +1,39 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "rewriter/algebra/plan.h"
+
+namespace boundsql::core {
+
+struct Relation;
+
+// A kind of uncertain data. This is all that the rewriter knows of encodings and lenses.
+class Source {
+ public:
+  Source() = default;
+  Source(const Source&) = delete;
+  Source& operator=(const Source&) = delete;
+  virtual ~Source() = default;
+
+  // One line for EXPLAIN.
+  virtual std::string Describe() const = 0;
+
+  // A plain plan for just these columns, if they and the row counts are exact; otherwise null.
+  virtual Plan ReadExactly(const Columns& /*columns*/) const { return nullptr; }
+
+  // The given columns with their bounds. `inputs` are those of the source's node, bounded.
+  virtual Relation Read(const Columns& columns, const std::vector<Relation>& inputs) const = 0;
+};
+
+inline Plan SourcePlan(std::shared_ptr<const Source> source, Columns columns,
+                       std::vector<Columns> unique_keys = {}, std::vector<Plan> inputs = {}) {
+  return MakePlan({.kind = PlanKind::kSource,
+                   .inputs = std::move(inputs),
+                   .columns = std::move(columns),
+                   .source = std::move(source),
+                   .unique_keys = std::move(unique_keys)});
+}
+
+}  // namespace boundsql::core

@@ -1,0 +1,287 @@
+#include <algorithm>
+
+#include "absl/cleanup/cleanup.h"
+#include "absl/strings/str_cat.h"
+#include "grammar/limits.h"
+#include "rewriter/bind/binder.h"
+
+namespace boundsql::core {
+namespace {
+
+using SetOperator = syntax::Arm::Operator;
+
+Plan Outputs(const BoundQuery& query) { return Keep(query.plan, query.outputs); }
+
+// The columns of a compound query. Each takes the collation of the first arm that gives it one.
+BoundQuery CommonShape(const std::vector<BoundQuery>& arms) {
+  BoundQuery shape{.strengths = arms.front().strengths};
+  for (std::size_t i = 0; i < arms.front().outputs.size(); ++i) {
+    Exprs alternatives;
+    std::vector<Typed> typed;
+    for (const BoundQuery& arm : arms) {
+      alternatives.push_back(arm.outputs[i]);
+      typed.push_back({arm.outputs[i], arm.outputs[i]->order, arm.strengths[i]});
+    }
+    ExprNode column = *ColumnForAny(alternatives.front()->name, alternatives);
+    column.order.collation = FirstCollation(typed);
+    shape.outputs.emplace_back(std::move(column));
+  }
+  return shape;
+}
+
+// Runs of UNION become one union, so that a long chain stays shallow.
+Plan Combine(const std::vector<syntax::Arm>& syntax, const std::vector<BoundQuery>& arms,
+             const Columns& columns) {
+  std::vector<Plan> united = {Outputs(arms.front())};
+  for (std::size_t i = 1; i < arms.size(); ++i) {
+    const syntax::Arm& arm = syntax[i];
+    if (arm.op == SetOperator::kUnion) {
+      united.push_back(Outputs(arms[i]));
+      const bool next_removes_duplicates = i + 1 < arms.size() && !syntax[i + 1].all;
+      if (!arm.all && !next_removes_duplicates) united = {Distinct(Union(columns, united))};
+      continue;
+    }
+    const Plan left = Union(columns, united);
+    united = {
+        SetOperation(arm.op == SetOperator::kExcept ? PlanKind::kExcept : PlanKind::kIntersect,
+                     columns, {arm.all ? left : Distinct(left), Outputs(arms[i])})};
+  }
+  return Union(columns, united);
+}
+
+bool IsConstant(const Expr& expr) {
+  return !expr->Has(kUncertain | kVolatile | kHasSubquery) && ColumnsOf({expr}).empty();
+}
+
+// A long VALUES list of BOUNDS is best read as one exact table of their arguments.
+Plan ValuesOfBounds(const Columns& columns, const Exprs& values) {
+  std::vector<bool> uncertain(columns.size());
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    const bool is_bounds = values[i]->op == Op::kBounds;
+    if (!std::ranges::all_of(is_bounds ? values[i]->args : Exprs{values[i]}, IsConstant))
+      return nullptr;
+    if (is_bounds) uncertain[i % columns.size()] = true;
+  }
+  Columns parts;
+  Definitions definitions;
+  for (std::size_t i = 0; i < columns.size(); ++i) {
+    const Columns own = uncertain[i]
+                            ? Columns{NewColumn("low"), NewColumn("guess"), NewColumn("high")}
+                            : Columns{columns[i]};
+    parts = Concat(parts, own);
+    definitions.push_back({columns[i], uncertain[i] ? BoundsIn({}, own) : columns[i]});
+  }
+  Exprs arguments;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    const Exprs own = values[i]->op == Op::kBounds
+                          ? values[i]->args
+                          : Exprs(uncertain[i % columns.size()] ? 3 : 1, values[i]);
+    arguments.insert(arguments.end(), own.begin(), own.end());
+  }
+  return Project(Values(parts, arguments), definitions);
+}
+
+}  // namespace
+
+void ThrowUnsupported(const std::string& what, Span span) {
+  throw Failure(Failure::Kind::kUnsupported, what + " is not supported over uncertain data", span);
+}
+
+void ThrowInvalid(const std::string& message, Span span) {
+  throw Failure(Failure::Kind::kInvalid, message, span);
+}
+
+Plan AdoptOrder(const Plan& plan, const Column& column, const Order& order) {
+  const auto position = std::ranges::find(plan->columns, column) - plan->columns.begin();
+  std::vector<Plan> inputs = plan->inputs;
+  PlanNode node = *plan;
+  if (plan->kind == PlanKind::kUnion) {
+    for (Plan& input : inputs) input = AdoptOrder(input, input->columns[position], order);
+  } else if (plan->kind != PlanKind::kProject || !plan->Has(kUncertain)) {
+    return plan;
+  } else if (Expr& value = node.values[position]; value->op == Op::kBounds) {
+    value = BoundsIn(order, value->args);
+  }
+  return Rebuild(node, inputs);
+}
+
+BoundQuery Binder::BindQuery(const syntax::Query& query, const Scope* outer) {
+  if (++depth_ > kMaxNesting) {
+    throw Failure(
+        Failure::Kind::kLimit,
+        absl::StrCat("subqueries, views and common tables are nested deeper than the limit of ",
+                     kMaxNesting),
+        query.span);
+  }
+  const absl::Cleanup leave = [&] { --depth_; };
+  try {
+    with_.push_back({&query.with, outer});
+    const absl::Cleanup forget = [&] { with_.pop_back(); };
+    return BindQueryBody(query, outer);
+  } catch (const Failure& failure) {
+    const bool engine_may_know = failure.kind() == Failure::Kind::kUnsupported ||
+                                 failure.kind() == Failure::Kind::kUnknownName;
+    if (std::optional<BoundQuery> kept =
+            engine_may_know ? Verbatim(text_.WithValues(query.span), query.span) : std::nullopt) {
+      return *kept;
+    }
+    throw;
+  }
+}
+
+BoundQuery Binder::BindQueryBody(const syntax::Query& query, const Scope* outer) {
+  BoundQuery bound;
+  const auto* select = std::get_if<syntax::Select>(&query.arms.front().body);
+  if (select != nullptr && query.arms.size() == 1) {
+    bound = BindSelect(*select, query.order, outer);
+  } else {
+    std::vector<BoundQuery> arms;
+    for (const syntax::Arm& arm : query.arms) {
+      arms.push_back(BindArm(arm, outer));
+      if (arms.back().outputs.size() != arms.front().outputs.size()) {
+        ThrowInvalid(absl::StrCat("this side of the set operation has ", arms.back().outputs.size(),
+                                  " columns, and the first has ", arms.front().outputs.size()),
+                     arm.span);
+      }
+    }
+    bound = arms.front();
+    if (arms.size() > 1) {
+      bound = CommonShape(arms);
+      bound.plan = Combine(query.arms, arms, bound.outputs);
+    }
+    OrderCompound(query.order, arms, bound);
+  }
+  if (query.limit) Limit(query, bound);
+  return bound;
+}
+
+BoundQuery Binder::BindArm(const syntax::Arm& arm, const Scope* outer) {
+  if (const auto* values = std::get_if<syntax::Values>(&arm.body))
+    return BindValues(*values, outer);
+  if (const auto* lens = std::get_if<syntax::Lens>(&arm.body)) return BindLens(*lens, arm.span);
+  return BindQuery({.arms = {arm}, .span = arm.span}, outer);
+}
+
+BoundQuery Binder::BindValues(const syntax::Values& values, const Scope* outer) {
+  Scope scope{.outer = outer};
+  const std::size_t width = values.rows.front()->args.size();
+  std::vector<Exprs> by_column(width);
+  Exprs cells;
+  for (const syntax::ExprPtr& row : values.rows) {
+    if (row->args.size() != width)
+      ThrowInvalid("all rows of VALUES must have the same number of values", row->span);
+    for (std::size_t i = 0; i < width; ++i) {
+      cells.push_back(BindRowExpr(*row->args[i], scope, "VALUES").expr);
+      by_column[i].push_back(cells.back());
+    }
+  }
+  BoundQuery bound{.strengths = std::vector(width, Typed::Strength::kNone)};
+  for (std::size_t i = 0; i < width; ++i)
+    bound.outputs.push_back(ColumnForAny(absl::StrCat("column", i + 1), by_column[i]));
+  bound.plan = ValuesOfBounds(bound.outputs, cells);
+  if (!bound.plan) bound.plan = ValuesRowByRow(bound.outputs, cells);
+  return bound;
+}
+
+BoundQuery Binder::BindLens(const syntax::Lens& lens, Span span) {
+  const BoundSource source = BindSource(*lens.input, nullptr);
+  Scope scope{.entries = source.entries};
+  Definitions definitions;
+  for (const Entry& entry : source.entries) {
+    if (!entry.hidden && !entry.merged)
+      definitions.push_back({ColumnFor(entry.name, entry.value), entry.value.expr});
+  }
+  LensCall call{.name = lens.name, .columns = DefinedColumns(definitions), .span = Place(span)};
+  for (const syntax::Name& name : lens.columns) {
+    const syntax::Expr mention{
+        .kind = syntax::Expr::Kind::kColumn, .span = name.span, .path = {name}};
+    const std::optional<Entry> entry = scope.Find(mention.path);
+    if (!entry || entry->hidden) scope.ThrowUnknown(mention);
+    const Column& column =
+        std::ranges::find(definitions, entry->value.expr, &Definition::value)->column;
+    if (!Contains(call.chosen, column)) call.chosen.push_back(column);
+  }
+  for (const auto& [name, expr] : lens.options) {
+    call.options.emplace_back(name, Define(definitions, syntax::FoldName(name),
+                                           BindRowExpr(*expr, scope, name.c_str()).expr));
+  }
+  call.input = Project(source.plan, definitions);
+  const Plan plan = catalog_.ApplyLens(call);
+  return {plan, plan->columns, {}, std::vector(plan->columns.size(), Typed::Strength::kColumn)};
+}
+
+// A term names a column of any arm: by its number, its name, or the text of its expression.
+void Binder::OrderCompound(const std::vector<syntax::OrderTerm>& terms,
+                           const std::vector<BoundQuery>& arms, BoundQuery& query) {
+  std::vector<Entry> items;
+  for (const Column& output : query.outputs) items.push_back({.value = TypedColumn(output)});
+  Scope scope;
+  for (const BoundQuery& arm : arms) {
+    for (std::size_t i = 0; i < items.size(); ++i)
+      scope.aliases.push_back({.name = arm.outputs[i]->name, .value = items[i].value});
+  }
+  Definitions keys;
+  for (const syntax::OrderTerm& term : terms) {
+    const syntax::Expr& expr = *term.expr;
+    const syntax::Name name =
+        expr.path.empty() ? syntax::Name{text_.Spelling(expr.span)} : expr.path.back();
+    const std::optional<Entry> named =
+        expr.kind == syntax::Expr::Kind::kNumber ? std::nullopt : scope.Find({name});
+    const Typed key = named ? named->value : BindKey(expr, items, true, scope);
+    if (key.expr->Has(kAggregated | kWindowed))
+      ThrowInvalid("this ORDER BY term is no column of the result", expr.span);
+    keys.push_back({ColumnFor("order", key), key.expr});
+    query.order.push_back(
+        {keys.back().column, {term.descending, term.nulls_first, key.order.collation}});
+  }
+  query.plan = Extend(query.plan, keys);
+}
+
+void Binder::Limit(const syntax::Query& syntax, BoundQuery& query) {
+  const std::int64_t limit = BindCount(*syntax.limit, "LIMIT");
+  const std::int64_t offset =
+      syntax.offset ? std::max<std::int64_t>(BindCount(*syntax.offset, "OFFSET"), 0) : 0;
+  if (limit < 0 && offset == 0) return;
+  if (query.plan->Has(kUncertain)) {
+    // Which rows are kept must not depend on the engine's whim.
+    for (const SortKey& key : SortKeysOf(query.outputs)) {
+      if (std::ranges::count(query.order, key.expr, &SortKey::expr) == 0)
+        query.order.push_back(key);
+    }
+  }
+  query.plan =
+      Sort(query.plan, query.order, limit < 0 ? std::nullopt : std::optional(limit), offset);
+}
+
+std::int64_t Binder::BindCount(const syntax::Expr& expr, const char* clause) {
+  Scope scope;
+  const std::optional<std::int64_t> count = AsInteger(BindRowExpr(expr, scope, clause).expr);
+  if (!count)
+    ThrowUnsupported(absl::StrCat(clause, " with anything but a constant integer"), expr.span);
+  return *count;
+}
+
+BoundQuery Binder::BindInsertedRows(const syntax::Write& insert) {
+  with_.push_back({&insert.with, nullptr});
+  return BindQuery(*insert.rows, nullptr);
+}
+
+BoundChange Binder::BindChange(const syntax::Write& write, const BaseTable& target) {
+  with_.push_back({&write.with, nullptr});
+  BoundSource source = SourceOf(target);
+  for (Entry& entry : source.entries) entry.table = write.alias.value_or(write.table.name).text;
+  Scope scope{.entries = source.entries};
+  BoundChange change{.candidates = source.plan, .condition = True()};
+  if (write.from) {
+    const BoundSource joined = BindSource(*write.from, nullptr);
+    scope.entries.insert(scope.entries.end(), joined.entries.begin(), joined.entries.end());
+    change.joined = joined.plan;
+    change.candidates = Join(source.plan, joined.plan, True());
+  }
+  if (write.where) change.condition = BindRowExpr(*write.where, scope, "WHERE").expr;
+  for (const syntax::ExprPtr& value : write.values)
+    change.values.push_back(BindRowExpr(*value, scope, "SET").expr);
+  return change;
+}
+
+}  // namespace boundsql::core

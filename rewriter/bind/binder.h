@@ -1,0 +1,150 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "grammar/syntax.h"
+#include "rewriter/bind/catalog.h"
+#include "rewriter/bind/scope.h"
+#include "rewriter/bind/text.h"
+
+namespace boundsql::core {
+
+struct BoundQuery {
+  // Has the outputs, and the columns of `order`.
+  Plan plan;
+  // They bear the result's names, which may repeat.
+  Columns outputs;
+  std::vector<SortKey> order;
+  std::vector<Typed::Strength> strengths;
+};
+
+// The rows that an UPDATE or DELETE names.
+struct BoundChange {
+  // The table, joined with what FROM adds, before the condition.
+  Plan candidates;
+  // What FROM adds, if anything.
+  Plan joined;
+  Expr condition;
+  // For each assignment.
+  Exprs values;
+};
+
+// Resolves the names of one statement, and turns its syntax into algebra.
+//
+// Where it meets SQL that the algebra lacks, in a part that reads only exact data, it keeps that
+// part's text for the engine.
+class Binder {
+ public:
+  Binder(Catalog& catalog, const StatementText& text, const syntax::Parsed& parsed)
+      : catalog_(catalog), text_(text), parsed_(parsed) {}
+
+  // Whether the engine can run the statement as it is.
+  bool IsPlain() { return IsPlainButFor({}); }
+  // The same, apart from this one mention of a table.
+  bool IsPlainButFor(const syntax::TableName& target);
+  // Whether the engine can at least read it, if only for the guess world.
+  bool IsEngineSyntax();
+
+  BoundQuery Bind(const syntax::Query& query) { return BindQuery(query, nullptr); }
+  BoundQuery BindInsertedRows(const syntax::Write& insert);
+  BoundChange BindChange(const syntax::Write& write, const BaseTable& target);
+
+  [[noreturn]] void ThrowUnknownTable(const syntax::TableName& name);
+
+ private:
+  struct BoundSource {
+    Plan plan;
+    std::vector<Entry> entries;
+    // An order that a subquery gave its rows, and that a simple SELECT over it keeps.
+    std::vector<SortKey> order;
+  };
+  // A WITH clause in force, with the scope that it was written in.
+  struct WithFrame {
+    const std::vector<syntax::CommonTable>* tables;
+    const Scope* outer;
+  };
+
+  // bind_query.cc
+  BoundQuery BindQuery(const syntax::Query& query, const Scope* outer);
+  BoundQuery BindQueryBody(const syntax::Query& query, const Scope* outer);
+  BoundQuery BindArm(const syntax::Arm& arm, const Scope* outer);
+  BoundQuery BindValues(const syntax::Values& values, const Scope* outer);
+  BoundQuery BindLens(const syntax::Lens& lens, Span span);
+  void OrderCompound(const std::vector<syntax::OrderTerm>& terms,
+                     const std::vector<BoundQuery>& arms, BoundQuery& query);
+  void Limit(const syntax::Query& syntax, BoundQuery& query);
+  std::int64_t BindCount(const syntax::Expr& expr, const char* clause);
+
+  // bind_select.cc
+  BoundQuery BindSelect(const syntax::Select& select, const std::vector<syntax::OrderTerm>& order,
+                        const Scope* outer);
+  BoundQuery BindSelectOver(BoundSource source, const syntax::Select& select,
+                            const std::vector<syntax::OrderTerm>& order, const Scope* outer);
+  std::vector<Entry> BindItems(const std::vector<syntax::Item>& items, Scope& scope);
+  Typed BindKey(const syntax::Expr& expr, const std::vector<Entry>& items, bool aliases_first,
+                Scope& scope);
+
+  // bind_source.cc
+  BoundSource BindSource(const syntax::Source& source, const Scope* outer);
+  BoundSource BindTable(const syntax::TableName& name);
+  BoundSource BindJoin(const syntax::Join& join, const Scope* outer);
+  BoundSource BindAlgebra(const syntax::Algebra& step, Span span, const Scope* outer);
+  BoundQuery BindCommonTable(const syntax::CommonTable& table, std::size_t frame, Span mention);
+  BoundSource BindView(const View& view, const syntax::TableName& name);
+  static BoundSource SourceOf(const BoundQuery& query, const std::vector<syntax::Name>& names = {});
+  static BoundSource SourceOf(const BaseTable& table);
+  std::pair<const syntax::CommonTable*, std::size_t> FindCommonTable(
+      const syntax::TableName& name) const;
+  std::variant<std::monostate, BaseTable, View> FindInCatalog(syntax::TableName name);
+
+  // bind_expr.cc
+  Typed BindExpr(const syntax::Expr& expr, Scope& scope);
+  std::vector<Typed> BindAll(const std::vector<syntax::ExprPtr>& exprs, Scope& scope);
+  // For a clause that allows no aggregate or window call.
+  Typed BindRowExpr(const syntax::Expr& expr, Scope& scope, const char* clause);
+  Typed BindColumn(const syntax::Expr& expr, Scope& scope);
+  Typed BindUnary(const syntax::Expr& expr, Scope& scope);
+  Typed BindBinary(const syntax::Expr& expr, Scope& scope);
+  Typed BindInList(const syntax::Expr& expr, Scope& scope);
+  Typed BindCase(const syntax::Expr& expr, Scope& scope);
+  Typed BindSubquery(const syntax::Expr& expr, Scope& scope);
+  Typed BindRowMembership(const syntax::Expr& expr, const BoundQuery& query, Scope& scope);
+  std::vector<Typed> BindRow(const syntax::Expr& expr, Scope& scope);
+
+  // bind_call.cc
+  Typed BindCall(const syntax::Expr& call, Scope& scope);
+  FunctionKind KindOf(const syntax::Expr& call);
+  Expr BindAggregate(const syntax::Expr& call, const std::vector<Typed>& args, Scope& scope);
+  Over BindWindow(const syntax::Window& window, Span span, Scope& scope);
+  Frame BindFrame(const syntax::Frame& frame, Span span);
+
+  // verbatim.cc
+  bool UsesOwnSyntax(Span span) const;
+  bool ReadsOnlyExactData(Span span, std::vector<const syntax::CommonTable*>& needed);
+  bool SkipsUncertainColumns(Span span, const BaseTable& table) const;
+  std::optional<BoundQuery> Verbatim(const std::string& select, Span span);
+
+  // The place to blame: in a view's text, that is where the view was named.
+  Span Place(Span span) const { return view_mention_.value_or(span); }
+
+  Catalog& catalog_;
+  const StatementText& text_;
+  const syntax::Parsed& parsed_;
+  std::vector<WithFrame> with_;
+  std::vector<const syntax::CommonTable*> expanding_;
+  std::optional<Span> view_mention_;
+  std::string view_schema_;
+  // These count through views and common tables, which are bound anew for each mention.
+  int depth_ = 0;
+  int relations_ = 0;
+};
+
+[[noreturn]] void ThrowUnsupported(const std::string& what, Span span);
+[[noreturn]] void ThrowInvalid(const std::string& message, Span span);
+
+// Lets each BOUNDS that gives `column` state its range in the order of the column that it goes to.
+Plan AdoptOrder(const Plan& plan, const Column& column, const Order& order);
+
+}  // namespace boundsql::core

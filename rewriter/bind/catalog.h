@@ -1,0 +1,71 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "grammar/syntax.h"
+#include "rewriter/algebra/plan.h"
+
+namespace boundsql::core {
+
+struct Field {
+  std::string name;
+  Column column;
+  // Can be named, but is not part of `*`.
+  bool hidden = false;
+};
+
+// A table or file, or a view that the engine can read as it is. Each lookup has new columns.
+struct BaseTable {
+  Plan plan;
+  std::vector<Field> fields;
+  // Whether the engine's reading of it is also ours.
+  bool plain = true;
+  std::vector<std::string> uncertain_columns;
+  bool uncertain_rows = false;
+};
+
+// A view that may read uncertain data, and so has to be bound.
+struct View {
+  std::string schema;
+  // Its CREATE VIEW statement.
+  std::string definition;
+  // Whether the engine could not read that statement.
+  bool extended = false;
+};
+
+enum class FunctionKind : std::uint8_t { kScalar, kVolatile, kAggregate };
+
+// The arguments of a lens such as REPAIR KEY, bound.
+struct LensCall {
+  std::string name;
+  // Its columns are `columns` and those of `options`.
+  Plan input;
+  Columns columns;
+  Columns chosen;
+  std::vector<std::pair<std::string, Column>> options;
+  Span span;
+};
+
+// What the binder needs to know of a database.
+class Catalog {
+ public:
+  Catalog() = default;
+  Catalog(const Catalog&) = delete;
+  Catalog& operator=(const Catalog&) = delete;
+  virtual ~Catalog() = default;
+
+  virtual std::variant<std::monostate, BaseTable, View> Find(const syntax::TableName& name) = 0;
+  virtual std::vector<std::string> TableNames() = 0;
+  // The columns of a plain query; nothing if the engine rejects it.
+  virtual std::optional<Columns> DescribeQuery(const std::string& select) = 0;
+  virtual std::optional<FunctionKind> FindFunction(const std::string& name,
+                                                   std::size_t arguments) = 0;
+  virtual std::vector<std::string> FunctionNames() = 0;
+  // The lens's result, with a column for each of `call.columns`.
+  virtual Plan ApplyLens(const LensCall& call) = 0;
+};
+
+}  // namespace boundsql::core

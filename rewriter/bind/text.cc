@@ -1,0 +1,29 @@
+#include "rewriter/bind/text.h"
+
+#include "rewriter/normalize/lower.h"
+#include "rewriter/sql/quote.h"
+
+namespace boundsql::core {
+
+std::string StatementText::WithValues(Span span) const {
+  std::string text;
+  std::size_t copied = span.begin;
+  for (const syntax::Token& token : tokens) {
+    if (token.kind != syntax::Token::Kind::kParameter || token.span.begin < span.begin ||
+        token.span.end > span.end) {
+      continue;
+    }
+    text += Spelling({copied, token.span.begin}) + "(" +
+            sql::QuoteValue(parameters.at(token.span.begin)) + ")";
+    copied = token.span.end;
+  }
+  return text + Spelling({copied, span.end});
+}
+
+bool IsOwnFunction(const std::string& folded_name) {
+  return folded_name == "bounds" || folded_name == "low" || folded_name == "guess" ||
+         folded_name == "high" || folded_name == "certainly" || folded_name == "possibly" ||
+         IsSpread(folded_name);
+}
+
+}  // namespace boundsql::core

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "grammar/scanner.h"
+#include "rewriter/algebra/expr.h"
+
+namespace boundsql::core {
+
+// A statement's text and tokens, with the values of its parameters.
+struct StatementText {
+  std::string_view sql;
+  std::vector<syntax::Token> tokens;
+  // By the offset of each parameter's token.
+  std::map<std::size_t, Value> parameters;
+
+  std::string Spelling(Span span) const {
+    return std::string(sql.substr(span.begin, span.end - span.begin));
+  }
+  // From the first token to the last, without the semicolon.
+  Span Whole() const {
+    return {tokens.front().span.begin,
+            (tokens.back().Is(";") ? tokens.end()[-2] : tokens.back()).span.end};
+  }
+  // The text with each parameter written as a literal.
+  std::string WithValues(Span span) const;
+};
+
+// Whether BoundSQL gives this function its meaning, as for LOW and variance.
+bool IsOwnFunction(const std::string& folded_name);
+
+}  // namespace boundsql::core

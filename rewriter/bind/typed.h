@@ -1,0 +1,38 @@
+#pragma once
+
+#include <vector>
+
+#include "rewriter/algebra/scalar.h"
+
+// SQLite's rules for which conversion and which collation a comparison uses. The binder applies
+// them once, and the algebra then states the outcome.
+namespace boundsql::core {
+
+struct Typed {
+  // Where the collation comes from. The stronger side of a comparison decides.
+  enum class Strength : std::uint8_t { kNone, kColumn, kExplicit };
+
+  Expr expr;
+  Order order;
+  Strength strength = Strength::kNone;
+};
+
+Typed TypedColumn(const Column& column);
+// The result of an operation: it has no affinity, and only an explicit COLLATE shows through.
+Typed Computed(const Expr& expr, const std::vector<Typed>& operands = {});
+// The collation of the first operand that has one, as min, max and nullif choose it.
+std::string FirstCollation(const std::vector<Typed>& operands);
+
+Order ComparisonOrder(const Typed& left, const Typed& right);
+// The value as a comparison in that order sees it.
+Expr Coerced(const Typed& value, const Order& order);
+Expr Comparison(const std::string& op, const Typed& left, const Typed& right);
+// The value as a column of that affinity stores it.
+Expr Stored(const Expr& value, Affinity affinity);
+// BOUNDS(low, guess, high) for a column of that order.
+Expr BoundsIn(const Order& order, const Exprs& args);
+
+Column ColumnFor(std::string name, const Typed& value);
+Exprs ExprsOf(const std::vector<Typed>& values);
+
+}  // namespace boundsql::core

@@ -1,0 +1,73 @@
+#include <algorithm>
+
+#include "absl/strings/ascii.h"
+#include "rewriter/bounds/functions.h"
+
+namespace boundsql::core {
+namespace {
+
+const std::string* ConstantText(const Cell& cell) {
+  return cell.exact ? std::get_if<std::string>(&cell.guess->value) : nullptr;
+}
+
+// Whether the format writes fields of fixed width from the year down, so that text order is time's.
+bool SortsByTime(const std::string& format) {
+  std::string fields;
+  for (std::size_t i = format.find('%'); i != std::string::npos; i = format.find('%', i + 2)) {
+    fields += format.substr(i + 1, 1);
+  }
+  return format.starts_with("%Y") && std::string_view("YmdHMS").starts_with(fields);
+}
+
+// Adding a month is not monotone: it takes January 31 to March 3, and February 1 to March 1. It is
+// from the start of a month.
+bool ModifiersKeepOrder(const std::vector<Cell>& args, std::size_t first) {
+  bool on_first_day = false;
+  for (std::size_t i = first; i < args.size(); ++i) {
+    const std::string* text = ConstantText(args[i]);
+    if (text == nullptr) return false;
+    std::string modifier = absl::AsciiStrToLower(*text);
+    if (modifier.ends_with('s')) modifier.pop_back();
+    const auto ends_with = [&](const char* unit) { return modifier.ends_with(unit); };
+    if (modifier.starts_with("start of ")) {
+      on_first_day = on_first_day || !ends_with("day");
+    } else if (ends_with(" month") || ends_with(" year")) {
+      if (!on_first_day) return false;
+      on_first_day = modifier.find('.') == std::string::npos;
+    } else if (std::ranges::any_of(std::array{" day", " hour", " minute", " second", "unixepoch"},
+                                   ends_with)) {
+      on_first_day = false;
+    } else {
+      return false;
+    }
+  }
+  return true;
+}
+
+}  // namespace
+
+// A range of numbers, or of ISO dates, is in the order of time. Text between two dates need not be
+// a date at all, so the result may always be NULL.
+std::optional<Range> RangeOfDate(const Expr& call, const std::vector<Cell>& args) {
+  const std::string& name = call->name;
+  const bool gives_date = name == "date" || name == "datetime";
+  const bool gives_number = name == "julianday" || name == "unixepoch";
+  const std::size_t at = name == "strftime" ? 1 : 0;
+  if (args.size() <= at || !ModifiersKeepOrder(args, at + 1)) return std::nullopt;
+  const std::string* format = at == 1 ? ConstantText(args[0]) : nullptr;
+  if (!gives_date && !gives_number && (format == nullptr || !SortsByTime(*format)))
+    return std::nullopt;
+
+  const Cell x = InCollation(args[at], "");
+  const Expr mapped = !x.text || (!x.undated && !HasNumber(x));
+  const auto end = [&](const Expr& value) {
+    const Expr result = CallAt(call, args, at, value);
+    // Years before 0 have a minus sign, and sort backwards.
+    return If(mapped && (gives_number ? True() : Ge(result, Text("0"))), result);
+  };
+  Range range{.low = end(x.low), .high = end(x.high)};
+  if (gives_date) range.undated = IsNull(range.low);
+  return range;
+}
+
+}  // namespace boundsql::core

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "rewriter/algebra/plan.h"
+
+// Each of these says one operator in terms of simpler ones, with the same meaning in every world.
+// So the bounds rules and the printer need to know only the simpler ones.
+namespace boundsql::core {
+
+Plan LowerFullJoin(const PlanNode& join);
+// EXCEPT ALL and INTERSECT ALL, which SQLite lacks.
+Plan LowerBagOperation(const PlanNode& operation);
+// A limit within each partition.
+Plan LowerPartitionedLimit(const PlanNode& sort);
+
+// These two give null if the aggregate has nothing of the kind.
+Plan LowerDistinctAggregates(const PlanNode& aggregate);
+Plan LowerSpreads(const PlanNode& aggregate);
+
+// Variance and standard deviation, under all their names.
+bool IsSpread(const std::string& function);
+
+// A window function, with no name in SQL: some number near a partition's values, the same for all
+// of its rows in every world.
+inline constexpr const char* kCentre = "centre";
+
+}  // namespace boundsql::core

@@ -1,0 +1,85 @@
+#include "rewriter/sql/common_tables.h"
+
+#include <map>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "rewriter/sql/quote.h"
+#include "rewriter/sql/statements.h"
+
+namespace boundsql::core::sql {
+namespace {
+
+constexpr double kLargestUnstagedStep = 30'000;
+
+}  // namespace
+
+std::size_t CommonTables::Add(const std::string& purpose, std::vector<std::string> columns,
+                              Select select, Use use, bool local) {
+  Step step{absl::StrCat(prefix_, steps_.size() + 1, "_", purpose), std::move(columns),
+            std::move(select), use, local};
+  step.expanded_size = ExpandedSize(step.select);
+  step.is_table =
+      staged_ && !local && (use == Use::kStore || step.expanded_size > kLargestUnstagedStep);
+  steps_.push_back(std::move(step));
+  return steps_.size() - 1;
+}
+
+CommonTables::Select CommonTables::TakeLocal(std::size_t first, Select select) {
+  std::vector<std::string> definitions;
+  for (std::size_t i = first; i < steps_.size(); ++i) {
+    Step& step = steps_[i];
+    if (!step.local || step.select.sql.empty()) continue;
+    definitions.push_back(Definition(step, step.use == Use::kStore));
+    select.reads.insert(select.reads.end(), step.select.reads.begin(), step.select.reads.end());
+    step.select = {};
+  }
+  std::erase_if(select.reads, [&](std::size_t read) { return steps_[read].local; });
+  // The subquery may run once for each outer row, and should find its inputs ready.
+  for (const std::size_t read : select.reads) steps_[read].use = Use::kStore;
+  if (!definitions.empty()) {
+    select.sql = absl::StrCat("WITH ", absl::StrJoin(definitions, ", "), " ", select.sql);
+  }
+  return select;
+}
+
+double CommonTables::ExpandedSize(const Select& select) const {
+  auto size = static_cast<double>(select.sql.size());
+  for (const std::size_t read : select.reads) {
+    if (!steps_[read].is_table) size += steps_[read].expanded_size;
+  }
+  return size;
+}
+
+std::string CommonTables::Definition(const Step& step, bool stored) const {
+  return absl::StrCat(step.name, "(", QuoteNames(step.columns), ") AS ", stored ? "" : "NOT ",
+                      "MATERIALIZED (\n  ", step.select.sql, ")");
+}
+
+std::string CommonTables::WithSteps(const Select& select) const {
+  std::map<std::size_t, int> mentions;
+  std::vector<std::size_t> pending = select.reads;
+  while (!pending.empty()) {
+    const std::size_t index = pending.back();
+    pending.pop_back();
+    const Step& step = steps_[index];
+    if (step.is_table || ++mentions[index] > 1) continue;
+    pending.insert(pending.end(), step.select.reads.begin(), step.select.reads.end());
+  }
+  std::vector<std::string> definitions;
+  for (const auto& [index, count] : mentions) {
+    definitions.push_back(Definition(steps_[index], count > 1 || steps_[index].use == Use::kStore));
+  }
+  if (definitions.empty()) return select.sql;
+  return absl::StrCat("WITH ", absl::StrJoin(definitions, ",\n"), "\n", select.sql);
+}
+
+Script CommonTables::Finish(const Select& select) const {
+  Script script{.main = WithSteps(select)};
+  for (const Step& step : steps_) {
+    if (step.is_table) Stage({"temp", step.name}, step.columns, WithSteps(step.select), script);
+  }
+  return script;
+}
+
+}  // namespace boundsql::core::sql

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <limits>
+#include <string>
+#include <vector>
+
+#include "rewriter/algebra/plan.h"
+
+namespace boundsql::core::sql {
+
+// What one statement of the user's becomes.
+struct Script {
+  std::vector<std::string> setup;
+  // The statement whose rows are the result, if any.
+  std::string main;
+  // Drops the temporary tables of `setup`.
+  std::vector<std::string> cleanup;
+};
+
+// A query is printed as one statement, a flat chain of common table expressions. But SQLite copies
+// a common table for every mention, which is exponential in the depth of a plan. Where that would
+// take too long, the script first stores the shared steps in temporary tables.
+struct Staging {
+  // Bytes of copied SQL. SQLite prepares about 15 MB in a second.
+  double threshold = std::numeric_limits<double>::infinity();
+  // Begins the names of the temporary tables.
+  std::string prefix;
+};
+
+// A SELECT for a plain plan, with its columns under `names`. A sort at the top orders its rows.
+Script PrintQuery(const Plan& plan, const std::vector<std::string>& names, const Staging& staging);
+
+// For EXPLAIN: the expression with columns under their own names.
+std::string DescribeExpr(const Expr& expr);
+
+}  // namespace boundsql::core::sql

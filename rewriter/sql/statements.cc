@@ -1,0 +1,143 @@
+#include "rewriter/sql/statements.h"
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "absl/strings/substitute.h"
+#include "rewriter/sql/quote.h"
+#include "rewriter/sql/sqlite_expr.h"
+
+namespace boundsql::core::sql {
+namespace {
+
+std::string Declaration(const ColumnSpec& column) {
+  std::string sql = QuoteName(column.name);
+  if (column.order.affinity > Affinity::kBlob)
+    absl::StrAppend(&sql, " ", std::string(TypeName(column.order.affinity)));
+  if (column.primary_key) sql += " PRIMARY KEY";
+  if (!column.order.collation.empty())
+    absl::StrAppend(&sql, " COLLATE ", QuoteName(column.order.collation));
+  if (column.initial) absl::StrAppend(&sql, " DEFAULT ", *column.initial);
+  return sql;
+}
+
+}  // namespace
+
+std::string CreateTable(const TableName& table, const std::vector<ColumnSpec>& columns,
+                        bool if_missing) {
+  return absl::StrCat(
+      "CREATE TABLE ", if_missing ? "IF NOT EXISTS " : "", QuoteTable(table), "(",
+      absl::StrJoin(columns, ", ",
+                    [](std::string* out, const ColumnSpec& c) { *out += Declaration(c); }),
+      ")");
+}
+
+std::string AlterTable(const TableName& table, const std::string& change) {
+  return absl::StrCat("ALTER TABLE ", QuoteTable(table), " ", change);
+}
+
+std::string AddColumn(const TableName& table, const ColumnSpec& column) {
+  return AlterTable(table, "ADD COLUMN " + Declaration(column));
+}
+
+std::string RenameTable(const TableName& table, const std::string& name) {
+  return AlterTable(table, "RENAME TO " + QuoteName(name));
+}
+
+std::string RenameColumn(const TableName& table, const std::string& from, const std::string& to) {
+  return AlterTable(table, absl::StrCat("RENAME COLUMN ", QuoteName(from), " TO ", QuoteName(to)));
+}
+
+std::string DropIfExists(std::string_view kind, const TableName& object) {
+  return absl::StrCat("DROP ", std::string(kind), " IF EXISTS ", QuoteTable(object));
+}
+
+std::string CreateConstantView(const TableName& view, const std::string& column,
+                               const std::string& text) {
+  return absl::StrCat("CREATE VIEW ", QuoteTable(view), " AS SELECT ", QuoteValue(text), " AS ",
+                      QuoteName(column));
+}
+
+std::string Insert(const TableName& table, const Names& columns, const std::string& select,
+                   std::string_view on_conflict) {
+  return absl::StrCat("INSERT OR ", std::string(on_conflict), " INTO ", QuoteTable(table), "(",
+                      QuoteNames(columns), ")\n", select);
+}
+
+std::string InsertRow(const TableName& table, std::size_t width) {
+  return absl::StrCat("INSERT INTO ", QuoteTable(table), " VALUES (",
+                      absl::StrJoin(Names(width, "?"), ", "), ")");
+}
+
+std::string UpdateAll(const TableName& table, const Names& columns, const Exprs& values) {
+  ExprPrinter printer(false, nullptr);
+  Rewriter by_name([&](const Expr& expr) {
+    return expr->op == Op::kColumn ? printer.Leaf(expr, QuoteName(expr->name), expr->order.affinity)
+                                   : Expr();
+  });
+  Names assignments;
+  for (const Expr& value : by_name(values)) {
+    assignments.push_back(QuoteName(columns[assignments.size()]) + " = " + printer.Print(value));
+  }
+  return absl::StrCat("UPDATE ", QuoteTable(table), " SET ", absl::StrJoin(assignments, ", "));
+}
+
+std::string UpdateFrom(const TableName& table, const Match& match, const Names& columns,
+                       const std::string& select) {
+  const Names given = NumberedNames(match.columns.size() + columns.size());
+  Names conditions;
+  Names assignments;
+  std::size_t next = 0;
+  for (const std::string& column : match.columns) {
+    conditions.push_back(absl::StrCat("old_row.", QuoteName(column), " = new_row.", given[next++]));
+    if (match.nonzero) conditions.push_back(absl::StrCat("old_row.", QuoteName(column), " <> 0"));
+  }
+  for (const std::string& column : columns)
+    assignments.push_back(absl::StrCat(QuoteName(column), " = new_row.", given[next++]));
+  return absl::StrCat("UPDATE OR ABORT ", QuoteTable(table), " AS old_row SET ",
+                      absl::StrJoin(assignments, ", "), "\nFROM (", select, ") AS new_row\nWHERE ",
+                      absl::StrJoin(conditions, " AND "));
+}
+
+std::string DeleteMatching(const TableName& table, const Match& match, const std::string& select) {
+  const std::string columns = QuoteNames(match.columns);
+  return absl::StrCat("DELETE FROM ", QuoteTable(table), " WHERE ",
+                      match.nonzero ? columns + " <> 0 AND " : "", "(", columns, ") IN (", select,
+                      ")");
+}
+
+std::string CreateNonzeroIndex(const std::string& name, const TableName& table,
+                               const std::string& column) {
+  return absl::Substitute("CREATE INDEX $0 ON $1($2) WHERE $2 <> 0",
+                          QuoteTable({table.schema, name}), QuoteName(table.name),
+                          QuoteName(column));
+}
+
+std::string CreateGuard(const Guard& guard) {
+  const std::string link = QuoteName(guard.link);
+  const std::string row_link = (guard.event == "INSERT" ? "new." : "old.") + link;
+  return absl::Substitute(
+      "CREATE TRIGGER $0 BEFORE $1 ON $2\n"
+      "WHEN $3 <> 0 AND EXISTS (SELECT 1 FROM $4 AS linked WHERE linked.$5 = $3$6)\n"
+      "BEGIN SELECT RAISE(ABORT, $7); END",
+      QuoteTable({guard.table.schema, guard.name}), guard.event, QuoteName(guard.table.name),
+      row_link, QuoteName(guard.linked), link,
+      guard.unless_zero.empty() ? "" : " AND linked." + QuoteName(guard.unless_zero) + " <> 0",
+      QuoteValue(guard.message));
+}
+
+void Stage(const TableName& table, const Names& columns, const std::string& select,
+           Script& script) {
+  std::vector<ColumnSpec> untyped;
+  for (const std::string& column : columns) untyped.push_back({column});
+  script.setup.insert(script.setup.end(),
+                      {CreateTable(table, untyped), Insert(table, columns, select)});
+  script.cleanup.push_back(DropIfExists("TABLE", table));
+}
+
+Names NumberedNames(std::size_t count) {
+  Names names;
+  while (names.size() < count) names.push_back(absl::StrCat("v", names.size() + 1));
+  return names;
+}
+
+}  // namespace boundsql::core::sql

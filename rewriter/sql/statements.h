@@ -1,0 +1,71 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "rewriter/sql/print.h"
+
+// The statements that keep and change tables. A `select` is the text of a printed query.
+namespace boundsql::core::sql {
+
+using Names = std::vector<std::string>;
+
+struct ColumnSpec {
+  std::string name;
+  Order order;
+  // If set, the column starts with this value in every row.
+  std::optional<std::int64_t> initial;
+  bool primary_key = false;
+};
+
+std::string CreateTable(const TableName& table, const std::vector<ColumnSpec>& columns,
+                        bool if_missing = false);
+std::string AddColumn(const TableName& table, const ColumnSpec& column);
+// `change` is the user's own text.
+std::string AlterTable(const TableName& table, const std::string& change);
+std::string RenameTable(const TableName& table, const std::string& name);
+std::string RenameColumn(const TableName& table, const std::string& from, const std::string& to);
+// `kind` is TABLE, INDEX or TRIGGER.
+std::string DropIfExists(std::string_view kind, const TableName& object);
+std::string CreateConstantView(const TableName& view, const std::string& column,
+                               const std::string& text);
+
+// `on_conflict` is ABORT, IGNORE or REPLACE.
+std::string Insert(const TableName& table, const Names& columns, const std::string& select,
+                   std::string_view on_conflict = "ABORT");
+std::string InsertRow(const TableName& table, std::size_t width);
+// Sets each column to an expression over the row's own columns, which are found by name.
+std::string UpdateAll(const TableName& table, const Names& columns, const Exprs& values);
+
+// Picks rows of a table by the first columns of a query.
+struct Match {
+  Names columns;
+  // The one column has an index of its values that are not 0.
+  bool nonzero = false;
+};
+// The query has the columns of `match`, and then the new values.
+std::string UpdateFrom(const TableName& table, const Match& match, const Names& columns,
+                       const std::string& select);
+std::string DeleteMatching(const TableName& table, const Match& match, const std::string& select);
+std::string CreateNonzeroIndex(const std::string& name, const TableName& table,
+                               const std::string& column);
+
+// Refuses an INSERT, UPDATE or DELETE of a row of `table` whose `link` is also in `linked`, unless
+// the column `unless_zero` of that row is 0.
+struct Guard {
+  std::string name;
+  std::string event;
+  TableName table;
+  std::string link;
+  std::string linked;
+  std::string unless_zero;
+  std::string message;
+};
+std::string CreateGuard(const Guard& guard);
+
+// Stores the query's rows in a temporary table, with their values as they are.
+void Stage(const TableName& table, const Names& columns, const std::string& select, Script& script);
+// Names for the columns of a query that no one reads by name.
+Names NumberedNames(std::size_t count);
+
+}  // namespace boundsql::core::sql

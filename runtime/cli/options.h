@@ -1,0 +1,31 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <variant>
+
+#include "boundsql/boundsql.h"
+
+namespace boundsql::cli {
+
+inline constexpr int kSuccess = 0;
+inline constexpr int kStatementFailed = 1;
+inline constexpr int kWrongUsage = 2;
+
+enum class Format : std::uint8_t { kTable, kJson, kCsv };
+
+struct Options {
+  std::string database = ":memory:";
+  // With neither, statements come from standard input.
+  std::optional<std::string> sql;
+  std::optional<std::string> file;
+  Format format = Format::kTable;
+  bool rewrite = false;
+  std::string dialect = "sqlite";
+  QueryOptions query;
+};
+
+// Gives an exit status instead if it has printed help, the version or a usage error.
+std::variant<Options, int> ParseOptions(int count, const char* const* arguments);
+
+}  // namespace boundsql::cli

@@ -1,0 +1,113 @@
+// The formats for programs, which carry the encoding's columns as they are.
+
+#include "runtime/cli/output.h"
+
+#include <utf8proc.h>
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <cmath>
+#include <utility>
+
+#include "absl/strings/escaping.h"
+#include "absl/strings/str_format.h"
+#include "absl/strings/str_replace.h"
+
+namespace boundsql::cli {
+namespace {
+
+std::string JsonString(std::string_view text) {
+  std::string json = "\"";
+  while (!text.empty()) {
+    const auto [code, bytes] = TakeCharacter(text);
+    if (code == '"' || code == '\\') json += '\\';
+    if (code < 0x20) {
+      json += absl::StrFormat("\\u%04x", code < 0 ? 0xFFFD : code);
+    } else {
+      json += bytes;
+    }
+  }
+  return json + '"';
+}
+
+std::string JsonValue(const Value& value) {
+  if (const auto* text = std::get_if<std::string>(&value)) return JsonString(*text);
+  if (std::holds_alternative<Blob>(value)) return JsonString(FormatValue(value));
+  return value == Value() ? "null" : FormatValue(value);
+}
+
+// A leading quote keeps a spreadsheet from running text as a formula. Our own reader takes it off.
+std::string CsvText(std::string text) {
+  const std::size_t first = text.find_first_not_of('\'');
+  if (first != std::string::npos &&
+      std::string_view("=+-@\t\r").find(text[first]) != std::string_view::npos)
+    text.insert(0, "'");
+  const bool needs_quotes = text.empty() ||
+                            text.find_first_of(",;|\"\t\r\n") != std::string::npos ||
+                            text.front() == ' ' || text.back() == ' ';
+  return needs_quotes ? '"' + absl::StrReplaceAll(text, {{"\"", "\"\""}}) + '"' : text;
+}
+
+void WriteCsvLine(const std::vector<Value>& values, std::ostream& out) {
+  for (const Value& value : values) {
+    if (&value != &values.front()) out << ',';
+    if (const auto* text = std::get_if<std::string>(&value)) {
+      out << CsvText(*text);
+    } else if (value != Value()) {
+      out << FormatValue(value);
+    }
+  }
+  out << '\n';
+}
+
+}  // namespace
+
+Character TakeCharacter(std::string_view& text) {
+  utf8proc_int32_t code = 0;
+  const utf8proc_ssize_t length =
+      utf8proc_iterate(reinterpret_cast<const utf8proc_uint8_t*>(text.data()),
+                       static_cast<utf8proc_ssize_t>(text.size()), &code);
+  const Character character{length > 0 ? code : -1,
+                            text.substr(0, std::max<utf8proc_ssize_t>(length, 1))};
+  text.remove_prefix(character.bytes.size());
+  return character;
+}
+
+std::string FormatValue(const Value& value) {
+  if (const auto* integer = std::get_if<std::int64_t>(&value)) return std::to_string(*integer);
+  if (const auto* blob = std::get_if<Blob>(&value)) {
+    return "x'" + absl::BytesToHexString(std::string(blob->begin(), blob->end())) + "'";
+  }
+  const auto* real = std::get_if<double>(&value);
+  if (real == nullptr) return "NULL";
+  // JSON has no infinity, and readers take this number for it.
+  if (std::isinf(*real)) return *real < 0 ? "-9e999" : "9e999";
+  std::array<char, 32> digits{};
+  const std::string text(digits.data(), std::to_chars(digits.begin(), digits.end(), *real).ptr);
+  return text.find_first_of(".e") == std::string::npos ? text + ".0" : text;
+}
+
+std::optional<Error> WriteJson(ResultSet& rows, std::ostream& out) {
+  std::vector<std::string> keys;
+  for (const std::string& name : rows.encoded_names())
+    keys.push_back((keys.empty() ? "" : ",") + JsonString(name) + ":");
+  bool first = true;
+  out << '[';
+  std::optional<Error> error = ForEachRow(rows, out, [&] {
+    out << (std::exchange(first, false) ? "{" : ",\n{");
+    for (std::size_t i = 0; i < keys.size(); ++i)
+      out << keys[i] << JsonValue(rows.encoded_row()[i]);
+    out << '}';
+  });
+  // An array that is cut short stays open, so that no reader takes it for the whole answer.
+  out << (error ? "\n" : "]\n");
+  return error;
+}
+
+std::optional<Error> WriteCsv(ResultSet& rows, std::ostream& out) {
+  WriteCsvLine({rows.encoded_names().begin(), rows.encoded_names().end()}, out);
+  return ForEachRow(rows, out, [&] { WriteCsvLine(rows.encoded_row(), out); });
+}
+
+}  // namespace boundsql::cli

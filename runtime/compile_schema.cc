@@ -1,0 +1,117 @@
+// CREATE, DROP and ALTER, where they touch bounds.
+
+#include <algorithm>
+
+#include "encodings/triple/storage.h"
+#include "runtime/compiler.h"
+
+namespace boundsql::core {
+
+std::optional<sql::Script> Compiler::CompileCreate(const syntax::CreateAs& create, Binder& binder) {
+  // A view on a file is kept by BoundSQL, which alone can load the file again.
+  if (binder.IsPlain() && (!create.view || binder.IsEngineSyntax())) return std::nullopt;
+  const TableName name{create.temporary             ? "temp"
+                       : create.name.schema.empty() ? "main"
+                                                    : create.name.schema,
+                       create.name.name.text};
+  if (engine_.Describe(name)) {
+    if (create.if_not_exists) return sql::Script{};
+    ThrowInvalid("a table or view " + name.name + " already exists", create.name.name.span);
+  }
+  if (create.view && !text_.parameters.empty())
+    ThrowInvalid("a view allows no parameters", create.name.name.span);
+  const BoundQuery query = binder.Bind(*create.query);
+  if (create.view) {
+    if (!create.columns.empty() && create.columns.size() != query.outputs.size()) {
+      ThrowInvalid("the view's names and its columns differ in number",
+                   create.columns.front().span);
+    }
+    // Refuses now what could not be bounded later.
+    Bound(query.plan);
+    if (binder.IsEngineSyntax()) return std::nullopt;
+    return sql::Script{.setup = {sql::CreateConstantView(name, std::string(kViewColumn),
+                                                         text_.Spelling(text_.Whole()))}};
+  }
+
+  std::vector<std::string> wanted;
+  for (const Column& output : query.outputs) wanted.push_back(output->name);
+  triple::Table table{.info = {.name = name}};
+  std::vector<sql::ColumnSpec> specs;
+  for (const std::string& column : triple::ResultNames(wanted, std::vector(wanted.size(), true))) {
+    // As in SQLite, a new column takes the affinity of its values, and not their collation.
+    const Order order{std::max(query.outputs[specs.size()]->order.affinity, Affinity::kBlob)};
+    specs.push_back({column, order});
+    table.columns.push_back({column, order});
+  }
+  table.info.columns = table.columns;
+  sql::Script script = InsertRows(table, table.columns, query, false);
+  script.setup.insert(script.setup.begin(), sql::CreateTable(name, specs));
+  return script;
+}
+
+syntax::TableName Compiler::TableNameAt(std::size_t& position) const {
+  const std::vector<syntax::Token>& tokens = text_.tokens;
+  syntax::TableName name;
+  if (TokenIs(position + 1, ".")) {
+    name.schema = tokens[position].Unquoted();
+    position += 2;
+  }
+  if (position < tokens.size()) name.name = {tokens[position].Unquoted(), tokens[position].span};
+  ++position;
+  return name;
+}
+
+std::optional<sql::Script> Compiler::CompileSchemaChange() {
+  const bool on_table = TokenIs(1, "TABLE");
+  if (TokenIs(0, "ALTER") && on_table) return CompileAlter();
+  if (TokenIs(0, "DROP") && on_table) {
+    std::size_t position = TokenIs(2, "IF") && TokenIs(3, "EXISTS") ? 4 : 2;
+    const syntax::TableName name = TableNameAt(position);
+    const std::optional<TableInfo> table = engine_.Describe({name.schema, name.name.text});
+    std::vector<std::string> steps =
+        table ? triple::AfterDrop(engine_, table->name) : std::vector<std::string>();
+    if (steps.empty()) return std::nullopt;
+    steps.insert(steps.begin(), text_.Spelling(text_.Whole()));
+    return sql::Script{.setup = steps};
+  }
+  const bool creates_trigger =
+      TokenIs(0, "CREATE") && (TokenIs(1, "TRIGGER") || TokenIs(2, "TRIGGER"));
+  // The engine would run it on the guesses alone.
+  if (creates_trigger && catalog_.NamesUncertainData(text_.tokens))
+    ThrowUnsupported("CREATE TRIGGER", text_.tokens[1].span);
+  return std::nullopt;
+}
+
+std::optional<sql::Script> Compiler::CompileAlter() {
+  std::size_t position = 2;
+  const syntax::TableName name = TableNameAt(position);
+  const std::optional<triple::Table> table = catalog_.FindTable(name);
+  if (!table || table->form == triple::Table::Form::kPlain || !EngineAccepts()) return std::nullopt;
+  const bool stored = table->form == triple::Table::Form::kStored;
+  const std::vector<syntax::Token>& tokens = text_.tokens;
+  const syntax::Token& action = tokens[position++];
+  if (TokenIs(position, "COLUMN")) ++position;
+  const ColumnInfo* column = table->info.Find(tokens[position].Unquoted());
+
+  std::vector<std::string> steps;
+  if (action.Is("RENAME") && TokenIs(position, "TO")) {
+    if (stored) steps = triple::AfterRename(*table, tokens[position + 1].Unquoted());
+  } else if (action.Is("RENAME") && column != nullptr && column->name != triple::kLink) {
+    steps = triple::AfterRenameColumn(*table, column->name, tokens[position + 2].Unquoted());
+  } else if (!action.Is("ADD") && column != nullptr &&
+             (table->IsUncertain(column->name) || column->name == triple::kLink)) {
+    throw Failure(Failure::Kind::kUnsupported,
+                  "dropping or renaming this column is not supported; CREATE TABLE ... AS SELECT "
+                  "can leave it out",
+                  tokens[position].span);
+  } else if (stored) {
+    // An exact column is added to, or dropped from, the side table in the same words.
+    steps = {sql::AlterTable(triple::SideTable(table->info.name),
+                             text_.Spelling({action.span.begin, text_.Whole().end}))};
+  }
+  if (steps.empty()) return std::nullopt;
+  steps.insert(steps.begin(), text_.Spelling(text_.Whole()));
+  return sql::Script{.setup = steps};
+}
+
+}  // namespace boundsql::core

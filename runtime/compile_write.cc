@@ -1,0 +1,176 @@
+// INSERT, UPDATE and DELETE that read or write bounds.
+
+#include <algorithm>
+
+#include "absl/strings/str_cat.h"
+#include "encodings/triple/storage.h"
+#include "encodings/triple/write.h"
+#include "rewriter/bounds/sweep.h"
+#include "runtime/compiler.h"
+
+namespace boundsql::core {
+namespace {
+
+using triple::Table;
+using WriteKind = syntax::Write::Kind;
+
+std::vector<std::string> NamesOf(const std::vector<ColumnInfo>& columns) {
+  std::vector<std::string> names;
+  for (const ColumnInfo& column : columns) names.push_back(column.name);
+  return names;
+}
+
+const ColumnInfo* FindColumn(const Table& table, const std::string& name) {
+  const auto found = std::ranges::find_if(
+      table.columns, [&](const ColumnInfo& c) { return syntax::SameName(c.name, name); });
+  return found == table.columns.end() ? nullptr : &*found;
+}
+
+std::vector<ColumnInfo> NamedColumns(const Table& table, const std::vector<syntax::Name>& names) {
+  std::vector<ColumnInfo> columns;
+  for (const syntax::Name& name : names) {
+    const ColumnInfo* column = FindColumn(table, name.text);
+    if (column == nullptr) {
+      throw Failure(Failure::Kind::kUnknownName,
+                    absl::StrCat("table ", table.info.name.name, " has no column ", name.text),
+                    name.span, NearNames(name.text, NamesOf(table.columns)));
+    }
+    if (std::ranges::count(columns, column->name, &ColumnInfo::name) > 0)
+      ThrowInvalid("column " + name.text + " is named twice", name.span);
+    columns.push_back(*column);
+  }
+  return columns;
+}
+
+// Whether the statement writes an encoded table's bound columns itself.
+bool NamesBoundColumns(const Table& table, const std::vector<syntax::Name>& names) {
+  return table.form == Table::Form::kEncoded &&
+         std::ranges::any_of(names, [&](const syntax::Name& name) {
+           return table.info.Find(name.text) != nullptr && FindColumn(table, name.text) == nullptr;
+         });
+}
+
+void RefuseEngineClauses(const syntax::Write& write) {
+  if (write.engine_clause) ThrowUnsupported(write.engine_clause->text, write.engine_clause->span);
+  if (write.on_conflict == "REPLACE" ||
+      (write.on_conflict == "IGNORE" && write.kind != WriteKind::kInsert)) {
+    ThrowUnsupported("OR " + write.on_conflict, write.table.name.span);
+  }
+}
+
+// A new value for the column, as the column stores it.
+Definition NewValue(const ColumnInfo& column, const Expr& value) {
+  const Expr stored = value->op == Op::kBounds ? BoundsIn(column.order, value->args)
+                                               : Stored(value, column.order.affinity);
+  return {NewColumn(column.name, column.order, stored->classes), stored};
+}
+
+const Column& FieldNamed(const BaseTable& table, const std::string& name) {
+  return std::ranges::find(table.fields, name, &Field::name)->column;
+}
+
+}  // namespace
+
+std::optional<sql::Script> Compiler::CompileWrite(const syntax::Write& write, Binder& binder) {
+  const std::optional<Table> table = catalog_.FindTable(write.table);
+  if (!table && std::holds_alternative<View>(catalog_.Find(write.table))) {
+    ThrowInvalid("cannot change " + write.table.name.text + ": it is a view",
+                 write.table.name.span);
+  }
+  if (!table) binder.ThrowUnknownTable(write.table);
+  if (NamesBoundColumns(*table, write.columns)) {
+    if (binder.IsPlainButFor(write.table)) return std::nullopt;
+    ThrowInvalid("a statement that writes bound columns itself takes only exact values",
+                 write.table.name.span);
+  }
+  if (write.kind == WriteKind::kInsert) return CompileInsert(write, *table, binder);
+  RefuseEngineClauses(write);
+  return CompileChange(write, *table, binder);
+}
+
+std::optional<sql::Script> Compiler::CompileInsert(const syntax::Write& insert, const Table& table,
+                                                   Binder& binder) {
+  if (!insert.rows && insert.on_conflict != "REPLACE") return std::nullopt;
+  if (!insert.rows) RefuseEngineClauses(insert);
+  const BoundQuery rows = binder.BindInsertedRows(insert);
+  std::vector<ColumnInfo> columns = NamedColumns(table, insert.columns);
+  if (columns.empty()) {
+    columns = table.columns;
+    std::erase_if(columns,
+                  [](const ColumnInfo& column) { return column.generated || column.hidden; });
+    const bool fills_all_stored =
+        table.form == Table::Form::kEncoded && rows.outputs.size() == table.info.columns.size();
+    if (fills_all_stored && binder.IsPlainButFor(insert.table)) return std::nullopt;
+  }
+  if (rows.outputs.size() != columns.size()) {
+    ThrowInvalid(
+        absl::StrCat(rows.outputs.size(), " values are given for ", columns.size(), " columns"),
+        insert.rows->span);
+  }
+  RefuseEngineClauses(insert);
+  return InsertRows(table, columns, rows, insert.on_conflict == "IGNORE");
+}
+
+sql::Script Compiler::InsertRows(const Table& table, const std::vector<ColumnInfo>& columns,
+                                 const BoundQuery& rows, bool ignores_conflicts) {
+  Plan plan = rows.plan;
+  Definitions values;
+  for (std::size_t i = 0; i < columns.size(); ++i) {
+    plan = AdoptOrder(plan, rows.outputs[i], columns[i].order);
+    values.push_back(NewValue(columns[i], rows.outputs[i]));
+  }
+  const Columns new_columns = DefinedColumns(values);
+  const Plan stored =
+      Keep(Extend(plan, values), ColumnsOf(Concat(new_columns, KeyColumnsOf(rows.order))));
+  return triple::Write(engine_, table,
+                       {.rows = Bound(stored),
+                        .order = rows.order,
+                        .values = new_columns,
+                        .assigned = NamesOf(columns),
+                        .ignores_conflicts = ignores_conflicts},
+                       options_.staging);
+}
+
+sql::Script Compiler::CompileChange(const syntax::Write& write, const Table& table,
+                                    Binder& binder) {
+  const bool updates = write.kind == WriteKind::kUpdate;
+  const std::string verb = updates ? "UPDATE" : "DELETE";
+  if (table.info.view) ThrowUnsupported(verb + " of a view", write.table.name.span);
+  const BaseTable target = triple::ReadTable(table, true);
+  const std::vector<ColumnInfo> assigned = NamedColumns(table, write.columns);
+  const BoundChange bound = binder.BindChange(write, target);
+
+  const Column holds = NewColumn("condition");
+  if (!Bound(Project(bound.candidates, {{holds, bound.condition}})).IsExact(holds)) {
+    throw Failure(Failure::Kind::kUnsupported,
+                  verb +
+                      " with an uncertain condition is not supported; say which rows are meant "
+                      "with CERTAINLY(...) or POSSIBLY(...)",
+                  write.where->span);
+  }
+  if (bound.joined && Bound(Keep(bound.joined, {})).uncertain) {
+    ThrowUnsupported("UPDATE ... FROM rows that may or may not be there", write.from->span);
+  }
+
+  Definitions definitions;
+  for (const ColumnInfo& column : updates ? table.columns : std::vector<ColumnInfo>()) {
+    const auto position =
+        std::ranges::find(assigned, column.name, &ColumnInfo::name) - assigned.begin();
+    const bool is_assigned = position < static_cast<std::ptrdiff_t>(assigned.size());
+    definitions.push_back(
+        NewValue(column, is_assigned ? bound.values[position] : FieldNamed(target, column.name)));
+  }
+  triple::Change change{
+      .kind = updates ? triple::Change::Kind::kUpdate : triple::Change::Kind::kDelete,
+      .values = DefinedColumns(definitions),
+      .assigned = NamesOf(assigned),
+      .may_repeat = bound.joined != nullptr};
+  for (const std::string& part : table.Address())
+    change.address.push_back(Define(definitions, part, FieldNamed(target, part)));
+  if (table.form == Table::Form::kStored)
+    change.link = Define(definitions, "link", FieldNamed(target, triple::kLink));
+  change.rows = Bound(Project(Filter(bound.candidates, bound.condition), definitions));
+  return triple::Write(engine_, table, change, options_.staging);
+}
+
+}  // namespace boundsql::core

@@ -1,0 +1,174 @@
+#include "runtime/compiler.h"
+
+#include <algorithm>
+
+#include "absl/strings/numbers.h"
+#include "encodings/triple/result.h"
+#include "grammar/parse.h"
+#include "rewriter/bounds/bound.h"
+#include "rewriter/bounds/explain.h"
+#include "rewriter/bounds/sweep.h"
+#include "rewriter/normalize/normalize.h"
+
+namespace boundsql::core {
+namespace {
+
+using syntax::Token;
+using Kind = Failure::Kind;
+
+constexpr std::int64_t kMostBuckets = 1'000'000;
+
+// Statements that read no table's rows, and so need no look at the catalog.
+bool IsHousekeeping(const Token& first) {
+  return std::ranges::any_of(
+      std::array{"BEGIN", "COMMIT", "END", "ROLLBACK", "SAVEPOINT", "RELEASE", "PRAGMA", "VACUUM",
+                 "ANALYZE", "REINDEX", "ATTACH", "DETACH"},
+      [&](const char* keyword) { return first.Is(keyword); });
+}
+
+// Whether a CREATE statement makes a view or table from a query.
+bool CreatesFromQuery(const std::vector<Token>& tokens) {
+  const auto end_of_head = std::ranges::find_if(
+      tokens, [](const Token& t) { return t.Is("(") || t.Is("AS") || t.Is("ON"); });
+  const std::size_t kind =
+      tokens.size() > 2 && (tokens[1].Is("TEMP") || tokens[1].Is("TEMPORARY")) ? 2 : 1;
+  return end_of_head != tokens.end() &&
+         (tokens[kind].Is("VIEW") || (tokens[kind].Is("TABLE") && end_of_head->Is("AS")));
+}
+
+Plan ResultPlan(const BoundQuery& query) {
+  return Keep(query.plan, ColumnsOf(Concat(query.outputs, KeyColumnsOf(query.order))));
+}
+
+}  // namespace
+
+bool Compiler::EngineAccepts() {
+  try {
+    engine_.Query(text_.sql, {});
+    return true;
+  } catch (const Failure&) {
+    return false;
+  }
+}
+
+std::optional<sql::Script> Compiler::Compile() {
+  const std::vector<Token>& tokens = text_.tokens;
+  const Token& first = tokens.front();
+  if (IsHousekeeping(first)) return std::nullopt;
+  if (first.Is("DROP") || first.Is("ALTER") || (first.Is("CREATE") && !CreatesFromQuery(tokens)))
+    return CompileSchemaChange();
+  if (!first.Is("SET") && !first.Is("(") && !catalog_.MayNeedRewriting(tokens)) return std::nullopt;
+
+  std::optional<syntax::Parsed> parsed;
+  try {
+    parsed = syntax::Parse(tokens);
+  } catch (const Failure&) {
+    // What looked like our syntax may be SQL that our grammar does not cover.
+    if (!catalog_.NamesUncertainData(tokens) && EngineAccepts()) return std::nullopt;
+    throw;
+  }
+  return CompileParsed(*parsed);
+}
+
+std::optional<sql::Script> Compiler::CompileParsed(const syntax::Parsed& parsed) {
+  if (const auto* setting = std::get_if<syntax::Setting>(&parsed.statement)) {
+    Apply(*setting);
+    return sql::Script{};
+  }
+  Binder binder(catalog_, text_, parsed);
+  if (binder.IsPlain() && !std::holds_alternative<syntax::CreateAs>(parsed.statement))
+    return std::nullopt;
+  if (const auto* explain = std::get_if<syntax::Explain>(&parsed.statement))
+    return CompileExplain(*explain, binder);
+  if (const auto* create = std::get_if<syntax::CreateAs>(&parsed.statement))
+    return CompileCreate(*create, binder);
+  if (const auto* write = std::get_if<syntax::Write>(&parsed.statement))
+    return CompileWrite(*write, binder);
+  return CompileQuery(binder.Bind(*std::get<syntax::QueryPtr>(parsed.statement)));
+}
+
+Relation Compiler::Bound(const Plan& plan) const {
+  return Bounder(settings_.compression)(Normalize(plan));
+}
+
+sql::Script Compiler::CompileQuery(const BoundQuery& query) const {
+  const triple::EncodedResult result =
+      triple::EncodeResult(Bound(ResultPlan(query)), query.outputs, query.order, options_.kept);
+  return sql::PrintQuery(PruneColumns(result.plan), result.names, options_.staging);
+}
+
+sql::Script Compiler::CompileExplain(const syntax::Explain& explain, Binder& binder) const {
+  const BoundQuery query = binder.Bind(*explain.query);
+  if (explain.engine_plan) {
+    sql::Script script = CompileQuery(query);
+    script.main.insert(0, "EXPLAIN QUERY PLAN ");
+    return script;
+  }
+  Bounder bound(settings_.compression);
+  Exprs cells;
+  for (const ExplainedStep& step :
+       Explain(Normalize(Sort(ResultPlan(query), query.order)), bound)) {
+    cells.insert(cells.end(), {Text(step.step), Text(step.uncertain_columns),
+                               Text(step.uncertain_rows ? "uncertain" : "exact")});
+  }
+  const Columns columns = {NewColumn("step"), NewColumn("columns"), NewColumn("counts")};
+  return sql::PrintQuery(Values(columns, cells), {"step", "uncertain_columns", "row_counts"},
+                         options_.staging);
+}
+
+void Compiler::Apply(const syntax::Setting& setting) {
+  if (!syntax::SameName(setting.name.text, "compression")) {
+    throw Failure(Kind::kUnknownName, "no such setting: " + setting.name.text, setting.name.span,
+                  NearNames(setting.name.text, {"compression"}));
+  }
+  std::int64_t buckets = 0;
+  if (syntax::SameName(setting.value.text, "off")) {
+    settings_.compression.reset();
+  } else if (absl::SimpleAtoi(setting.value.text, &buckets) && buckets >= 1 &&
+             buckets <= kMostBuckets) {
+    settings_.compression = buckets;
+  } else {
+    ThrowInvalid("compression must be a number of buckets from 1 to 1000000, or 'off'",
+                 setting.value.span);
+  }
+}
+
+Failure Compiler::Explained(const Failure& failure) {
+  const std::string message = failure.what();
+  std::optional<Span> span = failure.span();
+  std::vector<std::string> suggestions;
+  if (message == "incomplete input")
+    return {Kind::kSyntax, "syntax error: the statement ends too early",
+            Span{text_.Whole().end, text_.Whole().end}};
+  try {
+    if (failure.kind() == Kind::kUnknownName || failure.kind() == Kind::kSyntax) {
+      const syntax::Parsed parsed = syntax::Parse(text_.tokens);
+      CompileForErrors(parsed);
+    }
+  } catch (const Failure& own) {
+    if (own.kind() == failure.kind()) suggestions = own.suggestions();
+    if (own.kind() == failure.kind() && (!span || own.kind() == Kind::kUnknownName))
+      span = own.span();
+  }
+  const std::string name = message.substr(message.find_last_of(" .") + 1);
+  if (message.starts_with("no such table: ")) suggestions = NearNames(name, catalog_.TableNames());
+  // The engine gives at most the start of a token.
+  for (const Token& token : text_.tokens) {
+    const bool is_named =
+        failure.kind() == Kind::kUnknownName && token.CanBeName() && token.Unquoted() == name;
+    if (span ? span->begin == span->end && span->begin == token.span.begin : is_named)
+      span = token.span;
+  }
+  return {failure.kind(), message, span, suggestions};
+}
+
+void Compiler::CompileForErrors(const syntax::Parsed& parsed) {
+  Binder binder(catalog_, text_, parsed);
+  if (const auto* query = std::get_if<syntax::QueryPtr>(&parsed.statement)) binder.Bind(**query);
+  if (const auto* create = std::get_if<syntax::CreateAs>(&parsed.statement))
+    binder.Bind(*create->query);
+  if (const auto* write = std::get_if<syntax::Write>(&parsed.statement))
+    CompileWrite(*write, binder);
+}
+
+}  // namespace boundsql::core

@@ -1,0 +1,128 @@
+#include <filesystem>
+
+#include "boundsql/boundsql.h"
+#include "encodings/triple/layout.h"
+#include "runtime/engines/sqlite_engine.h"
+#include "runtime/errors.h"
+#include "runtime/session.h"
+
+namespace boundsql {
+
+const char* Version() { return BOUNDSQL_VERSION; }
+
+std::optional<std::size_t> StatementLength(std::string_view sql) {
+  return syntax::StatementLength(sql);
+}
+
+struct Connection::State : core::Session {
+  using Session::Session;
+};
+
+struct ResultSet::State {
+  State(std::shared_ptr<core::Session> owner, core::Running started)
+      : session(std::move(owner)), running(std::move(started)) {
+    names =
+        core::UniqueNames(running.cursor ? running.cursor->Names() : std::vector<std::string>());
+    layout = core::triple::LayoutOf(names);
+    for (const auto& value : layout.values)
+      columns.push_back({names[value.guess], value.uncertain()});
+  }
+  State(const State&) = delete;
+  State& operator=(const State&) = delete;
+  ~State() { session->Close(running); }
+
+  std::optional<std::int64_t> IntegerAt(const std::optional<std::size_t>& position) const {
+    const auto* integer = position ? std::get_if<std::int64_t>(&row[*position]) : nullptr;
+    return integer == nullptr ? std::nullopt : std::optional(*integer);
+  }
+
+  std::shared_ptr<core::Session> session;
+  core::Running running;
+  std::vector<std::string> names;
+  core::triple::Layout layout;
+  std::vector<Column> columns;
+  std::vector<Value> row;
+};
+
+ResultSet::ResultSet(std::unique_ptr<State> state) : state_(std::move(state)) {}
+ResultSet::ResultSet(ResultSet&& other) noexcept = default;
+ResultSet& ResultSet::operator=(ResultSet&& other) noexcept = default;
+ResultSet::~ResultSet() = default;
+
+const std::vector<ResultSet::Column>& ResultSet::columns() const { return state_->columns; }
+bool ResultSet::has_counts() const { return state_->layout.has_counts(); }
+const std::vector<std::string>& ResultSet::encoded_names() const { return state_->names; }
+const std::vector<Value>& ResultSet::encoded_row() const { return state_->row; }
+
+Result<bool> ResultSet::Next() {
+  return Guarded("", [&] {
+    core::Running& running = state_->running;
+    if (running.first_row) {
+      state_->row = *std::exchange(running.first_row, std::nullopt);
+      return true;
+    }
+    if (running.cursor && running.cursor->Next(state_->row)) return true;
+    state_->session->Close(running);
+    return false;
+  });
+}
+
+Cell ResultSet::cell(std::size_t column) const {
+  const core::triple::Layout::Value& at = state_->layout.values[column];
+  const std::vector<Value>& row = state_->row;
+  const auto end = [&](const std::optional<std::size_t>& position) {
+    return position ? row[*position] : at.low || at.high ? Value() : row[at.guess];
+  };
+  Cell cell{row[at.guess], end(at.low), end(at.high)};
+  if (const std::optional<std::int64_t> state = state_->IntegerAt(at.null);
+      state >= 0 && state <= 2) {
+    cell.null = static_cast<Cell::Null>(*state);
+  } else if (cell.guess == Value()) {
+    cell.null =
+        cell.low == Value() && cell.high == Value() ? Cell::Null::kAlways : Cell::Null::kMaybe;
+  }
+  return cell;
+}
+
+Count ResultSet::count() const {
+  const core::triple::Layout& layout = state_->layout;
+  if (!layout.has_counts()) return {};
+  return {state_->IntegerAt(layout.row_low).value_or(0),
+          state_->IntegerAt(layout.row_guess).value_or(1), state_->IntegerAt(layout.row_high)};
+}
+
+Connection::Connection(std::shared_ptr<State> state) : state_(std::move(state)) {}
+Connection::Connection(Connection&& other) noexcept = default;
+Connection& Connection::operator=(Connection&& other) noexcept = default;
+Connection::~Connection() = default;
+
+Result<Connection> Connection::Open(const std::string& database, Mode mode) {
+  return Guarded("", [&] {
+    if (database.starts_with("postgresql://") || database.starts_with("postgres://")) {
+      throw Failure(Failure::Kind::kUnsupported, "PostgreSQL is not supported yet");
+    }
+    std::error_code ignored;
+    const bool missing = database != ":memory:" && !std::filesystem::exists(database, ignored);
+    return Connection(std::make_shared<State>(core::OpenSqlite(database, mode == Mode::kReadOnly),
+                                              missing ? database : ""));
+  });
+}
+
+Connection Connection::Borrow(sqlite3* handle) {
+  return Connection(std::make_shared<State>(core::BorrowSqlite(handle)));
+}
+
+Result<ResultSet> Connection::Execute(std::string_view sql, const Parameters& parameters,
+                                      const QueryOptions& options) {
+  return Guarded(sql, [&] {
+    return ResultSet(
+        std::make_unique<ResultSet::State>(state_, state_->Execute(sql, parameters, options)));
+  });
+}
+
+Result<std::string> Connection::Rewrite(std::string_view sql, const Parameters& parameters,
+                                        const QueryOptions& options) {
+  return Guarded(sql, [&] { return state_->Rewrite(sql, parameters, options); });
+}
+
+}  // namespace boundsql

@@ -1,0 +1,160 @@
+#include "runtime/database_catalog.h"
+
+#include <algorithm>
+#include <set>
+
+#include "encodings/lenses/lenses.h"
+#include "rewriter/bind/text.h"
+#include "rewriter/sql/quote.h"
+#include "rewriter/sql/statements.h"
+#include "runtime/csv/load.h"
+
+namespace boundsql::core {
+namespace {
+
+using syntax::Token;
+
+bool LooksLikePath(const std::string& text) {
+  const std::string folded = syntax::FoldName(text);
+  return folded.ends_with(".csv") || folded.ends_with(".tsv") || folded.ends_with(".txt");
+}
+
+// Whether the two tokens, in this order, can be something that only BoundSQL knows.
+bool MayBeOwnSyntax(const Token& first, const Token& second) {
+  if (first.kind == Token::Kind::kAlgebra || second.kind == Token::Kind::kAlgebra || first.Is("δ"))
+    return true;
+  if (second.Is("(")) return first.CanBeName() && IsOwnFunction(syntax::FoldName(first.Unquoted()));
+  if (second.kind == Token::Kind::kString) {
+    return first.Is("FROM") || first.Is("JOIN") || first.Is("IN") ||
+           LooksLikePath(second.Unquoted());
+  }
+  const bool is_set_operator = first.Is("EXCEPT") || first.Is("INTERSECT");
+  return (first.Is("REPAIR") && second.Is("KEY")) || (is_set_operator && second.Is("ALL")) ||
+         ((is_set_operator || first.Is("UNION")) && second.Is("DISTINCT"));
+}
+
+// A view that spells out bound columns, as rewritten SQL does, deals with them itself.
+bool SpellsOutBounds(const std::vector<Token>& tokens) {
+  return std::ranges::any_of(tokens, [](const Token& token) {
+    const std::string name = token.CanBeName() ? syntax::FoldName(token.Unquoted()) : "";
+    return name.ends_with(triple::kLow) || name.ends_with(triple::kHigh);
+  });
+}
+
+}  // namespace
+
+bool DatabaseCatalog::MayNeedRewriting(const std::vector<Token>& tokens) {
+  return std::ranges::adjacent_find(tokens, MayBeOwnSyntax) != tokens.end() ||
+         NamesUncertainData(tokens);
+}
+
+bool DatabaseCatalog::NamesUncertainData(const std::vector<Token>& tokens) {
+  if (!suspects_) suspects_ = engine_.ListRelations(true);
+  if (suspects_->empty()) return false;
+  std::set<std::string> names;
+  for (const Token& token : tokens) {
+    if (token.CanBeName()) names.insert(syntax::FoldName(token.Unquoted()));
+  }
+  return std::ranges::any_of(*suspects_, [&](const RelationName& suspect) {
+    if (!names.contains(syntax::FoldName(suspect.name.name))) return false;
+    try {
+      const Relation& relation = Lookup({suspect.name.schema, {suspect.name.name}});
+      const auto* table = std::get_if<triple::Table>(&relation);
+      return table != nullptr ? table->form != triple::Table::Form::kPlain
+                              : std::holds_alternative<View>(relation);
+    } catch (const Failure&) {
+      // The name may be a column's. If it is not, binding it will raise this again.
+      return true;
+    }
+  });
+}
+
+const DatabaseCatalog::Relation& DatabaseCatalog::Lookup(const syntax::TableName& name) {
+  // Entered before it is opened, so that a view that names itself ends the search.
+  const std::string key_name =
+      name.name.quote == '\'' ? "'" + name.name.text : syntax::FoldName(name.name.text);
+  const auto [entry, is_new] = relations_.try_emplace({syntax::FoldName(name.schema), key_name});
+  if (!is_new) return entry->second;
+  try {
+    return entry->second = Open(name);
+  } catch (const Failure& failure) {
+    relations_.erase(entry);
+    throw Failure(failure.kind(), failure.what(), name.name.span, failure.suggestions());
+  }
+}
+
+DatabaseCatalog::Relation DatabaseCatalog::Open(const syntax::TableName& name) {
+  std::optional<TableInfo> info = engine_.Describe({name.schema, name.name.text});
+  if (!info && name.name.quote == '\'' && name.schema.empty()) {
+    const TableName loaded{"temp", name.name.text};
+    csv::Load(name.name.text, engine_, loaded);
+    cleanup_.push_back(sql::DropIfExists("TABLE", loaded));
+    info = engine_.Describe(loaded);
+  }
+  if (!info) return {};
+  return info->view ? OpenView(std::move(*info)) : triple::OpenTable(engine_, std::move(*info));
+}
+
+DatabaseCatalog::Relation DatabaseCatalog::OpenView(TableInfo view) {
+  const std::string definition = view.view.value_or("");
+  std::vector<Token> tokens = syntax::Scan(definition);
+  const std::string last = tokens.back().Unquoted();
+  if (last.starts_with(kViewColumn.substr(0, kViewColumn.size() - 1)) &&
+      tokens.end()[-3].kind == Token::Kind::kString) {
+    if (last != kViewColumn) {
+      throw Failure(Failure::Kind::kData,
+                    "view " + view.name.name +
+                        " is stored in a format that this release does not know; upgrade BoundSQL");
+    }
+    return View{view.name.schema, tokens.end()[-3].Unquoted(), true};
+  }
+  const View to_bind{view.name.schema, definition};
+  // Past CREATE VIEW and its own name.
+  tokens.erase(tokens.begin(), tokens.begin() + 3);
+  const bool suspect = MayNeedRewriting(tokens);
+  if (suspect && !SpellsOutBounds(tokens)) return to_bind;
+  try {
+    view.columns = engine_.DescribeQuery("SELECT * FROM " + sql::QuoteTable(view.name));
+  } catch (const Failure&) {
+    if (suspect) return to_bind;
+    throw;
+  }
+  triple::Table table = triple::OpenTable(engine_, std::move(view));
+  // With no counts of its own, it has not dealt with the doubt that its conditions bring.
+  if (suspect && !table.uncertain_rows) return to_bind;
+  return table;
+}
+
+std::optional<triple::Table> DatabaseCatalog::FindTable(const syntax::TableName& name) {
+  const auto* table = std::get_if<triple::Table>(&Lookup(name));
+  return table == nullptr ? std::nullopt : std::optional(*table);
+}
+
+std::variant<std::monostate, BaseTable, View> DatabaseCatalog::Find(const syntax::TableName& name) {
+  const Relation& relation = Lookup(name);
+  if (const auto* table = std::get_if<triple::Table>(&relation)) return triple::ReadTable(*table);
+  if (const auto* view = std::get_if<View>(&relation)) return *view;
+  return {};
+}
+
+std::vector<std::string> DatabaseCatalog::TableNames() {
+  std::vector<std::string> names;
+  for (const RelationName& relation : engine_.ListRelations(false))
+    names.push_back(relation.name.name);
+  return names;
+}
+
+std::optional<Columns> DatabaseCatalog::DescribeQuery(const std::string& select) {
+  Columns columns;
+  try {
+    for (const ColumnInfo& column : engine_.DescribeQuery(select))
+      columns.push_back(NewColumn(column.name, column.order));
+  } catch (const Failure&) {
+    return std::nullopt;
+  }
+  return columns;
+}
+
+Plan DatabaseCatalog::ApplyLens(const LensCall& call) { return lenses::Apply(call); }
+
+}  // namespace boundsql::core

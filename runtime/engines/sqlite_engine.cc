@@ -1,0 +1,132 @@
+#include "runtime/engines/sqlite_engine.h"
+
+#include <filesystem>
+#include <map>
+
+#include "rewriter/sql/statements.h"
+#include "runtime/engines/sqlite_schema.h"
+#include "runtime/engines/sqlite_statement.h"
+
+namespace boundsql::core {
+namespace {
+
+constexpr int kLockPatienceMs = 2000;
+constexpr int kAnyArgumentCount = -1;
+
+class SqliteEngine : public Engine {
+ public:
+  SqliteEngine(sqlite3* handle, bool owned, std::string created_file = "")
+      : handle_(handle), owned_(owned), created_file_(std::move(created_file)) {}
+  SqliteEngine(const SqliteEngine&) = delete;
+  SqliteEngine& operator=(const SqliteEngine&) = delete;
+
+  ~SqliteEngine() override {
+    if (owned_) sqlite3_close_v2(handle_);
+    // A mistyped name should not leave an empty database behind.
+    std::error_code ignored;
+    if (!created_file_.empty() && std::filesystem::file_size(created_file_, ignored) == 0) {
+      std::filesystem::remove(created_file_, ignored);
+    }
+  }
+
+  std::vector<RelationName> ListRelations(bool likely_uncertain) override {
+    return sqlite_schema::ListRelations(handle_, likely_uncertain);
+  }
+
+  std::optional<TableInfo> Describe(const TableName& name) override {
+    return sqlite_schema::Describe(handle_, name);
+  }
+
+  std::vector<ColumnInfo> DescribeQuery(const std::string& select) override {
+    return sqlite_schema::DescribeQuery(handle_, select);
+  }
+
+  std::optional<FunctionKind> FindFunction(const std::string& name,
+                                           std::size_t arguments) override {
+    // The owner of a borrowed handle may add functions at any time.
+    if (!functions_.contains(name)) ReadFunctions();
+    const auto overloads = functions_.find(name);
+    if (overloads == functions_.end()) return std::nullopt;
+    for (const int count : {static_cast<int>(arguments), kAnyArgumentCount}) {
+      if (overloads->second.contains(count)) return overloads->second.at(count);
+    }
+    return std::nullopt;
+  }
+
+  std::vector<std::string> FunctionNames() override {
+    ReadFunctions();
+    std::vector<std::string> names;
+    for (const auto& [name, overloads] : functions_) names.push_back(name);
+    return names;
+  }
+
+  std::unique_ptr<Cursor> Query(std::string_view sql,
+                                const std::vector<Value>& parameters) override {
+    return std::make_unique<SqliteStatement>(handle_, sql, parameters);
+  }
+
+  void Load(const TableName& table, std::size_t width,
+            const std::function<bool(std::vector<Value>&)>& next) override {
+    SqliteStatement insert(handle_, sql::InsertRow(table, width));
+    for (std::vector<Value> row; next(row);) {
+      insert.Bind(row);
+      insert.Next(row);
+    }
+  }
+
+  void Transact(const std::function<void()>& work) override {
+    const bool outermost = sqlite3_get_autocommit(handle_) != 0;
+    Run("SAVEPOINT boundsql");
+    try {
+      work();
+      Run("RELEASE boundsql");
+    } catch (...) {
+      // After some errors SQLite has rolled back already, and then these fail harmlessly.
+      sqlite3_exec(handle_, outermost ? "ROLLBACK" : "ROLLBACK TO boundsql; RELEASE boundsql",
+                   nullptr, nullptr, nullptr);
+      throw;
+    }
+  }
+
+ private:
+  void ReadFunctions() {
+    for (const auto& row : SqliteStatement(handle_, "PRAGMA function_list").Texts()) {
+      const bool deterministic = (std::stoi(row[5]) & SQLITE_DETERMINISTIC) != 0;
+      functions_[row[0]][std::stoi(row[4])] = row[2] != "s"   ? FunctionKind::kAggregate
+                                              : deterministic ? FunctionKind::kScalar
+                                                              : FunctionKind::kVolatile;
+    }
+  }
+
+  sqlite3* handle_;
+  bool owned_;
+  std::string created_file_;
+  std::map<std::string, std::map<int, FunctionKind>> functions_;
+};
+
+}  // namespace
+
+std::unique_ptr<Engine> OpenSqlite(const std::string& path, bool read_only) {
+  std::error_code ignored;
+  const bool in_memory = path == ":memory:" || path.empty();
+  const bool missing = !in_memory && !std::filesystem::exists(path, ignored);
+  if (missing && read_only) throw Failure(Failure::Kind::kFile, "no such database file: " + path);
+  const int access =
+      read_only && !in_memory ? SQLITE_OPEN_READONLY : SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE;
+  sqlite3* handle = nullptr;
+  const int outcome = sqlite3_open_v2(path.c_str(), &handle, access | SQLITE_OPEN_NOMUTEX, nullptr);
+  auto engine = std::make_unique<SqliteEngine>(
+      handle, true, missing ? std::filesystem::absolute(path, ignored).string() : "");
+  if (outcome != SQLITE_OK) {
+    throw Failure(Failure::Kind::kFile,
+                  "cannot open the database " + path + ": " + sqlite3_errstr(outcome));
+  }
+  sqlite3_busy_timeout(handle, kLockPatienceMs);
+  return engine;
+}
+
+std::unique_ptr<Engine> BorrowSqlite(sqlite3* handle) {
+  return std::make_unique<SqliteEngine>(handle, false);
+}
+
+}  // namespace boundsql::core

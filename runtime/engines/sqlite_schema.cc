@@ -1,0 +1,188 @@
+#include "runtime/engines/sqlite_schema.h"
+
+#include <algorithm>
+#include <map>
+
+#include "absl/cleanup/cleanup.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/substitute.h"
+#include "grammar/scanner.h"
+#include "rewriter/sql/quote.h"
+#include "rewriter/sql/statements.h"
+#include "runtime/engines/sqlite_statement.h"
+
+namespace boundsql::core::sqlite_schema {
+namespace {
+
+using Texts = std::vector<std::vector<std::string>>;
+
+// In the order in which SQLite searches them.
+std::vector<std::string> Schemas(sqlite3* handle) {
+  std::vector<std::string> schemas;
+  while (const char* name = sqlite3_db_name(handle, static_cast<int>(schemas.size())))
+    schemas.emplace_back(name);
+  std::swap(schemas[0], schemas[1]);
+  return schemas;
+}
+
+std::vector<RelationName> Relations(sqlite3* handle, const std::string& schema,
+                                    const char* condition, const std::vector<Value>& parameters) {
+  const std::string select =
+      absl::StrCat("SELECT name, type, sql FROM ", sql::QuoteName(schema),
+                   ".sqlite_master WHERE type IN ('table', 'view') AND ", condition);
+  std::vector<RelationName> relations;
+  for (const auto& row : SqliteStatement(handle, select, parameters).Texts()) {
+    relations.push_back({{schema, row[0]}, row[1] == "view", row[2]});
+  }
+  return relations;
+}
+
+Texts Pragma(sqlite3* handle, const char* pragma, const TableName& object) {
+  const std::string schema = object.schema.empty() ? "" : sql::QuoteName(object.schema) + ".";
+  return SqliteStatement(handle, absl::StrCat("PRAGMA ", schema, pragma, "(",
+                                              sql::QuoteValue(object.name), ")"))
+      .Texts();
+}
+
+// Nothing if there is no such column.
+std::optional<std::string> CollationOf(sqlite3* handle, const TableName& table,
+                                       const char* column) {
+  const char* collation = nullptr;
+  if (sqlite3_table_column_metadata(handle, table.schema.empty() ? nullptr : table.schema.c_str(),
+                                    table.name.c_str(), column, nullptr, &collation, nullptr,
+                                    nullptr, nullptr) != SQLITE_OK) {
+    return std::nullopt;
+  }
+  return CollationNamed(collation);
+}
+
+bool IsStrict(const std::string& definition) {
+  const std::string options = syntax::FoldName(definition.substr(definition.rfind(')') + 1));
+  return options.find("strict") != std::string::npos;
+}
+
+void AddColumns(sqlite3* handle, bool strict, TableInfo& table) {
+  std::map<int, std::string> key;
+  for (const auto& row : Pragma(handle, "table_xinfo", table.name)) {
+    const std::string& name = row[1];
+    const std::string& type = row[2];
+    const std::string& hidden = row[6];
+    const Affinity affinity =
+        strict && syntax::SameName(type, "any") ? Affinity::kBlob : AffinityOfType(type);
+    table.columns.push_back(
+        {.name = name,
+         .order = {affinity, CollationOf(handle, table.name, name.c_str()).value_or("")},
+         .not_null = row[3] == "1",
+         .generated = hidden == "2" || hidden == "3",
+         .hidden = hidden == "1"});
+    if (row[5] != "0") key[std::stoi(row[5])] = name;
+  }
+  for (const auto& [position, name] : key) table.primary_key.push_back(name);
+}
+
+void AddKeys(sqlite3* handle, TableInfo& table) {
+  bool key_has_index = false;
+  for (const auto& index : Pragma(handle, "index_list", table.name)) {
+    key_has_index = key_has_index || index[3] == "pk";
+    const bool unique_in_all_rows = index[2] == "1" && index[4] == "0";
+    if (!unique_in_all_rows) continue;
+    std::vector<std::string>& key = table.unique_keys.emplace_back();
+    for (const auto& part : Pragma(handle, "index_info", {table.name.schema, index[1]}))
+      key.push_back(part[2]);
+  }
+  if (table.primary_key.size() == 1 && !key_has_index) {
+    table.row_number_column = table.primary_key.front();
+    table.unique_keys.push_back(table.primary_key);
+  }
+  for (const char* name : {"rowid", "_rowid_", "oid"}) {
+    if (table.Find(name) == nullptr && CollationOf(handle, table.name, name))
+      table.row_number_names.emplace_back(name);
+  }
+}
+
+// SQLite does not tell a computed column's affinity or collation. But IN applies those of the last
+// arm of a compound query to all its rows, so a few constants show them, with no row read.
+Order ProbeOrder(sqlite3* handle, const std::string& select, std::size_t width,
+                 std::size_t column) {
+  const sql::Names names = sql::NumberedNames(width);
+  const std::string rest = absl::StrCat(" UNION ALL SELECT ", names[column],
+                                        " FROM (SELECT * FROM probed_rows LIMIT 0))");
+  const std::string probe = absl::Substitute(
+      "WITH probed_rows($0) AS NOT MATERIALIZED ($1\n) SELECT '1.0' IN (SELECT 1$2, '1' IN (SELECT "
+      "1$2,"
+      " CAST(1 AS TEXT) IN (SELECT 1$2, 'a' IN (SELECT 'A'$2, 'a' IN (SELECT 'a '$2",
+      sql::QuoteNames(names), select, rest);
+  const std::vector<std::string> equal = SqliteStatement(handle, probe).Texts().front();
+  return {equal[0] == "1"   ? Affinity::kNumeric
+          : equal[1] == "1" ? Affinity::kText
+          : equal[2] == "1" ? Affinity::kNone
+                            : Affinity::kBlob,
+          equal[3] == "1"   ? "nocase"
+          : equal[4] == "1" ? "rtrim"
+                            : ""};
+}
+
+}  // namespace
+
+std::vector<RelationName> ListRelations(sqlite3* handle, bool likely_uncertain) {
+  std::vector<RelationName> all;
+  for (const std::string& schema : Schemas(handle)) {
+    const auto own = Relations(handle, schema,
+                               likely_uncertain ? "(type = 'view' OR instr(sql, '__'))" : "1", {});
+    all.insert(all.end(), own.begin(), own.end());
+  }
+  return all;
+}
+
+std::optional<TableInfo> Describe(sqlite3* handle, const TableName& name) {
+  RelationName relation{name};
+  bool known_schema = name.schema.empty();
+  for (const std::string& schema : Schemas(handle)) {
+    if (!name.schema.empty() && !syntax::SameName(name.schema, schema)) continue;
+    known_schema = true;
+    const auto found = Relations(handle, schema, "name = ? COLLATE NOCASE", {name.name});
+    if (found.empty()) continue;
+    relation = found.front();
+    break;
+  }
+  if (relation.is_view) return TableInfo{relation.name, relation.definition};
+  // SQLite's built-in tables are in no catalog, and still have columns.
+  TableInfo table{relation.name};
+  if (known_schema) AddColumns(handle, IsStrict(relation.definition), table);
+  if (table.columns.empty()) return std::nullopt;
+  AddKeys(handle, table);
+  return table;
+}
+
+std::vector<ColumnInfo> DescribeQuery(sqlite3* handle, const std::string& select) {
+  // An unknown "name" must not pass for a string here: it may be a column of an outer query.
+  int allowed = 0;
+  sqlite3_db_config(handle, SQLITE_DBCONFIG_DQS_DML, -1, &allowed);
+  const bool toggles = allowed != 0 && select.find('"') != std::string::npos &&
+                       !select.starts_with("SELECT * FROM \"");
+  if (toggles) sqlite3_db_config(handle, SQLITE_DBCONFIG_DQS_DML, 0, nullptr);
+  const absl::Cleanup restore = [&] {
+    if (toggles) sqlite3_db_config(handle, SQLITE_DBCONFIG_DQS_DML, 1, nullptr);
+  };
+
+  const SqliteStatement statement(handle, select);
+  const std::vector<std::string> names = statement.Names();
+  std::vector<ColumnInfo> columns;
+  for (const std::string& name : names) {
+    const int i = static_cast<int>(columns.size());
+    const char* const origin = sqlite3_column_origin_name(statement.get(), i);
+    const char* const type = sqlite3_column_decltype(statement.get(), i);
+    if (origin == nullptr) {
+      columns.push_back({name, ProbeOrder(handle, select, names.size(), columns.size())});
+      continue;
+    }
+    const TableName table{sqlite3_column_database_name(statement.get(), i),
+                          sqlite3_column_table_name(statement.get(), i)};
+    columns.push_back({name,
+                       {AffinityOfType(type == nullptr ? "" : type),
+                        CollationOf(handle, table, origin).value_or("")}});
+  }
+  return columns;
+}
+
+}  // namespace boundsql::core::sqlite_schema

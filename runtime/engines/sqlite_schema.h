@@ -1,0 +1,14 @@
+#pragma once
+
+#include "encodings/engine.h"
+
+struct sqlite3;
+
+// What SQLite's own catalog says of tables and queries.
+namespace boundsql::core::sqlite_schema {
+
+std::vector<RelationName> ListRelations(sqlite3* handle, bool likely_uncertain);
+std::optional<TableInfo> Describe(sqlite3* handle, const TableName& name);
+std::vector<ColumnInfo> DescribeQuery(sqlite3* handle, const std::string& select);
+
+}  // namespace boundsql::core::sqlite_schema

@@ -1,0 +1,183 @@
+// BoundSQL: SQL with error bars.
+//
+// Failure: no function throws. Errors are values, and a statement that fails leaves the database as
+// it was.
+// Threads: a Connection and its ResultSets belong to one thread at a time. Separate connections
+// may be used from separate threads.
+// Ownership: a ResultSet keeps its connection open, and may outlive the Connection object.
+
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <initializer_list>
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <variant>
+#include <vector>
+
+struct sqlite3;
+
+namespace boundsql {
+
+const char* Version();
+
+using Blob = std::vector<std::uint8_t>;
+// NULL, INTEGER, REAL, TEXT or BLOB.
+using Value = std::variant<std::monostate, std::int64_t, double, std::string, Blob>;
+
+struct Error {
+  enum class Kind : std::uint8_t {
+    kSyntax,
+    kUnknownName,
+    kInvalid,      // The statement is well formed, but has no meaning.
+    kUnsupported,  // No sound bounds are known for it.
+    kLimit,
+    kData,  // Bounds out of order, a broken CSV file, a violated constraint.
+    kFile,
+    kLocked,
+    kEngine,
+    kInternal,
+  };
+  // In the SQL that was passed. Offset and length are in bytes; line and column count from 1.
+  struct Position {
+    std::size_t offset = 0;
+    std::size_t length = 0;
+    std::size_t line = 1;
+    std::size_t column = 1;
+  };
+
+  Kind kind = Kind::kInternal;
+  std::string message;
+  std::optional<Position> position;
+  std::vector<std::string> suggestions;
+};
+
+// The error for people, with the line of `sql` at its offset and a caret. `first_line` is the
+// number of the line that `sql` starts on.
+std::string Describe(const Error& error, std::string_view sql, std::size_t first_line = 1);
+
+// A value or an error. Check ok() before reading either.
+template <typename T>
+class [[nodiscard]] Result {
+ public:
+  Result(T value) : state_(std::move(value)) {}      // NOLINT(google-explicit-constructor)
+  Result(Error error) : state_(std::move(error)) {}  // NOLINT(google-explicit-constructor)
+
+  bool ok() const { return state_.index() == 0; }
+  const Error& error() const { return std::get<Error>(state_); }
+  T& operator*() { return std::get<T>(state_); }
+  const T& operator*() const { return std::get<T>(state_); }
+  T* operator->() { return &**this; }
+  const T* operator->() const { return &**this; }
+
+ private:
+  std::variant<T, Error> state_;
+};
+
+// Values for a statement's parameters: by number for ? and ?N, by name or number for :name, @name
+// and $name. A name may be given with or without its sign. A parameter with no value is an error.
+struct Parameters {
+  Parameters() = default;
+  Parameters(std::initializer_list<Value> values) : numbered(values) {}
+
+  std::vector<Value> numbered;
+  std::map<std::string, Value> named;
+};
+
+struct QueryOptions {
+  // Keeps the rows whose high, guess or low count is not 0.
+  enum class Rows : std::uint8_t { kPossible, kGuess, kCertain };
+  Rows rows = Rows::kPossible;
+};
+
+struct Cell {
+  enum class Null : std::uint8_t { kNever, kMaybe, kAlways };
+
+  Value guess;
+  // Bounds on the values that are not NULL. NULL is no bound on that side.
+  Value low;
+  Value high;
+  Null null = Null::kNever;
+};
+
+// How often a row occurs.
+struct Count {
+  std::int64_t low = 1;
+  std::int64_t guess = 1;
+  std::optional<std::int64_t> high = 1;  // None is no bound.
+};
+
+// The rows of one statement. They are computed as they are read.
+class ResultSet {
+ public:
+  struct Column {
+    std::string name;
+    bool uncertain = false;
+  };
+
+  ResultSet(ResultSet&& other) noexcept;
+  ResultSet& operator=(ResultSet&& other) noexcept;
+  ~ResultSet();
+
+  // Empty for a statement that returns no rows.
+  const std::vector<Column>& columns() const;
+  // Whether the rows come with counts. If not, each occurs once.
+  bool has_counts() const;
+
+  // Moves to the next row, and says whether there is one.
+  Result<bool> Next();
+  // These read the current row.
+  Cell cell(std::size_t column) const;
+  Count count() const;
+
+  // The same result in the flat encoding: x, x__low, x__high, x__null, ..., row__low, ...
+  const std::vector<std::string>& encoded_names() const;
+  const std::vector<Value>& encoded_row() const;
+
+ private:
+  friend class Connection;
+  struct State;
+  explicit ResultSet(std::unique_ptr<State> state);
+  std::unique_ptr<State> state_;
+};
+
+class Connection {
+ public:
+  enum class Mode : std::uint8_t { kReadWrite, kReadOnly };
+
+  // Opens a SQLite file, or ":memory:". For reading and writing, a missing file is created once
+  // something is written to it.
+  static Result<Connection> Open(const std::string& database = ":memory:",
+                                 Mode mode = Mode::kReadWrite);
+  // Works on the caller's handle, which must outlive the connection and its result sets.
+  static Connection Borrow(sqlite3* handle);
+
+  Connection(Connection&& other) noexcept;
+  Connection& operator=(Connection&& other) noexcept;
+  ~Connection();
+
+  // Runs the statements in order, stops at the first that fails, and gives the rows of the last.
+  // Each statement numbers its parameters from 1.
+  Result<ResultSet> Execute(std::string_view sql, const Parameters& parameters = {},
+                            const QueryOptions& options = {});
+
+  // The plain SQL that does what the statements do, with parameters written in as literals. Changes
+  // nothing, though each statement sees the tables and settings that those before it would leave.
+  Result<std::string> Rewrite(std::string_view sql, const Parameters& parameters = {},
+                              const QueryOptions& options = {});
+
+ private:
+  struct State;
+  explicit Connection(std::shared_ptr<State> state);
+  std::shared_ptr<State> state_;
+};
+
+// The length of the first statement of `sql` with its semicolon, or nothing while it is incomplete.
+std::optional<std::size_t> StatementLength(std::string_view sql);
+
+}  // namespace boundsql

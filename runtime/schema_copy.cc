@@ -1,0 +1,38 @@
+#include "runtime/schema_copy.h"
+
+#include "encodings/triple/storage.h"
+#include "rewriter/sql/quote.h"
+#include "runtime/engines/sqlite_engine.h"
+
+namespace boundsql::core {
+
+std::unique_ptr<Engine> CopySchema(Engine& engine) {
+  std::unique_ptr<Engine> copy = OpenSqlite(":memory:", false);
+  for (RelationName& relation : engine.ListRelations(false)) {
+    const TableName& name = relation.name;
+    // SQLite makes its own tables, and those of a virtual table, by itself.
+    if ((name.schema != "main" && name.schema != "temp") || name.name.starts_with("sqlite_") ||
+        copy->Describe(name))
+      continue;
+    if (name.schema == "temp")
+      relation.definition.insert(std::string_view("CREATE").size(), " TEMP");
+    copy->Run(relation.definition);
+    if (name.name != triple::kRegister) continue;
+    const std::unique_ptr<Cursor> rows = engine.Query("SELECT * FROM " + sql::QuoteTable(name), {});
+    copy->Load(name, rows->Names().size(),
+               [&](std::vector<Value>& row) { return rows->Next(row); });
+  }
+  return copy;
+}
+
+void RunSchemaChanges(const sql::Script& script, Engine& copy) {
+  try {
+    for (const std::string& statement : script.setup) copy.Run(statement);
+    copy.Run(script.main);
+    for (const std::string& statement : script.cleanup) copy.Run(statement);
+  } catch (const Failure& failure) {
+    throw Failure(failure.kind(), failure.what());
+  }
+}
+
+}  // namespace boundsql::core

@@ -1,0 +1,210 @@
+#include "runtime/session.h"
+
+#include <utility>
+
+#include "absl/cleanup/cleanup.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_cat.h"
+#include "runtime/schema_copy.h"
+
+namespace boundsql::core {
+namespace {
+
+using syntax::Token;
+
+// In bytes of expanded SQL. Run here, a query is split as soon as that is faster. Printed, it stays
+// one statement, which any client can run, for as long as that is bearable.
+constexpr double kStagingThresholdToRun = 2e5;
+constexpr double kStagingThresholdToPrint = 4e6;
+constexpr std::size_t kMostParameters = 32766;
+
+// Calls `visit` with each statement that has tokens, and whether it is the last.
+template <typename Visit>
+void ForEachStatement(std::string_view script, const Visit& visit) {
+  std::vector<Span> statements;
+  for (std::size_t at = 0; at < script.size();) {
+    const std::string_view rest = script.substr(at);
+    const std::size_t length = syntax::StatementLength(rest).value_or(rest.size());
+    if (!syntax::IsBlank(rest.substr(0, length))) statements.push_back({at, at + length});
+    at += length;
+  }
+  for (const Span& span : statements) {
+    try {
+      visit(script.substr(span.begin, span.end - span.begin), &span == &statements.back());
+    } catch (const Failure& failure) {
+      if (!failure.span()) throw;
+      throw Failure(failure.kind(), failure.what(),
+                    Span{span.begin + failure.span()->begin, span.begin + failure.span()->end},
+                    failure.suggestions());
+    }
+  }
+}
+
+const Value& ValueOf(const Token& token, std::size_t number, const Parameters& parameters) {
+  for (const std::string_view name : {token.text, token.text.substr(1)}) {
+    const auto named = parameters.named.find(std::string(name));
+    if (!token.text.starts_with('?') && named != parameters.named.end()) return named->second;
+  }
+  if (number > parameters.numbered.size())
+    ThrowInvalid("no value is given for the parameter " + std::string(token.text), token.span);
+  return parameters.numbered[number - 1];
+}
+
+// Numbers the parameters as SQLite does, and fills `numbered` with their values.
+StatementText ReadStatement(std::string_view sql, const Parameters& parameters,
+                            std::vector<Value>& numbered) {
+  syntax::CheckText(sql);
+  StatementText text{sql, syntax::Scan(sql)};
+  std::map<std::string_view, std::size_t> numbers;
+  for (const Token& token : text.tokens) {
+    if (token.kind != Token::Kind::kParameter) continue;
+    std::size_t number = numbered.size() + 1;
+    if (!token.text.starts_with('?')) {
+      number = numbers.try_emplace(token.text, number).first->second;
+    } else if (token.text.size() > 1 &&
+               (!absl::SimpleAtoi(std::string(token.text.substr(1)), &number) || number == 0 ||
+                number > kMostParameters)) {
+      ThrowInvalid(absl::StrCat("a parameter's number must be from 1 to ", kMostParameters),
+                   token.span);
+    }
+    numbered.resize(std::max(numbered.size(), number));
+    text.parameters[token.span.begin] = numbered[number - 1] = ValueOf(token, number, parameters);
+  }
+  return text;
+}
+
+// The user never saw the rewritten text, so a position in it would mislead.
+[[noreturn]] void RethrowWithoutPosition(const Failure& failure) {
+  throw Failure(failure.kind(), failure.what());
+}
+
+void Open(Engine& engine, std::string_view sql, const std::vector<Value>& parameters,
+          Running& running) {
+  std::unique_ptr<Cursor> cursor = engine.Query(sql, parameters);
+  if (std::vector<Value> row; cursor->Next(row)) running.first_row = std::move(row);
+  running.cursor = std::move(cursor);
+}
+
+std::string ScriptText(const sql::Script& script) {
+  std::vector<std::string> statements = script.setup;
+  if (!script.main.empty()) statements.push_back(script.main);
+  statements.insert(statements.end(), script.cleanup.begin(), script.cleanup.end());
+  if (statements.size() > 1) {
+    statements.insert(statements.begin(), "SAVEPOINT boundsql");
+    statements.emplace_back("RELEASE boundsql");
+  }
+  std::string text;
+  for (const std::string& statement : statements) absl::StrAppend(&text, statement, ";\n");
+  return text;
+}
+
+}  // namespace
+
+CompileOptions Session::OptionsFor(const QueryOptions& options, double staging_threshold) {
+  return {options.rows == QueryOptions::Rows::kCertain ? &Counts::low
+          : options.rows == QueryOptions::Rows::kGuess ? &Counts::guess
+                                                       : &Counts::high,
+          {staging_threshold, absl::StrCat("boundsql_", ++statements_, "_")}};
+}
+
+Failure Session::WithMissingFile(const Failure& failure) {
+  const std::string message = failure.what();
+  if (missing_file_.empty() || !message.starts_with("no such table") ||
+      !engine_->ListRelations(false).empty())
+    return failure;
+  return {Failure::Kind::kFile, message + " (no such database file: " + missing_file_ + ")",
+          failure.span()};
+}
+
+void Session::Close(Running& running) {
+  running.cursor.reset();
+  std::vector<std::string> statements = std::exchange(postponed_cleanup_, {});
+  for (std::string& statement : std::exchange(running.cleanup, {}))
+    statements.push_back(std::move(statement));
+  for (const std::string& statement : statements) {
+    try {
+      engine_->Run(statement);
+    } catch (const Failure&) {
+      postponed_cleanup_.push_back(statement);
+    }
+  }
+}
+
+Running Session::Execute(std::string_view script, const Parameters& parameters,
+                         const QueryOptions& options) {
+  Running running;
+  absl::Cleanup close_on_failure = [&] { Close(running); };
+  try {
+    ForEachStatement(script, [&](std::string_view sql, bool /*is_last*/) {
+      for (std::vector<Value> row; running.cursor && running.cursor->Next(row);) {
+      }
+      Close(running);
+      running = {};
+      Start(sql, parameters, options, running);
+    });
+  } catch (const Failure& failure) {
+    throw WithMissingFile(failure);
+  }
+  std::move(close_on_failure).Cancel();
+  return running;
+}
+
+void Session::Start(std::string_view sql, const Parameters& parameters, const QueryOptions& options,
+                    Running& running) {
+  std::vector<Value> numbered;
+  const StatementText text = ReadStatement(sql, parameters, numbered);
+  Compiler compiler(*engine_, text, settings_, OptionsFor(options, kStagingThresholdToRun),
+                    running.cleanup);
+  const std::optional<sql::Script> script = compiler.Compile();
+  try {
+    if (!script) return Open(*engine_, sql, numbered, running);
+    running.cleanup.insert(running.cleanup.end(), script->cleanup.begin(), script->cleanup.end());
+    if (script->setup.empty()) return Open(*engine_, script->main, {}, running);
+    engine_->Transact([&] {
+      for (const std::string& statement : script->setup) engine_->Run(statement);
+      Open(*engine_, script->main, {}, running);
+    });
+  } catch (const Failure& failure) {
+    if (script) RethrowWithoutPosition(failure);
+    throw compiler.Explained(failure);
+  }
+}
+
+std::string Session::Rewrite(std::string_view script, const Parameters& parameters,
+                             const QueryOptions& options) {
+  Settings settings = settings_;
+  // Once a statement would change the schema, the rest are rewritten for an empty copy that it has
+  // changed.
+  std::unique_ptr<Engine> copy;
+  std::string rewritten;
+  ForEachStatement(script, [&](std::string_view sql, bool is_last) {
+    Running files;
+    const absl::Cleanup unload = [&, on_copy = copy != nullptr] {
+      if (!on_copy) Close(files);
+    };
+    Engine& engine = copy ? *copy : *engine_;
+    std::vector<Value> numbered;
+    const StatementText text = ReadStatement(sql, parameters, numbered);
+    Compiler compiler(engine, text, settings, OptionsFor(options, kStagingThresholdToPrint),
+                      files.cleanup);
+    const std::optional<sql::Script> compiled = compiler.Compile();
+    const sql::Script result =
+        compiled.value_or(sql::Script{.main = text.WithValues(text.Whole())});
+    const Token& first = text.tokens.front();
+    try {
+      // SQLite carries out some pragmas as it prepares them.
+      if (!compiled && !first.Is("PRAGMA")) engine.Query(sql, {});
+    } catch (const Failure& failure) {
+      throw compiler.Explained(failure);
+    }
+    rewritten += ScriptText(result);
+    const bool changes_schema = first.Is("CREATE") || first.Is("DROP") || first.Is("ALTER") ||
+                                (result.main.empty() && !result.setup.empty());
+    if (is_last || !changes_schema) return;
+    if (!copy) copy = CopySchema(*engine_);
+    RunSchemaChanges(result, *copy);
+  });
+  return rewritten;
+}
+
+}  // namespace boundsql::core

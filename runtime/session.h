@@ -1,0 +1,46 @@
+#pragma once
+
+#include "boundsql/boundsql.h"
+#include "runtime/compiler.h"
+
+namespace boundsql::core {
+
+// A statement that has started to run.
+struct Running {
+  // Null if the statement gives no rows.
+  std::unique_ptr<Cursor> cursor;
+  std::optional<std::vector<Value>> first_row;
+  // To be run once the cursor is closed.
+  std::vector<std::string> cleanup;
+};
+
+// A database with its settings: runs or rewrites scripts, one statement after another. The
+// positions of failures are relative to the script.
+class Session {
+ public:
+  // `missing_file` names the database if it did not exist when it was opened.
+  explicit Session(std::unique_ptr<Engine> engine, std::string missing_file = "")
+      : engine_(std::move(engine)), missing_file_(std::move(missing_file)) {}
+
+  Running Execute(std::string_view script, const Parameters& parameters,
+                  const QueryOptions& options);
+  std::string Rewrite(std::string_view script, const Parameters& parameters,
+                      const QueryOptions& options);
+  // Never throws.
+  void Close(Running& running);
+
+ private:
+  void Start(std::string_view sql, const Parameters& parameters, const QueryOptions& options,
+             Running& running);
+  Failure WithMissingFile(const Failure& failure);
+  CompileOptions OptionsFor(const QueryOptions& options, double staging_threshold);
+
+  std::unique_ptr<Engine> engine_;
+  std::string missing_file_;
+  Settings settings_;
+  int statements_ = 0;
+  // SQLite drops no table while any statement is being read, so some drops must wait.
+  std::vector<std::string> postponed_cleanup_;
+};
+
+}  // namespace boundsql::core

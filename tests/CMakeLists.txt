@@ -1,0 +1,14 @@
+find_package(GTest REQUIRED)
+find_package(Boost REQUIRED)
+
+file(GLOB support_sources CONFIGURE_DEPENDS support/*.cc oracle/*.cc)
+list(FILTER support_sources EXCLUDE REGEX "(_test|long_mode)\\.cc$")
+add_library(boundsql_test_support STATIC ${support_sources})
+boundsql_own_code(boundsql_test_support)
+target_link_libraries(boundsql_test_support PUBLIC boundsql_output PRIVATE Boost::headers)
+set_source_files_properties(support/database.cc PROPERTIES COMPILE_DEFINITIONS
+                                                           BOUNDSQL_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+
+add_executable(boundsql_oracle oracle/long_mode.cc)
+boundsql_own_code(boundsql_oracle)
+target_link_libraries(boundsql_oracle PRIVATE boundsql_test_support)

@@ -1,0 +1,25 @@
+// Usage: boundsql_oracle PAIRS [FIRST_SEED]. Checks that many pairs of a query and a database.
+
+#include <iostream>
+
+#include "tests/oracle/oracle.h"
+
+int main(int argc, char** argv) try {
+  const std::uint64_t pairs = argc > 1 ? std::stoull(argv[1]) : 100'000;
+  const std::uint64_t first = argc > 2 ? std::stoull(argv[2]) : 1;
+  boundsql::testing::Oracle oracle;
+  std::uint64_t passed = 0;
+  std::uint64_t failed = 0;
+  std::uint64_t seed = first;
+  for (; passed + failed < pairs; ++seed) {
+    const auto [checked, complaint] = oracle.Check(seed);
+    if (complaint) std::cout << *complaint << '\n' << std::flush;
+    if (checked) ++(complaint ? failed : passed);
+  }
+  std::cout << passed << " passed, " << failed << " failed, " << seed - first - pairs
+            << " skipped\n";
+  return failed == 0 ? 0 : 1;
+} catch (const std::exception& error) {
+  std::cerr << error.what() << '\n';
+  return 2;
+}

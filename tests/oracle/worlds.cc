@@ -1,0 +1,234 @@
+#include "tests/oracle/worlds.h"
+
+#include <algorithm>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+
+namespace boundsql::testing {
+namespace {
+
+struct ColumnSpec {
+  const char* name;
+  const char* type;
+  // In rising order. The first and the last lie only in ranges that are open.
+  std::vector<Value> pool;
+};
+
+const std::vector<ColumnSpec>& Columns() {
+  static const std::vector<Value> kIntegers = {-40, -2, -1, 0, 1, 2, 3, 4, 50};
+  static const std::vector<ColumnSpec> kColumns = {
+      {"k", "INTEGER", kIntegers},
+      {"a", "INTEGER", kIntegers},
+      {"b", "INTEGER", kIntegers},
+      {"x", "REAL", {-32.0, -1.5, -0.25, 0.0, 0.5, 1.0, 2.0, 2.5, 64.0}},
+      {"t", "TEXT", {"", "1", "10", "2", "Ab", "a", "ab", "abc", "b", "zz"}},
+      {"d",
+       "TEXT",
+       {"1900-01-01", "2023-12-31", "2024-01-01", "2024-01-31", "2024-02-01 12:00:00", "2024-02-29",
+        "2100-01-01"}},
+      {"n", "TEXT COLLATE NOCASE", {"", "a", "A", "ab", "B", "b", "c", "Z"}},
+      {"m", "", {-9, 0, 1.0, 1, 1.5, 3, "10", "2", "a", "b"}},
+  };
+  return kColumns;
+}
+
+std::string Declarations(bool has_key) {
+  return absl::StrJoin(Columns(), ", ", [&](std::string* out, const ColumnSpec& column) {
+    absl::StrAppend(out, column.name, " ", column.type,
+                    has_key && &column == &Columns().front() ? " PRIMARY KEY" : "");
+  });
+}
+
+Count MakeCount(Random& random, bool doubt, bool at_most_once) {
+  if (!doubt) return at_most_once || random.Percent(70) ? Count{} : Count{2, 2, 2};
+  if (at_most_once) return random.Of<Count>({{}, {}, {0, 1, 1}, {0, 0, 1}});
+  return random.Of<Count>({{},
+                           {},
+                           {},
+                           {},
+                           {0, 1, 1},
+                           {0, 1, 1},
+                           {0, 0, 1},
+                           {0, 0, 2},
+                           {1, 1, 2},
+                           {1, 2, 2},
+                           {2, 2, 2},
+                           {0, 1, std::nullopt}});
+}
+
+}  // namespace
+
+UncertainDatabase::UncertainCell UncertainDatabase::MakeCell(Random& random, std::size_t column,
+                                                             bool wide) {
+  const std::vector<Value>& pool = Columns()[column].pool;
+  const int last = static_cast<int>(pool.size()) - 1;
+  const int at =
+      column <= 2 && random.Percent(60) ? random.Between(4, 5) : random.Between(1, last - 1);
+  if (!wide) {
+    if (random.Percent(10)) return {{.null = Cell::Null::kAlways}, {Value()}};
+    return {{pool[at], pool[at], pool[at]}, {pool[at]}};
+  }
+  // An open end holds only values of the kinds that the cell shows, so the column of no type has
+  // none.
+  const bool may_open = column + 1 < Columns().size();
+  const int low = may_open && random.Percent(8) ? 0 : std::max(at - random.Between(0, 2), 1);
+  const int high =
+      may_open && random.Percent(8) ? last : std::min(at + random.Between(0, 2), last - 1);
+  UncertainCell cell{
+      {pool[at], low == 0 ? Value() : pool[low], high == last ? Value() : pool[high]},
+      {pool.begin() + low, pool.begin() + high + 1}};
+  // Ends that are equal as 1 and 1.0 are state one value: the guess.
+  if (!may_open && low == 2 && high == 3) cell = {{pool[at], pool[at], pool[at]}, {pool[at]}};
+  if (random.Percent(20)) {
+    cell.bounds.null = Cell::Null::kMaybe;
+    cell.values.emplace_back();
+    if (random.Percent(40) && (low > 0 || high < last)) cell.bounds.guess = Value();
+  }
+  return cell;
+}
+
+UncertainDatabase::Table UncertainDatabase::MakeTable(Random& random, const std::string& name,
+                                                      bool may_be_uncertain, bool doubt) {
+  Table table{name,
+              {false},
+              may_be_uncertain && random.Percent(60),
+              random.Percent(40),
+              may_be_uncertain && random.Percent(30)};
+  while (table.uncertain.size() < Columns().size())
+    table.uncertain.push_back(may_be_uncertain && random.Percent(75));
+  const int width = doubt ? random.Of({10, 25, 50}) : 0;
+  const int rows = random.Of({0, 1, 2, 2, 3, 3, 3, 4, 4});
+  for (int i = 0; i < rows; ++i) {
+    Row& row = table.rows.emplace_back();
+    for (std::size_t column = 0; column < Columns().size(); ++column) {
+      row.cells.push_back(
+          MakeCell(random, column, table.uncertain[column] && random.Percent(width)));
+    }
+    if (table.has_key) row.cells.front() = {{i, i, i}, {i}};
+    if (table.has_counts) row.count = MakeCount(random, doubt, table.has_key);
+  }
+  return table;
+}
+
+UncertainDatabase::UncertainDatabase(Random& random, bool doubt) {
+  for (const char* name : {"r", "s"}) tables_.push_back(MakeTable(random, name, true, doubt));
+  tables_.push_back(MakeTable(random, "e", false, false));
+}
+
+std::string UncertainDatabase::PlainSchema() {
+  std::string script;
+  for (const char* name : {"r", "s", "e"})
+    absl::StrAppend(&script, "CREATE TABLE ", name, "(", Declarations(false), ");");
+  return script;
+}
+
+std::string UncertainDatabase::EncodedScript(const Table& table, const std::string& name) {
+  std::string script = absl::StrCat("CREATE TABLE ", name, "(", Declarations(table.has_key));
+  for (std::size_t i = 0; i < Columns().size(); ++i) {
+    const auto& [column, type, pool] = Columns()[i];
+    if (table.uncertain[i])
+      absl::StrAppend(&script, ", ", column, "__low ", type, ", ", column, "__high ", type, ", ",
+                      column, "__null INTEGER");
+  }
+  absl::StrAppend(
+      &script, table.has_counts ? ", row__low INTEGER, row__guess INTEGER, row__high INTEGER" : "",
+      ");\n");
+  for (const Row& row : table.rows) {
+    PlainRow values;
+    for (const UncertainCell& cell : row.cells) values.push_back(cell.bounds.guess);
+    for (std::size_t i = 0; i < Columns().size(); ++i) {
+      const Cell& cell = row.cells[i].bounds;
+      if (table.uncertain[i])
+        values.insert(values.end(), {cell.low, cell.high, static_cast<int>(cell.null)});
+    }
+    if (table.has_counts)
+      values.insert(values.end(), {row.count.low, row.count.guess,
+                                   row.count.high ? Value(*row.count.high) : Value()});
+    absl::StrAppend(
+        &script, "INSERT INTO ", name, " VALUES (",
+        absl::StrJoin(values, ", ",
+                      [](std::string* out, const Value& value) { *out += Literal(value); }),
+        ");\n");
+  }
+  return script;
+}
+
+std::string UncertainDatabase::Script() const {
+  std::string script;
+  for (const Table& table : tables_)
+    script += EncodedScript(table, table.stored ? table.name + "_encoded" : table.name);
+  return script;
+}
+
+std::string UncertainDatabase::StoringScript() const {
+  std::string script;
+  for (const Table& table : tables_) {
+    if (!table.stored) continue;
+    absl::StrAppend(&script, "CREATE TABLE ", table.name, "(", Declarations(table.has_key), ");\n",
+                    "INSERT INTO ", table.name, " SELECT * FROM ", table.name, "_encoded;\n");
+  }
+  return script;
+}
+
+UncertainDatabase::World UncertainDatabase::GuessWorld() const {
+  World world;
+  for (const Table& table : tables_) {
+    PlainRows& rows = world.emplace_back();
+    for (const Row& row : table.rows) {
+      PlainRow guesses;
+      for (const UncertainCell& cell : row.cells) guesses.push_back(cell.bounds.guess);
+      rows.insert(rows.end(), row.count.guess, guesses);
+    }
+  }
+  return world;
+}
+
+UncertainDatabase::World UncertainDatabase::Choose(
+    const std::string& read, const std::function<std::size_t(std::size_t)>& pick) const {
+  World world;
+  for (const Table& table : tables_) {
+    PlainRows& rows = world.emplace_back();
+    for (const Row& row : table.rows) {
+      const std::size_t extra =
+          pick(row.count.high.value_or(row.count.guess + 2) - row.count.low + 1);
+      for (std::size_t copy = 0; copy < row.count.low + extra; ++copy) {
+        PlainRow& values = rows.emplace_back();
+        for (const UncertainCell& cell : row.cells) {
+          const bool matters = read.find(Columns()[values.size()].name) != std::string::npos;
+          values.push_back(cell.values[matters ? pick(cell.values.size()) : 0]);
+        }
+      }
+    }
+  }
+  return world;
+}
+
+std::vector<UncertainDatabase::World> UncertainDatabase::Worlds(const std::string& read,
+                                                                Random& random,
+                                                                std::size_t most) const {
+  // Counts through the choices like an odometer whose wheels appear as they are needed.
+  std::vector<World> worlds;
+  std::vector<std::pair<std::size_t, std::size_t>> wheels;
+  do {
+    std::size_t next = 0;
+    worlds.push_back(Choose(read, [&](std::size_t options) {
+      if (next == wheels.size()) wheels.emplace_back(0, options);
+      return wheels[next++].first;
+    }));
+    while (!wheels.empty() && ++wheels.back().first == wheels.back().second) wheels.pop_back();
+  } while (!wheels.empty() && worlds.size() < most);
+  if (wheels.empty()) return worlds;
+
+  // Bounds are reached at the ends of ranges, so those are picked more often.
+  worlds.resize(1);
+  worlds.push_back(Choose(read, [](std::size_t options) { return options - 1; }));
+  while (worlds.size() < most) {
+    worlds.push_back(Choose(read, [&](std::size_t options) {
+      return random.Of({std::size_t{0}, options - 1, random.Below(options), random.Below(options)});
+    }));
+  }
+  return worlds;
+}
+
+}  // namespace boundsql::testing
