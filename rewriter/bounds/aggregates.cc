@@ -128,15 +128,18 @@ Cell BoundMinOrMax(bool is_min, const AggregateInput& input, Measures& measures)
   result.*inner = If(candidates.required, certain, result.*inner);
   const Expr guess = extreme("", Positive(measures.counts().guess), value.guess);
   result.guess = If(!IsNull(guess) || result.nullable, guess, AnyValue(result));
-  // The kinds are those of all candidates, which is too many when there is no doubt.
-  const Expr doubt = measures.Any(input.name + "__doubt", measures.Possible() && !IsPoint(value));
-  const Expr optional = Gt(measures.Total("row__high", measures.counts().high),
-                           measures.Total("row__low", measures.counts().low));
-  const Cell known = ExactCell(result.guess);
-  for (const CellPart& part : kKindParts) {
-    result.*part.member = If(doubt || optional, result.*part.member, known.*part.member);
-  }
-  return result;
+  return WithKindsOfOne(result, value, measures);
+}
+
+Cell WithKindsOfOne(Cell chosen, const Cell& value, Measures& measures) {
+  const Counts& counts = measures.counts();
+  const Expr doubt =
+      measures.Any("doubt", measures.Possible() && !IsPoint(value)) ||
+      Gt(measures.Total("row__high", counts.high), measures.Total("row__low", counts.low));
+  const Cell known = ExactCell(chosen.guess);
+  for (const CellPart& part : kKindParts)
+    chosen.*part.member = If(doubt, chosen.*part.member, known.*part.member);
+  return chosen;
 }
 
 Average BoundAverage(const AggregateInput& input, Measures& measures) {

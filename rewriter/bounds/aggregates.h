@@ -26,6 +26,10 @@ Cell BoundCount(const AggregateInput& input, Measures& measures);
 Cell BoundSum(const AggregateInput& input, Measures& measures);
 Cell BoundMinOrMax(bool is_min, const AggregateInput& input, Measures& measures);
 
+// `chosen` is the `value` of one of the rows, with the kinds of all. Where no row is in doubt,
+// those of its guess are all that it can have.
+Cell WithKindsOfOne(Cell chosen, const Cell& value, Measures& measures);
+
 // The least average adds the optional values in rising order, for as long as each lowers it. That
 // is no measure, so a window over the rows of each group finds it, before they are merged.
 struct Average {

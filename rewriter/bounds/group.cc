@@ -98,7 +98,8 @@ class Grouping {
     Columns group = keys_;
     Plan contributions;
     if (Floats()) {
-      group.push_back(remainder_);
+      // First, so that the anchors tend to come before the remainders.
+      group.insert(group.begin(), remainder_);
       AddRemainders();
       contributions = Dealt(compression);
     } else {
@@ -153,7 +154,7 @@ class Grouping {
     anchor.integer = number && all.integer;
     anchor.real = number && all.real;
     anchor.respelled = anchor.text && all.respelled;
-    return anchor;
+    return WithKindsOfOne(anchor, cell, measures_);
   }
 
   Plan MergeKeepingGrain(const Plan& contributions, const Columns& keys) const {

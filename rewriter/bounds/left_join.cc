@@ -11,44 +11,35 @@
 namespace boundsql::core {
 namespace {
 
-// The left rows, each once and with a number. Their own counts become columns.
-struct LeftRows {
-  Relation relation;
-  Column id;
-  Counts counts;
-};
-
-LeftRows NumberLeftRows(const Relation& left) {
-  const Column id = NewIdentity();
-  const Measures symbols;
-  const Counts& counts = symbols.counts();
-  const Columns columns = Concat(left.columns, {counts.low, counts.guess, counts.high});
+// The left rows, each once and with a number. Their own counts ride along as the cell of `times`.
+Relation NumberLeftRows(const Relation& left, const Column& id, const Column& times) {
+  const Columns columns = Concat(left.columns, {times});
   Relation numbered{.columns = Concat(columns, {id})};
   if (left.exact) {
     const Plan rows = Share(Extend(left.exact, {{id, RowNumber()}}));
-    numbered.exact =
-        Keep(Extend(rows, {{counts.low, One()}, {counts.guess, One()}, {counts.high, One()}}),
-             numbered.columns);
+    numbered.exact = Keep(Extend(rows, {{times, One()}}), numbered.columns);
   }
   if (left.uncertain) {
     Rows rows = *left.uncertain;
-    for (Expr Counts::*count : {&Counts::low, &Counts::guess, &Counts::high}) {
-      rows.cells.emplace(counts.*count, ExactCell(std::exchange(rows.counts.*count, One())));
-    }
+    const Counts counts = std::exchange(rows.counts, {});
+    Cell& cell = rows.cells.emplace(times, ExactCell(counts.guess)).first->second;
+    cell.low = counts.low;
+    cell.high = counts.high;
+    cell.exact = false;
     numbered.uncertain = Numbered(columns, rows, id, -RowNumber());
   }
-  return {numbered, id, counts};
+  return numbered;
 }
 
 }  // namespace
 
 Relation BoundLeftJoin(const JoinInput& left, const JoinInput& right, const Expr& condition,
                        const RuleContext& context) {
-  const LeftRows numbered = NumberLeftRows(left.relation);
-  const Column& id = numbered.id;
+  const Column id = NewIdentity();
+  const Column times = NewColumn("times", {}, kIntegerClass);
+  const Relation numbered = NumberLeftRows(left.relation, id, times);
   const Columns& right_columns = right.relation.columns;
-  const Relation pairs =
-      BoundJoin({numbered.relation, left.unique_keys}, right, condition, context);
+  const Relation pairs = BoundJoin({numbered, left.unique_keys}, right, condition, context);
 
   // Pairs of exact rows are final, and only need to say that their left row has a certain partner.
   const Column pair_id = NewColumn("pair", {}, kIntegerClass);
@@ -78,7 +69,7 @@ Relation BoundLeftJoin(const JoinInput& left, const JoinInput& right, const Expr
   const Plan summary =
       measures.Merge(Union(contributions.front()->columns, contributions), {summary_id});
 
-  const Rows rows = Whole(numbered.relation);
+  const Rows rows = Whole(numbered);
   const Rows pair = Padded(doubtful);
   const Expr unpaired = IsNull(pair[pair_id].guess);
   const Expr leads = !settled && (unpaired || IsTrue(Eq(pair[pair_id].guess, leader)));
@@ -91,10 +82,9 @@ Relation BoundLeftJoin(const JoinInput& left, const JoinInput& right, const Expr
   };
   const Counts per_left_row{at_least_once(pair.counts.low), at_least_once(pair.counts.guess),
                             at_least_once(pair.counts.high)};
-  const Counts& own = numbered.counts;
-  Rows result{
-      Filter(joined, !settled || !unpaired), rows.cells,
-      per_left_row * Counts{rows[own.low].guess, rows[own.guess].guess, rows[own.high].guess}};
+  const Cell& own = rows[times];
+  Rows result{Filter(joined, !settled || !unpaired), rows.cells,
+              per_left_row * Counts{own.low, own.guess, own.high}};
   for (const Column& column : right_columns) {
     Cell padded = hulls.at(column);
     padded.nullable = True();

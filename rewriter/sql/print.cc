@@ -192,12 +192,16 @@ class Printer {
     }
   }
 
+  // SQLite allows no outer column in a subquery's ORDER BY or GROUP BY, and it would give an
+  // aggregate over nothing but outer columns to the outer query.
+  Block OpenWithOwnColumns(const Plan& plan) {
+    Block block = Open(plan);
+    return std::ranges::any_of(block.values, IsCorrelated) ? Named(plan) : block;
+  }
+
   Block OpenProjection(const PlanNode& node) {
-    Block block = Open(node.input());
-    // SQLite would give an aggregate over nothing but outer columns to the outer query.
-    if (node.kind == PlanKind::kAggregate && std::ranges::any_of(block.values, IsCorrelated)) {
-      block = Named(node.input());
-    }
+    Block block =
+        node.kind == PlanKind::kAggregate ? OpenWithOwnColumns(node.input()) : Open(node.input());
     block.values = block.Reader()(node.values);
     block.columns = node.columns;
     return block;
@@ -266,7 +270,7 @@ class Printer {
   std::pair<Block, Clauses> Shape(const Plan& plan) {
     if (plan->kind == PlanKind::kShare) return Shape(plan->input());
     if (plan->kind == PlanKind::kSort) {
-      Block block = Open(plan->input());
+      Block block = OpenWithOwnColumns(plan->input());
       Clauses clauses{.outputs = block.values, .order_by = plan->order};
       Rewriter read = block.Reader();
       for (SortKey& key : clauses.order_by) key.expr = read(key.expr);

@@ -192,7 +192,9 @@ std::string Generator::Aggregate(Type type, const Scope& scope, bool windowed) {
                   ? "avg(DISTINCT $i)"
                   : random_.Of({"avg($i)", "avg($i)", "avg($r)", "avg($m)", "max($o)"});
   }
-  if (random_.Percent(10)) pattern += " FILTER (WHERE $c)";
+  // SQLite 3.40 ignores the FILTER of min and max in a sliding window.
+  if (random_.Percent(10) && !(windowed && pattern.starts_with('m')))
+    pattern += " FILTER (WHERE $c)";
   return Fill(pattern, scope, 1, type);
 }
 

@@ -26,6 +26,16 @@ std::string Choose(const std::string& text, bool ours) {
   return chosen;
 }
 
+// Whether its own FROM starts with r or s. Only then is it BoundSQL that breaks its ties.
+bool ReadsUncertainTable(const std::string& query) {
+  int depth = 0;
+  for (std::string_view rest = query; !rest.empty(); rest.remove_prefix(1)) {
+    depth += rest.front() == '(' ? 1 : rest.front() == ')' ? -1 : 0;
+    if (depth == 0 && (rest.starts_with(" FROM r ") || rest.starts_with(" FROM s "))) return true;
+  }
+  return false;
+}
+
 std::string ColumnList(std::size_t width) {
   std::string list = "c1";
   for (std::size_t i = 2; i <= width; ++i) absl::StrAppend(&list, ", c", i);
@@ -86,17 +96,18 @@ std::string Generator::Items(const std::vector<std::string>& values) {
   return items;
 }
 
-std::string Generator::OrderBy(std::size_t width) {
+std::string Generator::OrderBy(std::size_t width, bool uncertain) {
   const int first = random_.Between(1, static_cast<int>(width));
   const char* const direction =
       random_.Of({"", "", " DESC", " DESC", " NULLS LAST", " DESC NULLS FIRST"});
-  return absl::StrCat(" ORDER BY c", first, direction, Either("", ", " + ColumnList(width)));
+  const std::string ties = ", " + ColumnList(width);
+  return absl::StrCat(" ORDER BY c", first, direction, uncertain ? Either("", ties) : ties);
 }
 
 std::string Generator::Query(const Types& types, const Scope& outer) {
   std::string query = Spend(15) ? Compound(types, outer) : Select(types, outer);
   if (!Spend(12)) return query;
-  query += OrderBy(types.size());
+  query += OrderBy(types.size(), ReadsUncertainTable(query));
   return query + random_.Of({" LIMIT 1", " LIMIT 2", " LIMIT 2", " LIMIT 3", " LIMIT 0",
                              " LIMIT 1 OFFSET 1", " LIMIT 2 OFFSET 2", " LIMIT -1 OFFSET 1"});
 }

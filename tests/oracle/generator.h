@@ -71,7 +71,7 @@ class Generator {
   std::string From(const Scope& outer, Scope& own, Scope& scope);
   std::string Source(const Scope& outer, Scope& columns);
   std::string JoinCondition(const Scope& left, const Scope& right, const Scope& outer);
-  std::string OrderBy(std::size_t width);
+  std::string OrderBy(std::size_t width, bool uncertain);
   Types AnyTypes();
   static std::string Items(const std::vector<std::string>& values);
 

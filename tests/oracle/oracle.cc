@@ -26,6 +26,8 @@ Complaint CheckDescending(const Answer& answer) {
 Answer AskBoundSql(Database& database, const std::string& sql) { return database.Ask(sql); }
 
 Oracle::Oracle(Answerer answerer) : answerer_(std::move(answerer)) {
+  // The truth should not depend on SQLite's optimizer, which has faults of its own.
+  sqlite3_test_control(SQLITE_TESTCTRL_OPTIMIZATIONS, plain_.handle(), 0xFFFFFFFF);
   AddSpreadFunctions(plain_.handle());
   plain_.Plain(UncertainDatabase::PlainSchema() + "BEGIN");
   for (const std::string table : {"r", "s", "e"}) {

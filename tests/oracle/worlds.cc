@@ -97,6 +97,7 @@ UncertainDatabase::Table UncertainDatabase::MakeTable(Random& random, const std:
               may_be_uncertain && random.Percent(30)};
   while (table.uncertain.size() < Columns().size())
     table.uncertain.push_back(may_be_uncertain && random.Percent(75));
+  table.uncertain[1 + random.Below(Columns().size() - 1)] = may_be_uncertain;
   const int width = doubt ? random.Of({10, 25, 50}) : 0;
   const int rows = random.Of({0, 1, 2, 2, 3, 3, 3, 4, 4});
   for (int i = 0; i < rows; ++i) {
