@@ -23,6 +23,7 @@ struct TableInfo {
   TableName name;
   // The CREATE VIEW statement, if it is a view.
   std::optional<std::string> view;
+  bool is_virtual = false;
   std::vector<ColumnInfo> columns;
   std::vector<std::string> primary_key;
   std::vector<std::vector<std::string>> unique_keys;
@@ -62,6 +63,8 @@ class Engine {
   virtual std::vector<RelationName> ListRelations(bool likely_uncertain) = 0;
   // A view comes without columns.
   virtual std::optional<TableInfo> Describe(const TableName& name) = 0;
+  // The names of the triggers that are on the table, or that mention it.
+  virtual std::vector<std::string> TriggersNaming(const std::string& table) = 0;
   virtual std::vector<ColumnInfo> DescribeQuery(const std::string& select) = 0;
   virtual std::optional<FunctionKind> FindFunction(const std::string& name,
                                                    std::size_t arguments) = 0;
@@ -75,6 +78,9 @@ class Engine {
                     const std::function<bool(std::vector<Value>&)>& next) = 0;
   // If `work` throws, none of it has happened. Transactions nest.
   virtual void Transact(const std::function<void()>& work) = 0;
+
+  // Runs `work` without its inserts showing in the engine's "last inserted row".
+  virtual void Unnoticed(const std::function<void()>& work) = 0;
 
   void Run(std::string_view sql);
 };

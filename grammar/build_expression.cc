@@ -86,7 +86,7 @@ ExprPtr TreeBuilder::Tested(ExprPtr subject, Parser::TestContext* test) {
   Expr built{Kind::kBinary, {subject->span.begin, SpanOf(test).end}, "", BuildAll(test->value())};
   built.args.insert(built.args.begin(), std::move(subject));
   bool negated = (test->negated != nullptr) != (test->distinct != nullptr) || word.Is("NOTNULL");
-  if (word.kind == Token::Kind::kSymbol) {
+  if (word.kind != Token::Kind::kWord) {
     built.text = word.Is("=") || word.Is("==") ? "=" : "<>";
   } else if (word.Is("BETWEEN")) {
     built.kind = Kind::kBetween;

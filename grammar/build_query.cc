@@ -5,6 +5,13 @@
 namespace boundsql::syntax {
 namespace {
 
+[[noreturn]] void ThrowTooManyRelations(Span span) {
+  throw Failure(Failure::Kind::kLimit,
+                absl::StrCat("the statement reads more than the limit of ", kMaxRelations,
+                             " tables and subqueries"),
+                span);
+}
+
 Arm::Operator SetOperatorOf(const Token& token) {
   if (token.Is("UNION") || token.text == "\\union") return Arm::Operator::kUnion;
   if (token.Is("EXCEPT") || token.text == "\\diff") return Arm::Operator::kExcept;
@@ -21,12 +28,7 @@ Query SelectAll(SourcePtr source) {
 
 // Sources chain into a tree as deep as they are many, so their number is limited.
 SourcePtr TreeBuilder::Counted(Source source) {
-  if (++sources_ > 2 * kMaxRelations) {
-    throw Failure(Failure::Kind::kLimit,
-                  absl::StrCat("the statement reads more than the limit of ", kMaxRelations,
-                               " tables and subqueries"),
-                  source.span);
-  }
+  if (++sources_ > 2 * kMaxRelations) ThrowTooManyRelations(source.span);
   if (const auto* table = std::get_if<TableName>(&source.what)) parsed_.tables.push_back(*table);
   return std::make_shared<const Source>(std::move(source));
 }
@@ -43,6 +45,7 @@ QueryPtr TreeBuilder::Build(Parser::QueryContext* query) {
   if (auto* algebra = query->algebra()) built.arms = Build(algebra);
   bool extended = !built.arms.empty();
   if (built.arms.empty()) built.arms = BuildAll(query->core());
+  if (built.arms.size() > kMaxRelations) ThrowTooManyRelations(built.arms[kMaxRelations].span);
 
   const std::vector<Parser::SetOperatorContext*> operators = query->setOperator();
   for (std::size_t i = 0; i < operators.size(); ++i) {

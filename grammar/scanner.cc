@@ -22,7 +22,7 @@ struct AlgebraOperator {
   bool is_letter;
 };
 
-constexpr std::array<AlgebraOperator, 9> kAlgebraOperators = {{
+constexpr std::array<AlgebraOperator, 15> kAlgebraOperators = {{
     {"\\select", "σ", true},
     {"\\project", "π", true},
     {"\\rename", "ρ", true},
@@ -32,6 +32,12 @@ constexpr std::array<AlgebraOperator, 9> kAlgebraOperators = {{
     {"\\union", "∪", false},
     {"\\diff", "−", false},
     {"\\intersect", "∩", false},
+    {"AND", "∧", false},
+    {"OR", "∨", false},
+    {"NOT", "¬", false},
+    {"<=", "≤", false},
+    {">=", "≥", false},
+    {"<>", "≠", false},
 }};
 
 constexpr std::array<std::string_view, 10> kLongSymbols = {"->>", "->", "||", "<<", ">>",

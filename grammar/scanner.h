@@ -21,7 +21,7 @@ struct Token {
     kBlob,
     kParameter,
     kSymbol,
-    kAlgebra,  // `text` is the operator's radb spelling, however it was written.
+    kAlgebra,  // `text` is the operator's spelling in ASCII, however it was written.
     kUnclosed,
   };
 

@@ -35,9 +35,11 @@ std::optional<sql::Script> Compiler::CompileCreate(const syntax::CreateAs& creat
 
   std::vector<std::string> wanted;
   for (const Column& output : query.outputs) wanted.push_back(output->name);
+  // Any column of a table with bounds may get bounds later.
+  const bool has_bounds = Bound(Keep(query.plan, query.outputs)).uncertain.has_value();
   triple::Table table{.info = {.name = name}};
   std::vector<sql::ColumnSpec> specs;
-  for (const std::string& column : triple::ResultNames(wanted, std::vector(wanted.size(), true))) {
+  for (const std::string& column : triple::ResultNames(wanted, std::vector(wanted.size(), has_bounds), has_bounds)) {
     // As in SQLite, a new column takes the affinity of its values, and not their collation.
     const Order order{std::max(query.outputs[specs.size()]->order.affinity, Affinity::kBlob)};
     specs.push_back({column, order});
@@ -46,6 +48,7 @@ std::optional<sql::Script> Compiler::CompileCreate(const syntax::CreateAs& creat
   table.info.columns = table.columns;
   sql::Script script = InsertRows(table, table.columns, query, false);
   script.setup.insert(script.setup.begin(), sql::CreateTable(name, specs));
+  script.insertion.reset();
   return script;
 }
 
@@ -104,6 +107,8 @@ std::optional<sql::Script> Compiler::CompileAlter() {
                   "dropping or renaming this column is not supported; CREATE TABLE ... AS SELECT "
                   "can leave it out",
                   tokens[position].span);
+  } else if (std::ranges::any_of(tokens, [](const syntax::Token& token) { return token.Is("AS"); })) {
+    ThrowUnsupported("a generated column", tokens[position].span);
   } else if (stored) {
     // An exact column is added to, or dropped from, the side table in the same words.
     steps = {sql::AlterTable(triple::SideTable(table->info.name),

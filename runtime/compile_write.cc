@@ -71,6 +71,14 @@ const Column& FieldNamed(const BaseTable& table, const std::string& name) {
 
 }  // namespace
 
+void Compiler::RefuseIfReadOnly(const syntax::TableName& target) {
+  const std::optional<TableInfo> info = engine_.Describe({target.schema, target.name.text});
+  if (!info && target.name.quote == '\'') ThrowInvalid("cannot change " + target.name.text + ": files are only read", target.name.span);
+  if (info && info->row_number_column == triple::kLink) {
+    ThrowInvalid("cannot change " + target.name.text + ": it holds the bounds of another table", target.name.span);
+  }
+}
+
 std::optional<sql::Script> Compiler::CompileWrite(const syntax::Write& write, Binder& binder) {
   const std::optional<Table> table = catalog_.FindTable(write.table);
   if (!table && std::holds_alternative<View>(catalog_.Find(write.table))) {
@@ -115,16 +123,20 @@ sql::Script Compiler::InsertRows(const Table& table, const std::vector<ColumnInf
                                  const BoundQuery& rows, bool ignores_conflicts) {
   Plan plan = rows.plan;
   Definitions values;
+  std::vector<SortKey> order = rows.order;
   for (std::size_t i = 0; i < columns.size(); ++i) {
-    plan = AdoptOrder(plan, rows.outputs[i], columns[i].order);
-    values.push_back(NewValue(columns[i], rows.outputs[i]));
+    plan = AdoptOrder(plan, i, columns[i].order);
+    values.push_back(NewValue(columns[i], plan->columns[i]));
+    for (SortKey& key : order) {
+      if (key.expr == rows.outputs[i]) key.expr = plan->columns[i];
+    }
   }
   const Columns new_columns = DefinedColumns(values);
   const Plan stored =
-      Keep(Extend(plan, values), ColumnsOf(Concat(new_columns, KeyColumnsOf(rows.order))));
+      Keep(Extend(plan, values), ColumnsOf(Concat(new_columns, KeyColumnsOf(order))));
   return triple::Write(engine_, table,
                        {.rows = Bound(stored),
-                        .order = rows.order,
+                        .order = order,
                         .values = new_columns,
                         .assigned = NamesOf(columns),
                         .ignores_conflicts = ignores_conflicts},

@@ -75,6 +75,7 @@ std::optional<sql::Script> Compiler::CompileParsed(const syntax::Parsed& parsed)
     Apply(*setting);
     return sql::Script{};
   }
+  if (const auto* write = std::get_if<syntax::Write>(&parsed.statement)) RefuseIfReadOnly(write->table);
   Binder binder(catalog_, text_, parsed);
   if (binder.IsPlain() && !std::holds_alternative<syntax::CreateAs>(parsed.statement))
     return std::nullopt;
@@ -94,7 +95,9 @@ Relation Compiler::Bound(const Plan& plan) const {
 sql::Script Compiler::CompileQuery(const BoundQuery& query) const {
   const triple::EncodedResult result =
       triple::EncodeResult(Bound(ResultPlan(query)), query.outputs, query.order, options_.kept);
-  return sql::PrintQuery(PruneColumns(result.plan), result.names, options_.staging);
+  sql::Script script = sql::PrintQuery(PruneColumns(result.plan), result.names, options_.staging);
+  script.main.insert(script.main.find(' '), " " + std::string(sql::kResultMark));
+  return script;
 }
 
 sql::Script Compiler::CompileExplain(const syntax::Explain& explain, Binder& binder) const {

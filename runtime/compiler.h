@@ -48,6 +48,7 @@ class Compiler {
   void Apply(const syntax::Setting& setting);
 
   // compile_write.cc
+  void RefuseIfReadOnly(const syntax::TableName& target);
   std::optional<sql::Script> CompileWrite(const syntax::Write& write, Binder& binder);
   std::optional<sql::Script> CompileInsert(const syntax::Write& insert, const triple::Table& table,
                                            Binder& binder);

@@ -33,14 +33,6 @@ bool MayBeOwnSyntax(const Token& first, const Token& second) {
          ((is_set_operator || first.Is("UNION")) && second.Is("DISTINCT"));
 }
 
-// A view that spells out bound columns, as rewritten SQL does, deals with them itself.
-bool SpellsOutBounds(const std::vector<Token>& tokens) {
-  return std::ranges::any_of(tokens, [](const Token& token) {
-    const std::string name = token.CanBeName() ? syntax::FoldName(token.Unquoted()) : "";
-    return name.ends_with(triple::kLow) || name.ends_with(triple::kHigh);
-  });
-}
-
 }  // namespace
 
 bool DatabaseCatalog::MayNeedRewriting(const std::vector<Token>& tokens) {
@@ -87,7 +79,7 @@ DatabaseCatalog::Relation DatabaseCatalog::Open(const syntax::TableName& name) {
   std::optional<TableInfo> info = engine_.Describe({name.schema, name.name.text});
   if (!info && name.name.quote == '\'' && name.schema.empty()) {
     const TableName loaded{"temp", name.name.text};
-    csv::Load(name.name.text, engine_, loaded);
+    engine_.Unnoticed([&] { csv::Load(name.name.text, engine_, loaded); });
     cleanup_.push_back(sql::DropIfExists("TABLE", loaded));
     info = engine_.Describe(loaded);
   }
@@ -108,21 +100,12 @@ DatabaseCatalog::Relation DatabaseCatalog::OpenView(TableInfo view) {
     }
     return View{view.name.schema, tokens.end()[-3].Unquoted(), true};
   }
-  const View to_bind{view.name.schema, definition};
   // Past CREATE VIEW and its own name.
   tokens.erase(tokens.begin(), tokens.begin() + 3);
-  const bool suspect = MayNeedRewriting(tokens);
-  if (suspect && !SpellsOutBounds(tokens)) return to_bind;
-  try {
-    view.columns = engine_.DescribeQuery("SELECT * FROM " + sql::QuoteTable(view.name));
-  } catch (const Failure&) {
-    if (suspect) return to_bind;
-    throw;
-  }
-  triple::Table table = triple::OpenTable(engine_, std::move(view));
-  // With no counts of its own, it has not dealt with the doubt that its conditions bring.
-  if (suspect && !table.uncertain_rows) return to_bind;
-  return table;
+  const bool is_rewritten = definition.find(sql::kResultMark) != std::string::npos;
+  if (!is_rewritten && MayNeedRewriting(tokens)) return View{view.name.schema, definition};
+  view.columns = engine_.DescribeQuery("SELECT * FROM " + sql::QuoteTable(view.name));
+  return triple::OpenTable(engine_, std::move(view));
 }
 
 std::optional<triple::Table> DatabaseCatalog::FindTable(const syntax::TableName& name) {

@@ -1,5 +1,7 @@
 #include "runtime/session.h"
 
+#include <algorithm>
+#include <array>
 #include <utility>
 
 #include "absl/cleanup/cleanup.h"
@@ -85,6 +87,11 @@ void Open(Engine& engine, std::string_view sql, const std::vector<Value>& parame
   running.cursor = std::move(cursor);
 }
 
+bool MayChangeSchema(const Token& first) {
+  return std::ranges::any_of(std::array{"CREATE", "DROP", "ALTER", "BEGIN", "COMMIT", "END", "ROLLBACK", "SAVEPOINT", "RELEASE"},
+                             [&](const char* keyword) { return first.Is(keyword); });
+}
+
 std::string ScriptText(const sql::Script& script) {
   std::vector<std::string> statements = script.setup;
   if (!script.main.empty()) statements.push_back(script.main);
@@ -161,7 +168,10 @@ void Session::Start(std::string_view sql, const Parameters& parameters, const Qu
     running.cleanup.insert(running.cleanup.end(), script->cleanup.begin(), script->cleanup.end());
     if (script->setup.empty()) return Open(*engine_, script->main, {}, running);
     engine_->Transact([&] {
-      for (const std::string& statement : script->setup) engine_->Run(statement);
+      for (std::size_t i = 0; i < script->setup.size(); ++i) {
+        const auto run = [&] { engine_->Run(script->setup[i]); };
+        i == script->insertion ? run() : engine_->Unnoticed(run);
+      }
       Open(*engine_, script->main, {}, running);
     });
   } catch (const Failure& failure) {
@@ -185,8 +195,9 @@ std::string Session::Rewrite(std::string_view script, const Parameters& paramete
     Engine& engine = copy ? *copy : *engine_;
     std::vector<Value> numbered;
     const StatementText text = ReadStatement(sql, parameters, numbered);
-    Compiler compiler(engine, text, settings, OptionsFor(options, kStagingThresholdToPrint),
-                      files.cleanup);
+    CompileOptions printing = OptionsFor(options, kStagingThresholdToPrint);
+    printing.staging.on_conflict = "ROLLBACK";
+    Compiler compiler(engine, text, settings, printing, files.cleanup);
     const std::optional<sql::Script> compiled = compiler.Compile();
     const sql::Script result =
         compiled.value_or(sql::Script{.main = text.WithValues(text.Whole())});
@@ -198,9 +209,7 @@ std::string Session::Rewrite(std::string_view script, const Parameters& paramete
       throw compiler.Explained(failure);
     }
     rewritten += ScriptText(result);
-    const bool changes_schema = first.Is("CREATE") || first.Is("DROP") || first.Is("ALTER") ||
-                                (result.main.empty() && !result.setup.empty());
-    if (is_last || !changes_schema) return;
+    if (is_last || (compiled ? !result.main.empty() || result.setup.empty() : !MayChangeSchema(first))) return;
     if (!copy) copy = CopySchema(*engine_);
     RunSchemaChanges(result, *copy);
   });

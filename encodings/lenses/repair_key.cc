@@ -43,7 +43,8 @@ class RepairKeySource : public Source {
     for (const Column& column : columns) {
       const Column& source = call_.columns[std::ranges::find(outputs_, column) - outputs_.begin()];
       Cell cell = ExactCell(source, source->order.collation);
-      if (!Contains(call_.chosen, source)) {
+      // Under a collation even the key's own spelling can be in dispute.
+      if (!Contains(call_.chosen, source) || !cell.collation.empty()) {
         cell = measures.Hull(source->name, cell, True());
         cell.guess = measures.Max(source->name, If(Eq(place, One()), source));
       }

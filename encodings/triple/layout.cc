@@ -51,18 +51,19 @@ Layout LayoutOf(const std::vector<std::string>& names) {
   return layout;
 }
 
-std::vector<std::string> ResultNames(std::vector<std::string> wanted,
-                                     const std::vector<bool>& uncertain) {
+std::vector<std::string> ResultNames(std::vector<std::string> wanted, const std::vector<bool>& uncertain, bool has_counts) {
   // The bounds of a column named "row" would be taken for the row's counts.
   for (std::size_t i = 0; i < wanted.size(); ++i) {
-    if (uncertain[i] && syntax::SameName(wanted[i], "row")) wanted[i] += "_2";
+    if (has_counts && uncertain[i] && syntax::SameName(wanted[i], "row")) wanted[i] += "_2";
   }
-  std::set<std::string> present;
-  for (const std::string& name : UniqueNames(wanted)) present.insert(syntax::FoldName(name));
+  const std::vector<std::string> unique = UniqueNames(wanted);
+  std::map<std::string, bool> is_uncertain;
+  for (std::size_t i = 0; i < unique.size(); ++i) is_uncertain[syntax::FoldName(unique[i])] = uncertain[i];
   return UniqueNames(wanted, [&](const std::string& name) {
     const std::string folded = syntax::FoldName(name);
+    if (IsCount(folded)) return has_counts;
     const std::optional<std::string> bounded = BoundedName(folded);
-    return IsCount(folded) || (bounded && present.contains(*bounded));
+    return bounded && is_uncertain.contains(*bounded) && (is_uncertain[*bounded] || is_uncertain[folded]);
   });
 }
 

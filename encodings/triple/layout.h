@@ -36,8 +36,9 @@ struct Layout {
 
 Layout LayoutOf(const std::vector<std::string>& names);
 
-// Unique names for a result's columns, none of which reads as a bound of another.
+// Unique names for a result's columns, none of which clashes with the bound columns that the result
+// has anyway. Exact columns may spell out bounds of their own.
 std::vector<std::string> ResultNames(std::vector<std::string> wanted,
-                                     const std::vector<bool>& uncertain);
+                                     const std::vector<bool>& uncertain, bool has_counts);
 
 }  // namespace boundsql::core::triple

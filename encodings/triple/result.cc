@@ -16,26 +16,22 @@ Counts Encode(const Counts& counts) {
           If(HasClass(counts.high, kIntegerClass), counts.high)};
 }
 
-std::vector<std::string> NamesOf(const Relation& relation, const Columns& outputs) {
+EncodedResult EncodeResult(const Relation& relation, const Columns& outputs,
+                           const std::vector<SortKey>& order, Expr Counts::*kept) {
+  Rows rows = Whole(relation);
+  if (kept != &Counts::high) rows = Where(rows, Positive(rows.counts.*kept));
   std::vector<std::string> names;
   std::vector<bool> uncertain;
   for (const Column& output : outputs) {
     names.push_back(output->name);
     uncertain.push_back(!relation.IsExact(output));
   }
-  return ResultNames(names, uncertain);
-}
-
-EncodedResult EncodeResult(const Relation& relation, const Columns& outputs,
-                           const std::vector<SortKey>& order, Expr Counts::*kept) {
-  Rows rows = Whole(relation);
-  if (kept != &Counts::high) rows = Where(rows, Positive(rows.counts.*kept));
-  const std::vector<std::string> names = NamesOf(relation, outputs);
+  names = ResultNames(names, uncertain, relation.uncertain.has_value());
   Definitions definitions;
   for (std::size_t i = 0; i < outputs.size(); ++i) {
     const Cell& cell = rows[outputs[i]];
     Define(definitions, names[i], cell.guess);
-    if (relation.IsExact(outputs[i])) continue;
+    if (!uncertain[i]) continue;
     const EncodedCell encoded = Encode(cell);
     Define(definitions, names[i] + kLow, encoded.low);
     Define(definitions, names[i] + kHigh, encoded.high);

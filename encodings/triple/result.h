@@ -14,9 +14,6 @@ EncodedCell Encode(const Cell& cell);
 // Integers, and NULL for a high count with no bound.
 Counts Encode(const Counts& counts);
 
-// The outputs' names, made unique and unambiguous.
-std::vector<std::string> NamesOf(const Relation& relation, const Columns& outputs);
-
 struct EncodedResult {
   Plan plan;
   std::vector<std::string> names;

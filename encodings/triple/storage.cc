@@ -59,7 +59,7 @@ void AddGuards(const TableName& table, bool has_counts, Statements& statements) 
     statements.push_back(sql::CreateGuard(
         {GuardName(table, event), event, table, kLink, SideTable(table).name,
          has_counts ? kRowGuess : "",
-         "this row of " + table.name + " has bounds, so only BoundSQL can change or copy it"}));
+         "this row of " + table.name + " has bounds, so only BoundSQL can change or copy it, and not by a cascade"}));
   }
 }
 
@@ -103,6 +103,10 @@ void AddBoundColumns(const TableName& side, const ColumnInfo& column, bool has_r
 }  // namespace
 
 TableName SideTable(const TableName& table) { return {table.schema, table.name + "__bounds"}; }
+
+bool IsGuard(const std::string& trigger) {
+  return std::ranges::any_of(kGuardedEvents, [&](const char* event) { return trigger.ends_with(GuardName({}, event)); });
+}
 
 std::int64_t BitOf(const Table& table, const std::string& column) {
   const auto position =

@@ -23,6 +23,7 @@ TableName SideTable(const TableName& table);
 // Columns share a bit once there are more of them than bits, which only costs time.
 std::int64_t BitOf(const Table& table, const std::string& column);
 Expr EncodeKinds(const Cell& cell);
+bool IsGuard(const std::string& trigger);
 
 // Fills in `table`, whose info has the link column.
 void OpenStored(Engine& engine, Table& table);

@@ -30,17 +30,27 @@ Cell ReadCell(const Column& column, ScanBuilder& side) {
   return cell;
 }
 
+// NULL for a row that the guess world lacks.
+Expr RowNumberOf(const TableName& table, const Column& row_number, const Column& link) {
+  ScanBuilder scan(table);
+  const Column number = scan.Add(row_number->name, kCount);
+  const Column own_link = scan.Add(kLink, kCount);
+  const Expr is_linked = Eq(own_link, link, kCount) && Compare("<>", own_link, Zero(), kCount);
+  return Enclose(Op::kScalar, Keep(Filter(scan.Finish(), is_linked), {number}));
+}
+
 }  // namespace
 
 Relation ReadStored(const Table& table, const Columns& columns) {
   ScanBuilder guesses(table.info.name);
   ScanBuilder side(SideTable(table.info.name));
   std::int64_t mask = table.uncertain_rows ? kCountsBit : 0;
+  const Column link = side.Add(kLink, kCount, kIntegerClass);
   Rows rows;
   for (const Column& column : columns) {
     guesses.Add(column);
     const bool is_row_number = table.info.Find(column->name) == nullptr;
-    Cell cell = ExactCell(is_row_number ? Null() : side.Add(column), column->order.collation);
+    Cell cell = ExactCell(is_row_number ? RowNumberOf(table.info.name, column, link) : side.Add(column), column->order.collation);
     if (table.IsUncertain(column->name)) {
       cell = ReadCell(column, side);
       mask |= BitOf(table, column->name);
@@ -54,8 +64,7 @@ Relation ReadStored(const Table& table, const Columns& columns) {
   }
   const Expr guess_is_exact =
       Eq(Operator("&", {guesses.Add(kLink, kCount, kIntegerClass), Int(mask)}), Zero());
-  const Expr has_bounds = HasBits(side.Add(kLink, kCount, kIntegerClass), mask);
-  rows.plan = Filter(side.Finish(), has_bounds);
+  rows.plan = Filter(side.Finish(), HasBits(link, mask));
   return MakeRelation(columns, {Filter(guesses.Finish(), guess_is_exact)}, {rows});
 }
 

@@ -108,13 +108,9 @@ BaseTable ReadTable(const Table& table, bool for_change) {
     if (is_row_number) row_number = columns.back();
     base.fields.push_back({column.name, columns.back(), column.hidden || !shown});
   }
-  // The rows of a side table have no row number of the table's.
   for (const std::string& name : info.row_number_names) {
-    if (row_number.empty() && (table.form != Table::Form::kStored || for_change)) {
-      row_number =
-          columns.emplace_back(NewColumn(name, {Affinity::kInteger}, kIntegerClass | kNullClass));
-    }
-    if (!row_number.empty()) base.fields.push_back({name, row_number, true});
+    if (row_number.empty()) row_number = columns.emplace_back(NewColumn(name, {Affinity::kInteger}, kIntegerClass | kNullClass));
+    base.fields.push_back({name, row_number, true});
   }
   const std::vector<Columns> keys = TableSource::KeysAmong(info, columns);
   base.plan = base.plain ? Scan(info.name, columns, keys)

@@ -9,6 +9,7 @@
 
 #include "encodings/triple/result.h"
 #include "encodings/triple/storage.h"
+#include "grammar/scanner.h"
 #include "rewriter/bounds/sweep.h"
 #include "rewriter/normalize/normalize.h"
 
@@ -45,7 +46,6 @@ class Writer {
     const std::vector<std::string> room = MakeRoom();
     StageRows(had_side);
     script_.setup.insert(script_.setup.end(), room.begin(), room.end());
-    if (change_.may_repeat) RefuseRepeats();
     if (had_side && change_.kind != Change::Kind::kInsert) {
       Add(sql::DeleteMatching(SideTable(name()), {{kLink}}, Select(stage_, {old_link_})));
     }
@@ -77,13 +77,25 @@ class Writer {
     }
     const bool counts = !IsAlways(rows_.counts.low) || !IsAlways(rows_.counts.high);
     if (columns.empty() && !counts) return {};
-    if (table_.info.view || std::ranges::any_of(table_.columns, &ColumnInfo::generated)) {
-      throw Failure(Failure::Kind::kUnsupported,
-                    name().name + " cannot hold bounds: " +
-                        (table_.info.view ? "it is a view" : "it has a generated column"));
-    }
+    RefuseIfUnfit(columns);
     return table_.form == Form::kEncoded ? WidenEncoding(columns, counts)
                                          : MakeRoomForBounds(engine_, table_, columns, counts);
+  }
+
+  // The engine would compute from the guesses alone what has bounds.
+  void RefuseIfUnfit(const Names& columns) const {
+    const auto refuse = [&](const std::string& cause) {
+      throw Failure(Failure::Kind::kUnsupported, name().name + " cannot take these bounds: " + cause);
+    };
+    if (table_.info.view || table_.info.is_virtual) refuse("it is a view or a virtual table");
+    if (std::ranges::any_of(table_.columns, &ColumnInfo::generated)) refuse("it has a generated column");
+    if (change_.ignores_conflicts) refuse("OR IGNORE would judge rows by their guesses");
+    for (const std::string& trigger : engine_.TriggersNaming(name().name)) {
+      if (!IsGuard(trigger)) refuse("the trigger " + trigger + " would see only the guesses");
+    }
+    for (const std::string& column : columns) {
+      if (syntax::SameName(column, "row")) refuse("those of a column named row would be taken for row counts");
+    }
   }
 
   std::vector<std::string> WidenEncoding(const Names& columns, bool counts) {
@@ -151,6 +163,7 @@ class Writer {
   }
 
   void StageRows(bool had_side) {
+    if (change_.may_repeat) RefuseRepeats();
     Expr mask = If(Eq(rows_.counts.low, rows_.counts.high), Zero(), Int(kCountsBit));
     for (const Column& value : change_.values) {
       const Cell cell = Checked(value);
@@ -196,13 +209,12 @@ class Writer {
   }
 
   void RefuseRepeats() {
-    Definitions keys;
-    for (const Expr& part : Concat(address_, {old_link_})) Define(keys, "address", part);
-    Definitions aggregates;
-    const Expr repeats = Gt(Define(aggregates, "matches", CountRows()), One());
-    const Expr fail =
-        Fail({Text("UPDATE ... FROM gives a row of " + name().name + " more than one new value")});
-    Add(Select(Filter(Aggregate(stage_, keys, aggregates), If(repeats, fail, False())), {One()}));
+    const Columns identity = change_.link.empty() ? change_.address : Concat(change_.address, {change_.link});
+    const Over same_row{ByGuess(rows_, SortKeysOf(identity)), {}, {.end = std::nullopt}};
+    Definitions windows;
+    const Expr single = Eq(Define(windows, "matches", Windowed(CountRows(), same_row)), One());
+    const Expr fail = Fail({Text("UPDATE ... FROM gives a row of " + name().name + " more than one new value")});
+    rows_.plan = Filter(Extend(rows_.plan, windows), If(single, True(), fail));
   }
 
   void AddCounts(Assignments& assignments) const {
@@ -237,8 +249,8 @@ class Writer {
     if (table_.form == Form::kEncoded) AddCounts(own);
     if (table_.form == Form::kStored)
       rows = Repeat(stage_, Greatest({counts_.guess, One()}), NewColumn("copy"));
-    Add(sql::Insert(name(), own.columns, Select(rows, own.values),
-                    change_.ignores_conflicts ? "IGNORE" : "ABORT"));
+    script_.insertion = script_.setup.size();
+    Add(sql::Insert(name(), own.columns, Select(rows, own.values), change_.ignores_conflicts ? "IGNORE" : staging_.on_conflict));
     if (table_.form != Form::kStored || IsNever(link_)) return;
     InsertBounds();
     if (!IsAlways(counts_.guess)) {
@@ -251,7 +263,7 @@ class Writer {
     ScanBuilder inserted(name());
     Assignments side;
     side.Add(kLink, link_);
-    bool reads_table = change_.ignores_conflicts;
+    bool reads_table = false;
     for (const ColumnInfo& column : table_.columns) {
       // The table numbers a new row whose integer key is NULL.
       const bool numbered =
@@ -283,7 +295,7 @@ class Writer {
     const auto apply = [&](const sql::Match& match, const Expr& condition, const Exprs& keys) {
       const std::string select = Select(Filter(stage_, condition), Concat(keys, own.values));
       Add(own.columns.empty() ? sql::DeleteMatching(name(), match, select)
-                              : sql::UpdateFrom(name(), match, own.columns, select));
+                              : sql::UpdateFrom(name(), match, own.columns, select, staging_.on_conflict));
     };
     apply({table_.Address()}, Eq(old_link_, Zero()), address_);
     if (had_side) apply({{kLink}, true}, Positive(old_link_), {old_link_});

@@ -81,7 +81,8 @@ Typed Binder::BindCall(const syntax::Expr& call, Scope& scope) {
   if (kind == FunctionKind::kAggregate) return Computed(BindAggregate(call, args, scope), args);
   if (call.window || call.filter)
     ThrowInvalid(call.text + "() is no aggregate or window function", call.span);
-  if (kind == FunctionKind::kScalar) return BindScalar(CanonicalName(call.text), args);
+  // MATCH is a full-text table's own condition, whatever the engine says of the function.
+  if (kind == FunctionKind::kScalar || call.text == "match") return BindScalar(CanonicalName(call.text), args);
   return Computed(
       Expr({.op = Op::kCall, .name = call.text, .args = ExprsOf(args), .span = Place(call.span)}),
       args);

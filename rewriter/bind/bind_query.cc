@@ -91,18 +91,18 @@ void ThrowInvalid(const std::string& message, Span span) {
   throw Failure(Failure::Kind::kInvalid, message, span);
 }
 
-Plan AdoptOrder(const Plan& plan, const Column& column, const Order& order) {
-  const auto position = std::ranges::find(plan->columns, column) - plan->columns.begin();
-  std::vector<Plan> inputs = plan->inputs;
+Plan AdoptOrder(const Plan& plan, std::size_t position, const Order& order) {
+  const bool defines_it =
+      plan->kind == PlanKind::kProject && plan->values[position]->op == Op::kBounds;
+  if (!defines_it && plan->kind != PlanKind::kUnion) return plan;
   PlanNode node = *plan;
-  if (plan->kind == PlanKind::kUnion) {
-    for (Plan& input : inputs) input = AdoptOrder(input, input->columns[position], order);
-  } else if (plan->kind != PlanKind::kProject || !plan->Has(kUncertain)) {
-    return plan;
-  } else if (Expr& value = node.values[position]; value->op == Op::kBounds) {
-    value = BoundsIn(order, value->args);
+  node.columns[position] = NewColumn(node.columns[position]->name, {.collation = order.collation});
+  if (defines_it) {
+    node.values[position] = BoundsIn(order, node.values[position]->args);
+  } else {
+    for (Plan& input : node.inputs) input = AdoptOrder(input, position, order);
   }
-  return Rebuild(node, inputs);
+  return MakePlan(node);
 }
 
 BoundQuery Binder::BindQuery(const syntax::Query& query, const Scope* outer) {
@@ -114,19 +114,20 @@ BoundQuery Binder::BindQuery(const syntax::Query& query, const Scope* outer) {
         query.span);
   }
   const absl::Cleanup leave = [&] { --depth_; };
+  const auto verbatim = [&] { return Verbatim(text_.WithValues(query.span), query.span); };
+  const int verbatim_before = verbatim_parts_;
+  BoundQuery bound;
   try {
     with_.push_back({&query.with, outer});
     const absl::Cleanup forget = [&] { with_.pop_back(); };
-    return BindQueryBody(query, outer);
+    bound = BindQueryBody(query, outer);
   } catch (const Failure& failure) {
-    const bool engine_may_know = failure.kind() == Failure::Kind::kUnsupported ||
-                                 failure.kind() == Failure::Kind::kUnknownName;
-    if (std::optional<BoundQuery> kept =
-            engine_may_know ? Verbatim(text_.WithValues(query.span), query.span) : std::nullopt) {
-      return *kept;
-    }
+    const bool engine_may_know = failure.kind() == Failure::Kind::kUnsupported || failure.kind() == Failure::Kind::kUnknownName;
+    if (std::optional<BoundQuery> kept = engine_may_know ? verbatim() : std::nullopt) return *kept;
     throw;
   }
+  // As much as possible stays in one piece: an endless recursion may be ended by a LIMIT around it.
+  return verbatim_parts_ > verbatim_before ? verbatim().value_or(bound) : bound;
 }
 
 BoundQuery Binder::BindQueryBody(const syntax::Query& query, const Scope* outer) {

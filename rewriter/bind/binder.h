@@ -12,7 +12,7 @@
 namespace boundsql::core {
 
 struct BoundQuery {
-  // Has the outputs, and the columns of `order`.
+  // Has the outputs first, and then the other columns of `order`.
   Plan plan;
   // They bear the result's names, which may repeat.
   Columns outputs;
@@ -139,12 +139,14 @@ class Binder {
   // These count through views and common tables, which are bound anew for each mention.
   int depth_ = 0;
   int relations_ = 0;
+  int verbatim_parts_ = 0;
 };
 
 [[noreturn]] void ThrowUnsupported(const std::string& what, Span span);
 [[noreturn]] void ThrowInvalid(const std::string& message, Span span);
 
-// Lets each BOUNDS that gives `column` state its range in the order of the column that it goes to.
-Plan AdoptOrder(const Plan& plan, const Column& column, const Order& order);
+// Lets each BOUNDS that gives the column at `position` state its range in the order of the column
+// that it goes to. The plan then has a new column there.
+Plan AdoptOrder(const Plan& plan, std::size_t position, const Order& order);
 
 }  // namespace boundsql::core

@@ -88,9 +88,8 @@ std::optional<BoundQuery> Binder::Verbatim(const std::string& select, Span span)
   // The engine rejects a text that reads columns of an outer query.
   const std::optional<Columns> columns = catalog_.DescribeQuery(text);
   if (!columns) return std::nullopt;
-  // Stored, because it may be costly or volatile, and the rules read exact parts several times.
-  const Plan plan =
-      Share(MakePlan({.kind = PlanKind::kVerbatim, .columns = *columns, .text = text}));
+  ++verbatim_parts_;
+  const Plan plan = MakePlan({.kind = PlanKind::kVerbatim, .columns = *columns, .text = text});
   return BoundQuery{plan, *columns, {}, std::vector(columns->size(), Typed::Strength::kColumn)};
 }
 

@@ -112,6 +112,11 @@ Cell Multiply(const Cell& left, const Cell& right) {
                 undefined);
 }
 
+Cell Square(const Cell& operand) {
+  const Cell a = Magnitude(ToNumber(operand));
+  return Result(operand.guess * operand.guess, a.low * a.low, a.high * a.high, a, a, False());
+}
+
 // Truncation is monotone, so integer division too is extreme at a corner. Where operands may be
 // integers or reals, the bounds cover the quotient both whole and truncated.
 Cell Divide(const Cell& left, const Cell& right) {

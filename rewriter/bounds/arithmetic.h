@@ -12,6 +12,7 @@ Cell ToNumber(const Cell& cell);
 Cell Add(const Cell& left, const Cell& right);
 Cell Subtract(const Cell& left, const Cell& right);
 Cell Multiply(const Cell& left, const Cell& right);
+Cell Square(const Cell& operand);
 Cell Divide(const Cell& left, const Cell& right);
 Cell Negate(const Cell& operand);
 // Of a cell of numbers; the guess is left as it is.

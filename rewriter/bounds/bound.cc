@@ -53,6 +53,7 @@ Relation Bounder::Bound(const Plan& plan) {
       std::ranges::none_of(inputs, [](const Relation& r) { return r.uncertain.has_value(); });
   if (node.kind == PlanKind::kAggregate) {
     if (const Plan lowered = LowerSpreads(node)) return (*this)(lowered);
+    if (const Plan split = exact ? nullptr : SplitOffOtherAggregates(node)) return (*this)(split);
     if (const Plan lowered = exact ? nullptr : LowerDistinctAggregates(node))
       return (*this)(lowered);
   }

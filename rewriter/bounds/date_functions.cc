@@ -20,8 +20,8 @@ bool SortsByTime(const std::string& format) {
 }
 
 // Adding a month is not monotone: it takes January 31 to March 3, and February 1 to March 1. It is
-// from the start of a month.
-bool ModifiersKeepOrder(const std::vector<Cell>& args, std::size_t first) {
+// from the start of a month. A year takes February 29 to March 1, which can only reorder that day.
+bool ModifiersKeepOrder(const std::vector<Cell>& args, std::size_t first, bool whole_days) {
   bool on_first_day = false;
   for (std::size_t i = first; i < args.size(); ++i) {
     const std::string* text = ConstantText(args[i]);
@@ -32,7 +32,8 @@ bool ModifiersKeepOrder(const std::vector<Cell>& args, std::size_t first) {
     if (modifier.starts_with("start of ")) {
       on_first_day = on_first_day || !ends_with("day");
     } else if (ends_with(" month") || ends_with(" year")) {
-      if (!on_first_day) return false;
+      const bool ends_in_years = whole_days && i + 1 == args.size() && ends_with(" year") && modifier.find('.') == std::string::npos;
+      if (!on_first_day && !ends_in_years) return false;
       on_first_day = modifier.find('.') == std::string::npos;
     } else if (std::ranges::any_of(std::array{" day", " hour", " minute", " second", "unixepoch"},
                                    ends_with)) {
@@ -53,7 +54,7 @@ std::optional<Range> RangeOfDate(const Expr& call, const std::vector<Cell>& args
   const bool gives_date = name == "date" || name == "datetime";
   const bool gives_number = name == "julianday" || name == "unixepoch";
   const std::size_t at = name == "strftime" ? 1 : 0;
-  if (args.size() <= at || !ModifiersKeepOrder(args, at + 1)) return std::nullopt;
+  if (args.size() <= at || !ModifiersKeepOrder(args, at + 1, name == "date")) return std::nullopt;
   const std::string* format = at == 1 ? ConstantText(args[0]) : nullptr;
   if (!gives_date && !gives_number && (format == nullptr || !SortsByTime(*format)))
     return std::nullopt;

@@ -49,6 +49,7 @@ Cell BoundOperator(const Expr& expr, const std::vector<Cell>& args) {
   if (args.size() == 1 && op == "-") return Negate(args[0]);
   if (op == "+") return Add(args[0], args[1]);
   if (op == "-") return Subtract(args[0], args[1]);
+  if (op == "*" && expr->args[0] == expr->args[1]) return Square(args[0]);
   if (op == "*") return Multiply(args[0], args[1]);
   if (op == "/") return Divide(args[0], args[1]);
   return BoundFunction(expr, args);

@@ -10,6 +10,7 @@
 
 #include "rewriter/bounds/aggregates.h"
 #include "rewriter/bounds/rules.h"
+#include "rewriter/normalize/lower.h"
 
 namespace boundsql::core {
 namespace {
@@ -27,7 +28,7 @@ std::vector<GroupCall> CallsOf(const PlanNode& node, Definitions& arguments) {
   for (std::size_t i = node.key_count; i < node.columns.size(); ++i) {
     const Expr& call = node.values[i];
     const std::string& name = call->name;
-    if (name != "count" && name != "sum" && name != "min" && name != "max" && name != "avg") {
+    if (!HasAggregateRule(name)) {
       throw Failure(Failure::Kind::kUnsupported, name + "() is not supported over uncertain data",
                     call->span);
     }

@@ -122,7 +122,9 @@ Rows Spread(const Side& side, const Side& other, const Exprs& key_sources,
   Reach reach = MeasureReach(rows, side, others, other, overlap);
   for (std::size_t i = 0; i < side.key.size(); ++i) {
     const auto partners = reach.hull.find(key_sources[i]);
-    if (partners != reach.hull.end()) NarrowKey(rows[side.key[i]], partners->second);
+    // Two ranges that it must equal could leave none.
+    const bool only_use = std::ranges::count(key_sources, key_sources[i]) == 1;
+    if (partners != reach.hull.end() && only_use) NarrowKey(rows[side.key[i]], partners->second);
   }
 
   // The first guess partner also stands for all that other worlds have beyond the guess partners.

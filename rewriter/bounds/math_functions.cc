@@ -69,11 +69,13 @@ Range RangeOfPower(const Cell& base, const Cell& exponent) {
                         : whole && Eq(Operator("%", {y, Int(2)}), Zero());
   const Expr no_negative = IsTrue(Ge(base.low, Zero()));
   const Expr rises = whole && Positive(y);
+  // A fractional power of a negative number is NULL.
+  const Expr as_magnitude = no_negative || even || (IsPinned(exponent) && !whole);
   const Expr text = base.text || exponent.text;
   const Expr greatest = NullIf(Greatest(corners), Infinity());
-  return {.low = Case({text, Null(), no_negative || even, Least(corners), rises,
+  return {.low = Case({text, Null(), as_magnitude, Least(corners), rises,
                        Call("pow", {base.low, y}), -greatest}),
-          .high = Case({text, Null(), no_negative || even, greatest, rises,
+          .high = Case({text, Null(), as_magnitude, greatest, rises,
                         Call("pow", {base.high, y}), greatest}),
           .undefined = text || !(no_negative || whole || !exponent.real)};
 }

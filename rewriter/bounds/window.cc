@@ -122,8 +122,14 @@ class WindowRule {
   void Add(const Column& column, const Expr& windowed, const Expr& written) {
     auto [call, over] = SplitWindow(windowed);
     if (call->name == kCentre) return AddCentre(column, call, over);
-    if (IsShift(call->name))
-      over.frame = FrameOfShift(call, call->args.size() > 1 ? written->args[1] : One());
+    const bool rows_are_certain = IsAlways(rows_.counts.low) && IsAlways(rows_.counts.high);
+    if (rows_are_certain && std::ranges::all_of(rows_.CellsOf(windowed->args), &Cell::exact)) {
+      Exprs values;
+      for (const Column& operand : windowed->args) values.push_back(rows_[operand].guess);
+      result_.cells.emplace(column, ExactCell(Define(guesses_, column->name, WithArgs(windowed, values))));
+      return;
+    }
+    if (IsShift(call->name)) over.frame = FrameOfShift(call, call->args.size() > 1 ? written->args[1] : One());
     const bool numbers_rows = IsRanking(call->name) ? call->name == "row_number" : over.frame.rows;
     if (numbers_rows) over.order = TotalOrder(over.order, tie_breakers_, id_);
 

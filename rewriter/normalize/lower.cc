@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "rewriter/algebra/scalar.h"
+#include "rewriter/normalize/normalize.h"
 
 namespace boundsql::core {
 namespace {
@@ -84,7 +85,8 @@ Plan LowerPartitionedLimit(const PlanNode& sort) {
 // One arm of a union carries the arguments of the ordinary aggregates. Each DISTINCT argument has
 // an arm of its own with its distinct values, and is NULL in the others, where aggregates skip it.
 Plan LowerDistinctAggregates(const PlanNode& aggregate) {
-  if (std::ranges::none_of(aggregate.values, [](const Expr& e) { return e->distinct; }))
+  if (std::ranges::none_of(aggregate.values,
+                           [](const Expr& e) { return e->distinct && HasAggregateRule(e->name); }))
     return nullptr;
   const Definitions keys = KeysOf(aggregate);
   Columns columns = DefinedColumns(keys);
@@ -124,6 +126,31 @@ Plan LowerDistinctAggregates(const PlanNode& aggregate) {
   }
   return Project(Aggregate(Union(columns, arms), Unchanged(DefinedColumns(keys)), aggregates),
                  results);
+}
+
+bool HasAggregateRule(const std::string& function) {
+  return function == "count" || function == "sum" || function == "min" || function == "max" ||
+         function == "avg";
+}
+
+Plan SplitOffOtherAggregates(const PlanNode& aggregate) {
+  Definitions ruled;
+  Definitions others;
+  for (std::size_t i = aggregate.key_count; i < aggregate.columns.size(); ++i) {
+    (HasAggregateRule(aggregate.values[i]->name) ? ruled : others)
+        .push_back({aggregate.columns[i], aggregate.values[i]});
+  }
+  if (ruled.empty() || others.empty()) return nullptr;
+  Definitions other_keys;
+  Exprs same_group;
+  for (const auto& [column, value] : KeysOf(aggregate)) {
+    other_keys.push_back({NullableCopy(column), value});
+    same_group.push_back(Is(column, other_keys.back().column, column->order));
+  }
+  const Plan apart = PruneColumns(Aggregate(aggregate.input(), other_keys, others));
+  return Keep(
+      Join(Aggregate(aggregate.input(), KeysOf(aggregate), ruled), apart, AllOf(same_group)),
+      aggregate.columns);
 }
 
 Plan LowerSpreads(const PlanNode& aggregate) {

@@ -12,9 +12,13 @@ Plan LowerBagOperation(const PlanNode& operation);
 // A limit within each partition.
 Plan LowerPartitionedLimit(const PlanNode& sort);
 
-// These two give null if the aggregate has nothing of the kind.
+// These give null if the aggregate has nothing of the kind.
 Plan LowerDistinctAggregates(const PlanNode& aggregate);
 Plan LowerSpreads(const PlanNode& aggregate);
+// Sets apart the aggregates that have no rule, in case all that they read is exact.
+Plan SplitOffOtherAggregates(const PlanNode& aggregate);
+
+bool HasAggregateRule(const std::string& function);
 
 // Variance and standard deviation, under all their names.
 bool IsSpread(const std::string& function);

@@ -51,9 +51,18 @@ double CommonTables::ExpandedSize(const Select& select) const {
   return size;
 }
 
+// SQLite takes a window's result for one row, and then joins it by nested scans. An empty arm that
+// it takes for a thousand rows makes it index a step where it must, and still start from the step
+// where a table has an index of its own.
 std::string CommonTables::Definition(const Step& step, bool stored) const {
-  return absl::StrCat(step.name, "(", QuoteNames(step.columns), ") AS ", stored ? "" : "NOT ",
-                      "MATERIALIZED (\n  ", step.select.sql, ")");
+  std::string select = step.select.sql;
+  if (step.joined) {
+    select = absl::StrCat("SELECT * FROM (", select, ")\n  UNION ALL SELECT ",
+                          absl::StrJoin(Names(step.columns.size(), "NULL"), ", "),
+                          " FROM (SELECT 1 FROM sqlite_master LIMIT 1000) AS size_hint WHERE 0");
+  }
+  return absl::StrCat(step.name, "(", QuoteNames(step.columns), ") AS ",
+                      stored || step.joined ? "" : "NOT ", "MATERIALIZED (\n  ", select, ")");
 }
 
 std::string CommonTables::WithSteps(const Select& select) const {
@@ -77,7 +86,9 @@ std::string CommonTables::WithSteps(const Select& select) const {
 Script CommonTables::Finish(const Select& select) const {
   Script script{.main = WithSteps(select)};
   for (const Step& step : steps_) {
-    if (step.is_table) Stage({"temp", step.name}, step.columns, WithSteps(step.select), script);
+    if (!step.is_table) continue;
+    Stage({"temp", step.name}, step.columns, WithSteps(step.select), script);
+    if (step.joined) script.setup.push_back("ANALYZE temp." + step.name);
   }
   return script;
 }

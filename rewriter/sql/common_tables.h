@@ -32,6 +32,8 @@ class CommonTables {
     return steps_[step].columns;
   }
   bool IsTable(std::size_t step) const { return steps_[step].is_table; }
+  // Notes that the step is one of several tables of a FROM.
+  void MarkJoined(std::size_t step) { steps_[step].joined = true; }
   std::size_t size() const { return steps_.size(); }
 
   // A subquery's SELECT, behind a WITH of the local steps added since `first`.
@@ -49,6 +51,7 @@ class CommonTables {
     Use use;
     bool local;
     bool is_table = false;
+    bool joined = false;
     double expanded_size = 0;
   };
 

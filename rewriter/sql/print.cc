@@ -439,6 +439,7 @@ class Printer {
       sql += item.repetitions.empty() ? item.table : Counter(item);
       if (!item.on.empty()) sql += " ON " + Conjunction(item.on);
       if (item.step) reads_.push_back(*item.step);
+      if (item.step && from.size() > 1) steps_.MarkJoined(*item.step);
     }
     if (!where.empty()) sql += "\n  WHERE " + Conjunction(where);
     for (const SortKey& key : clauses.group_by) {

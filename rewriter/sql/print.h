@@ -13,9 +13,14 @@ struct Script {
   std::vector<std::string> setup;
   // The statement whose rows are the result, if any.
   std::string main;
+  // Which of `setup` inserts the user's rows, and so sets last_insert_rowid().
+  std::optional<std::size_t> insertion;
   // Drops the temporary tables of `setup`.
   std::vector<std::string> cleanup;
 };
+
+// Stands in each printed result. A view made of one has its bounds already, and is read as it is.
+inline constexpr std::string_view kResultMark = "/* bounded by BoundSQL */";
 
 // A query is printed as one statement, a flat chain of common table expressions. But SQLite copies
 // a common table for every mention, which is exponential in the depth of a plan. Where that would
@@ -25,6 +30,9 @@ struct Staging {
   double threshold = std::numeric_limits<double>::infinity();
   // Begins the names of the temporary tables.
   std::string prefix;
+  // What a write does on a conflict. A stock shell goes on after an error, so for it this must be
+  // ROLLBACK, which also takes away the tables that the script's other statements need.
+  std::string on_conflict = "ABORT";
 };
 
 // A SELECT for a plain plan, with its columns under `names`. A sort at the top orders its rows.

@@ -30,7 +30,7 @@ std::string DropIfExists(std::string_view kind, const TableName& object);
 std::string CreateConstantView(const TableName& view, const std::string& column,
                                const std::string& text);
 
-// `on_conflict` is ABORT, IGNORE or REPLACE.
+// `on_conflict` is ABORT, ROLLBACK, IGNORE or REPLACE.
 std::string Insert(const TableName& table, const Names& columns, const std::string& select,
                    std::string_view on_conflict = "ABORT");
 std::string InsertRow(const TableName& table, std::size_t width);
@@ -44,8 +44,7 @@ struct Match {
   bool nonzero = false;
 };
 // The query has the columns of `match`, and then the new values.
-std::string UpdateFrom(const TableName& table, const Match& match, const Names& columns,
-                       const std::string& select);
+std::string UpdateFrom(const TableName& table, const Match& match, const Names& columns, const std::string& select, std::string_view on_conflict);
 std::string DeleteMatching(const TableName& table, const Match& match, const std::string& select);
 std::string CreateNonzeroIndex(const std::string& name, const TableName& table,
                                const std::string& column);

@@ -44,9 +44,8 @@ void RecordReader::FindDelimiter() {
          pending_line_.find_first_not_of(",;\t| \r\n") == std::string::npos) {
   }
   // Spreadsheets write this line to name the delimiter.
-  if (const std::string line(absl::StripAsciiWhitespace(pending_line_));
-      line.size() == 5 && line.starts_with("sep=")) {
-    delimiter_ = line.back();
+  if (pending_line_.starts_with("sep=") && pending_line_.find_first_of("\r\n") == 5) {
+    delimiter_ = pending_line_[4];
     pending_line_.clear();
     return;
   }

@@ -37,6 +37,8 @@ class SqliteEngine : public Engine {
     return sqlite_schema::Describe(handle_, name);
   }
 
+  std::vector<std::string> TriggersNaming(const std::string& table) override { return sqlite_schema::TriggersNaming(handle_, table); }
+
   std::vector<ColumnInfo> DescribeQuery(const std::string& select) override {
     return sqlite_schema::DescribeQuery(handle_, select);
   }
@@ -86,6 +88,12 @@ class SqliteEngine : public Engine {
                    nullptr, nullptr, nullptr);
       throw;
     }
+  }
+
+  void Unnoticed(const std::function<void()>& work) override {
+    const sqlite3_int64 last = sqlite3_last_insert_rowid(handle_);
+    work();
+    sqlite3_set_last_insert_rowid(handle_, last);
   }
 
  private:

@@ -9,6 +9,7 @@ namespace boundsql::core::sqlite_schema {
 
 std::vector<RelationName> ListRelations(sqlite3* handle, bool likely_uncertain);
 std::optional<TableInfo> Describe(sqlite3* handle, const TableName& name);
+std::vector<std::string> TriggersNaming(sqlite3* handle, const std::string& table);
 std::vector<ColumnInfo> DescribeQuery(sqlite3* handle, const std::string& select);
 
 }  // namespace boundsql::core::sqlite_schema

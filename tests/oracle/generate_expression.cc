@@ -86,7 +86,7 @@ std::string Generator::Value(Type type, const Scope& scope, int depth) {
 
 std::string Generator::Integer(const Scope& scope, int depth) {
   return Fill(random_.Of({"($i + $i)", "($i + $i)", "($i - $i)", "($i * $i)", "($i / $i)",
-                          "($i / 2)", "($i % $i)", "(- $i)", "abs($i)", "($c)",
+                          "($i / 2)", "CAST(strftime('%Y', $d) AS INTEGER)", "($i % $i)", "(- $i)", "abs($i)", "($c)",
                           "CAST($r AS INTEGER)", "CAST($m AS INTEGER)", "length($t)", "sign($r)",
                           "($i & $i)", "floor($i)", "unixepoch($d)"}),
               scope, depth);
@@ -102,7 +102,7 @@ std::string Generator::Real(const Scope& scope, int depth) {
 
 std::string Generator::Rounded(const Scope& scope, int depth) {
   return Fill(random_.Of({"($r / $r)", "($i / $r)", "($o / $i)", "($o - $r)", "($o * $r)",
-                          "sqrt($r)", "ln($r)", "exp(min($r, 9))", "round($o, 1)",
+                          "sqrt($r)", "pow($r, 0.5)", "ln($r)", "exp(min($r, 9))", "round($o, 1)",
                           "pow($r, min(abs($i), 5))", "CAST($m / $m AS REAL)", "sin($r)"}),
               scope, depth);
 }
@@ -118,7 +118,7 @@ std::string Generator::Text(const Scope& scope, int depth) {
 
 std::string Generator::Date(const Scope& scope, int depth) {
   return Fill(random_.Of({"date($d)", "datetime($d, '+36 hours')", "date($d, '-1 day')",
-                          "date($d, 'start of month', '+1 month')", "date($d, '+1 month')"}),
+                          "date($d, 'start of month', '+1 month')", "date($d, '+1 month')", "date($d, '+1 year')"}),
               scope, depth);
 }
 

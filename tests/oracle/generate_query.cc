@@ -259,14 +259,27 @@ std::string Generator::From(const Scope& outer, Scope& own, Scope& scope) {
     const std::string kind =
         random_.Of({" JOIN ", " JOIN ", " JOIN ", " JOIN ", " LEFT JOIN ", " LEFT JOIN ",
                     " RIGHT JOIN ", " FULL JOIN ", " CROSS JOIN "});
-    from += kind + Source(outer, right);
+    const std::string source = Source(outer, right);
+    // The column a of a table is all that it shares with this side.
+    if (joins == 0 && own.back().type == Type::kMixed && kind != " CROSS JOIN " &&
+        random_.Percent(5)) {
+      const std::string alias = absl::StrCat("q", ++aliases_);
+      absl::StrAppend(&from, " NATURAL", kind, "(SELECT a, b AS c1 FROM s) AS ", alias);
+      columns_read_ += "ab";
+      own.push_back({alias + ".c1", Type::kInteger});
+      continue;
+    }
+    from += kind + source;
     const bool both_are_tables =
         joins == 0 && own.back().type == Type::kMixed && right.back().type == Type::kMixed;
     if (both_are_tables && random_.Percent(10)) {
       from += " USING (a)";
       columns_read_ += 'a';
     } else if (kind != " CROSS JOIN ") {
-      from += " ON " + JoinCondition(own, right, outer);
+      // SQLite 3.40 applies a constant term of an ON to a later RIGHT JOIN as well.
+      const std::string& column = right.front().sql;
+      from += " ON " + Either("", absl::StrCat("CASE WHEN ", column, " IS ", column, " THEN "));
+      from += JoinCondition(own, right, outer) + Either("", " END");
     }
     own = Both(own, right);
   }

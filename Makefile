@@ -1,0 +1,64 @@
+# Each target installs what it needs. See docs/development.md.
+
+BUILD_PACKAGES := g++ cmake ninja-build ccache antlr4 libantlr4-runtime-dev libabsl-dev \
+	libsqlite3-dev libcli11-dev libcsv-dev libutf8proc-dev
+TEST_PACKAGES := libgtest-dev libgmock-dev libboost-dev sqlite3 python3-venv
+LINT_PACKAGES := clang-format clang-tidy
+
+JOBS ?= $(shell nproc)
+PAIRS ?= 100000
+SCALE ?= 0.1
+SOURCES = $(shell find grammar rewriter encodings runtime tests examples -name '*.cc' -o -name '*.h')
+
+export CCACHE_BASEDIR := $(CURDIR)
+export BOUNDSQL_DATA ?= $(abspath ../shared/data)
+export BOUNDSQL_TPCH := $(CURDIR)/build/tpch
+# TPC-H data is of use only where its queries are.
+TEST_DATA := $(if $(wildcard $(BOUNDSQL_DATA)/tpch_queries.sql),build/tpch/0.01 build/tpch/0.1)
+
+.PHONY: all demo test oracle bench lint format install clean test-programs
+.NOTPARALLEL:
+
+all:
+	@scripts/install-packages $(BUILD_PACKAGES)
+	cmake -G Ninja -B build
+	cmake --build build -j $(JOBS) --target boundsql_cli
+
+demo: all
+	@cat examples/demo.sql; echo
+	build/boundsql -f examples/demo.sql
+
+test-programs:
+	@scripts/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES)
+	cmake -G Ninja -B build -DBOUNDSQL_TESTS=ON -DBOUNDSQL_WERROR=ON
+	cmake --build build -j $(JOBS)
+
+test: test-programs $(TEST_DATA)
+	ctest --test-dir build -j $(JOBS) --output-on-failure --no-tests=error
+
+oracle: test-programs
+	seq $(JOBS) | xargs -P $(JOBS) -I{} build/tests/boundsql_oracle $$(( ($(PAIRS) + $(JOBS) - 1) / $(JOBS) )) {}000000
+
+lint: test-programs
+	@scripts/install-packages $(LINT_PACKAGES)
+	@clang-format --dry-run --Werror $(SOURCES)
+	@printf '%s\n' $(filter %.cc,$(SOURCES)) | xargs -P $(JOBS) -n 1 scripts/tidy
+
+format:
+	@scripts/install-packages clang-format
+	@clang-format -i $(SOURCES)
+
+install: all
+	cmake --install build
+
+clean:
+	rm -rf build
+
+build/venv/bin/tpchgen-cli:
+	/usr/bin/python3 -m venv build/venv
+	build/venv/bin/pip install --quiet tpchgen-cli==4.0.0
+
+build/tpch/%: | build/venv/bin/tpchgen-cli
+	rm -rf $@.partial
+	build/venv/bin/tpchgen-cli --scale-factor $* --output-dir $@.partial
+	mv $@.partial $@

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <string>
+
+namespace boundsql::testing {
+
+struct Outcome {
+  int status = 0;
+  std::string out;
+  std::string err;
+  // The most memory that the command or any of its children held.
+  long peak_kilobytes = 0;
+};
+
+// Runs a command line in `folder`, with the `boundsql` of this build first on the path.
+Outcome Shell(const std::string& command, const std::string& folder = ".",
+              const std::string& input = "");
+
+std::string ShellQuote(const std::string& text);
+
+}  // namespace boundsql::testing
