@@ -1,0 +1,24 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "tests/support/database.h"
+
+namespace boundsql::testing {
+
+// The least processor time of a few runs, in seconds. Nothing if a run takes longer than
+// `patience`, in which case the statement that it is running on `database` is interrupted.
+std::optional<double> Seconds(const Database& database, double patience,
+                              const std::function<void()>& work);
+
+// The median, over the uncertain numbers of the guess rows, of a range's width relative to its
+// guess. Nothing if the answer has no such number.
+std::optional<double> MedianWidth(const Answer& answer);
+
+double GeometricMean(const std::vector<double>& values);
+
+// "-" for nothing.
+std::string Figure(const std::optional<double>& value);
+
+}  // namespace boundsql::testing
