@@ -62,8 +62,7 @@ class RepairKeySource : public Source {
                  Fail({Text("the probabilities of key "), call_.chosen.front(),
                        Text(" add up to more than 1: "), total}));
     }
-    const Plan repaired = Share(
-        Filter(measures.Merge(Contributions(ranked, Unchanged(key), measures, {}), key), valid));
+    const Plan repaired = Share(Filter(measures.Reduce(ranked, Unchanged(key), {}), valid));
     Definitions guesses;
     for (const Column& column : columns) guesses.push_back({column, rows[column].guess});
     rows.plan = Filter(repaired, !undisputed);

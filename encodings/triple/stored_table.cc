@@ -17,13 +17,18 @@ Cell ReadCell(const Column& column, ScanBuilder& side) {
   const Expr state = side.Add(name + kNull, kCount, kIntegerClass);
   const Expr kinds = side.Add(name + kKinds, kCount, kIntegerClass);
   Cell cell{.guess = column,
-            .low = side.Add(name + kLow, column->order, column->classes),
-            .high = side.Add(name + kHigh, column->order, column->classes),
+            .low = side.Add(name + kLow, column->order, column->classes | kNullClass),
+            .high = side.Add(name + kHigh, column->order, column->classes | kNullClass),
             .nullable = Positive(state),
             .present = Lt(state, Int(2)),
             .collation = column->order.collation};
   for (std::size_t i = 0; i < kKindParts.size(); ++i)
     cell.*kKindParts[i].member = HasBits(kinds, std::int64_t{1} << i);
+  if (!column->May(kNullClass)) {
+    cell.nullable = False();
+    cell.present = True();
+  }
+  if (!column->May(kNumberClasses)) cell.text = True();
   if (!column->May(kIntegerClass)) cell.integer = False();
   if (!column->May(kRealClass)) cell.real = False();
   if (cell.collation.empty()) cell.respelled = False();
@@ -50,7 +55,9 @@ Relation ReadStored(const Table& table, const Columns& columns) {
   for (const Column& column : columns) {
     guesses.Add(column);
     const bool is_row_number = table.info.Find(column->name) == nullptr;
-    Cell cell = ExactCell(is_row_number ? RowNumberOf(table.info.name, column, link) : side.Add(column), column->order.collation);
+    Cell cell =
+        ExactCell(is_row_number ? RowNumberOf(table.info.name, column, link) : side.Add(column),
+                  column->order.collation);
     if (table.IsUncertain(column->name)) {
       cell = ReadCell(column, side);
       mask |= BitOf(table, column->name);

@@ -100,8 +100,9 @@ BaseTable ReadTable(const Table& table, bool for_change) {
   for (ColumnInfo column : info.columns) {
     const bool shown = std::ranges::count(table.columns, column.name, &ColumnInfo::name) > 0;
     if (!shown && table.form == Table::Form::kStored && !for_change) continue;
-    // A constraint binds only the guess.
-    column.not_null = column.not_null && !table.IsUncertain(column.name);
+    // In the encoding a constraint binds only the guess.
+    if (table.form == Table::Form::kEncoded && table.IsUncertain(column.name))
+      column.not_null = false;
     const bool is_row_number = column.name == info.row_number_column;
     columns.push_back(is_row_number ? NewColumn(column.name, column.order, kIntegerClass)
                                     : ColumnOf(column));
@@ -109,7 +110,9 @@ BaseTable ReadTable(const Table& table, bool for_change) {
     base.fields.push_back({column.name, columns.back(), column.hidden || !shown});
   }
   for (const std::string& name : info.row_number_names) {
-    if (row_number.empty()) row_number = columns.emplace_back(NewColumn(name, {Affinity::kInteger}, kIntegerClass | kNullClass));
+    if (row_number.empty())
+      row_number =
+          columns.emplace_back(NewColumn(name, {Affinity::kInteger}, kIntegerClass | kNullClass));
     base.fields.push_back({name, row_number, true});
   }
   const std::vector<Columns> keys = TableSource::KeysAmong(info, columns);

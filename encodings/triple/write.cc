@@ -85,16 +85,19 @@ class Writer {
   // The engine would compute from the guesses alone what has bounds.
   void RefuseIfUnfit(const Names& columns) const {
     const auto refuse = [&](const std::string& cause) {
-      throw Failure(Failure::Kind::kUnsupported, name().name + " cannot take these bounds: " + cause);
+      throw Failure(Failure::Kind::kUnsupported,
+                    name().name + " cannot take these bounds: " + cause);
     };
     if (table_.info.view || table_.info.is_virtual) refuse("it is a view or a virtual table");
-    if (std::ranges::any_of(table_.columns, &ColumnInfo::generated)) refuse("it has a generated column");
+    if (std::ranges::any_of(table_.columns, &ColumnInfo::generated))
+      refuse("it has a generated column");
     if (change_.ignores_conflicts) refuse("OR IGNORE would judge rows by their guesses");
     for (const std::string& trigger : engine_.TriggersNaming(name().name)) {
       if (!IsGuard(trigger)) refuse("the trigger " + trigger + " would see only the guesses");
     }
     for (const std::string& column : columns) {
-      if (syntax::SameName(column, "row")) refuse("those of a column named row would be taken for row counts");
+      if (syntax::SameName(column, "row"))
+        refuse("those of a column named row would be taken for row counts");
     }
   }
 
@@ -151,7 +154,12 @@ class Writer {
   }
 
   Cell Checked(const Column& value) const {
-    const Cell& cell = rows_[value];
+    Cell cell = rows_[value];
+    if (table_.form == Form::kStored && !cell.exact && table_.info.Find(value->name)->not_null) {
+      const Expr fail = Fail(
+          {Text("NOT NULL constraint failed in some world: " + name().name + "." + value->name)});
+      cell.guess = If(cell.nullable, fail, cell.guess);
+    }
     if (!IsKey(value->name)) return cell;
     const Expr single = Le(rows_.counts.high, One());
     const std::string key = "the primary key " + name().name + "." + value->name;
@@ -209,11 +217,13 @@ class Writer {
   }
 
   void RefuseRepeats() {
-    const Columns identity = change_.link.empty() ? change_.address : Concat(change_.address, {change_.link});
+    const Columns identity =
+        change_.link.empty() ? change_.address : Concat(change_.address, {change_.link});
     const Over same_row{ByGuess(rows_, SortKeysOf(identity)), {}, {.end = std::nullopt}};
     Definitions windows;
     const Expr single = Eq(Define(windows, "matches", Windowed(CountRows(), same_row)), One());
-    const Expr fail = Fail({Text("UPDATE ... FROM gives a row of " + name().name + " more than one new value")});
+    const Expr fail =
+        Fail({Text("UPDATE ... FROM gives a row of " + name().name + " more than one new value")});
     rows_.plan = Filter(Extend(rows_.plan, windows), If(single, True(), fail));
   }
 
@@ -250,7 +260,8 @@ class Writer {
     if (table_.form == Form::kStored)
       rows = Repeat(stage_, Greatest({counts_.guess, One()}), NewColumn("copy"));
     script_.insertion = script_.setup.size();
-    Add(sql::Insert(name(), own.columns, Select(rows, own.values), change_.ignores_conflicts ? "IGNORE" : staging_.on_conflict));
+    Add(sql::Insert(name(), own.columns, Select(rows, own.values),
+                    change_.ignores_conflicts ? "IGNORE" : staging_.on_conflict));
     if (table_.form != Form::kStored || IsNever(link_)) return;
     InsertBounds();
     if (!IsAlways(counts_.guess)) {
@@ -294,8 +305,9 @@ class Writer {
     const Assignments own = change_.kind == Change::Kind::kUpdate ? OwnColumns() : Assignments{};
     const auto apply = [&](const sql::Match& match, const Expr& condition, const Exprs& keys) {
       const std::string select = Select(Filter(stage_, condition), Concat(keys, own.values));
-      Add(own.columns.empty() ? sql::DeleteMatching(name(), match, select)
-                              : sql::UpdateFrom(name(), match, own.columns, select, staging_.on_conflict));
+      Add(own.columns.empty()
+              ? sql::DeleteMatching(name(), match, select)
+              : sql::UpdateFrom(name(), match, own.columns, select, staging_.on_conflict));
     };
     apply({table_.Address()}, Eq(old_link_, Zero()), address_);
     if (had_side) apply({{kLink}, true}, Positive(old_link_), {old_link_});

@@ -31,7 +31,7 @@ class Encloser {
       provided.insert(input->columns.begin(), input->columns.end());
     }
     Rewriter close([&](const Expr& expr) {
-      return expr->op == Op::kColumn && !provided.contains(expr) ? ParameterFor(expr) : Expr();
+      return expr->op == Op::kColumn && !provided.contains(expr) ? Closed(expr) : Expr();
     });
     return Rebuild(*plan, std::move(inputs), [&](const Expr& expr) { return close(expr); });
   }
@@ -40,14 +40,11 @@ class Encloser {
   Columns parameters;
 
  private:
-  Column ParameterFor(const Column& outer) {
+  Column Closed(const Column& outer) {
     const auto known = std::ranges::find(arguments, outer);
     if (known != arguments.end()) return parameters[known - arguments.begin()];
-    ExprNode parameter = *outer;
-    parameter.traits = kCorrelated;
-    parameter.identity = false;
     arguments.push_back(outer);
-    return parameters.emplace_back(std::move(parameter));
+    return parameters.emplace_back(ParameterFor(outer));
   }
 };
 
@@ -250,10 +247,22 @@ Expr Enclose(Op op, const Plan& plan, const Expr& sought, const Order& order) {
   Encloser enclose;
   const Plan closed = enclose(plan);
   if (!sought.empty()) enclose.arguments.push_back(sought);
+  return SubqueryOver(op, closed, enclose.parameters, enclose.arguments, order);
+}
+
+Expr SubqueryOver(Op op, Plan plan, Columns parameters, Exprs args, Order order) {
   return Expr({.op = op,
-               .args = enclose.arguments,
-               .order = order,
-               .subquery = std::make_shared<const Subquery>(Subquery{closed, enclose.parameters})});
+               .args = std::move(args),
+               .order = std::move(order),
+               .subquery = std::make_shared<const Subquery>(
+                   Subquery{std::move(plan), std::move(parameters)})});
+}
+
+Column ParameterFor(const Column& outer) {
+  ExprNode parameter = *outer;
+  parameter.traits = kCorrelated;
+  parameter.identity = false;
+  return Expr(std::move(parameter));
 }
 
 Expr WithPlan(const Expr& subquery, Plan plan) {

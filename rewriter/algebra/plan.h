@@ -118,6 +118,9 @@ Plan Rebuild(const PlanNode& node, std::vector<Plan> inputs,
 
 // A kExists, kScalar or kInQuery. Columns that `plan` reads but does not make become parameters.
 Expr Enclose(Op op, const Plan& plan, const Expr& sought = {}, const Order& order = {});
+// The same, for a plan that already reads `parameters` in place of the first of `args`.
+Expr SubqueryOver(Op op, Plan plan, Columns parameters, Exprs args, Order order = {});
+Column ParameterFor(const Column& outer);
 // The same subquery expression over another plan with the same parameters.
 Expr WithPlan(const Expr& subquery, Plan plan);
 

@@ -36,6 +36,9 @@ Expr FoldArithmetic(const std::string& op, const Expr& a, const Expr& b) {
   const bool commutes = op == "+" || op == "*";
   if ((commutes || op == "-" || op == "/") && right == neutral && !a->May(kTextClass)) return a;
   if (commutes && left == neutral && !b->May(kTextClass)) return b;
+  if (op == "*" &&
+      ((left == 0 && !b->May(~kIntegerClass)) || (right == 0 && !a->May(~kIntegerClass))))
+    return Zero();
   return {};
 }
 
@@ -173,6 +176,7 @@ Expr operator-(const Expr& a) { return Operator("-", {a}); }
 
 Expr Compare(std::string op, const Expr& a, const Expr& b, const Order& order) {
   if (const std::optional<bool> folded = FoldComparison(op, a, b)) return Bool(*folded);
+  if (op == ">" && a->boolean && IsNever(b)) return a;
   if (IsNullLiteral(a) || IsNullLiteral(b)) {
     if (op != "IS") return Null();
     const Expr& other = IsNullLiteral(a) ? b : a;

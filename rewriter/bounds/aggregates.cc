@@ -1,6 +1,6 @@
 #include "rewriter/bounds/aggregates.h"
 
-#include "rewriter/bounds/fallback.h"
+#include "rewriter/bounds/arithmetic.h"
 
 namespace boundsql::core {
 namespace {
@@ -15,7 +15,7 @@ Expr May(const Cell& value, const Measures& measures) {
 
 // No copies add 0, even of an infinite value.
 Expr Copies(const Expr& count, const Expr& value) {
-  return If(Positive(count), count * value, Zero());
+  return If(Positive(count), count * value, value->May(kIntegerClass) ? Zero() : Real(0));
 }
 
 // The values that some row may add, and whether the result is NULL in a world with none of them.
@@ -67,10 +67,11 @@ Cell Summand(const Cell& argument) {
   const Expr guess =
       If(HasClass(argument.guess, kTextClass), AsSummand(argument.guess), argument.guess);
   if (argument.exact) return ExactCell(guess);
-  Cell number = OfNumbers(Select(argument.text, Fallback(guess, {argument}), argument));
+  Cell number = ToNumber(argument);
   number.guess = guess;
-  number.nullable = argument.nullable;
-  number.present = argument.present;
+  const Expr is_real = HasClass(AsSummand(argument.low), kRealClass);
+  number.real = If(argument.text, IsNull(number.low) || is_real, argument.real);
+  number.integer = If(argument.text, IsNull(number.low) || !is_real, argument.integer);
   return number;
 }
 
@@ -146,60 +147,26 @@ Average BoundAverage(const AggregateInput& input, Measures& measures) {
   const Cell& value = input.value;
   const std::string& name = input.name;
   const Expr must = Must(value, measures);
-  const Expr optional = May(value, measures) - must;
-  const Column required = measures.Sum(name + "__required_rows", must * input.weight);
-  const Column spare = measures.Sum(name + "__optional_rows", optional);
-
-  struct Side {
-    bool is_low;
-    Column total;
-    Column optional_value;
-    Column best;
-  };
-  std::vector<Side> sides;
-  for (const bool is_low : {true, false}) {
-    const std::string side = name + (is_low ? "__low" : "__high");
-    const Expr end = Cast(is_low ? LowOrInfinity(value) : HighOrInfinity(value), Affinity::kReal);
-    const Expr spare_end = If(Positive(optional), end);
-    sides.push_back({is_low, measures.StrictSum(side + "_total", Copies(must, end)),
-                     is_low ? measures.Min(side + "_optional", spare_end)
-                            : measures.Max(side + "_optional", spare_end),
-                     NewColumn(side + "_best", {}, kRealClass | kNullClass)});
-  }
-  const auto bound = [&](const Side& side) {
-    const Expr without = side.total / required;
-    const Expr both = side.is_low ? Least({without, side.best}) : Greatest({without, side.best});
-    return Coalesce({both, without, side.best});
+  const Expr required = measures.Total(name + "__required_rows", must * input.weight);
+  Average average;
+  const auto bound = [&](const std::string& side, const Expr& end, const Expr& sign) {
+    const Expr real = Cast(end, Affinity::kReal);
+    const Expr total = sign * measures.StrictSum(name + side + "_total", Copies(must, real));
+    const Column best = NewColumn(name + side + "_best", {}, kRealClass | kNullClass);
+    average.searches.push_back({value, sign * real, total, required, best});
+    const Expr without = total / required;
+    return sign * NullIf(Coalesce({Least({without, best}), without, best}), -Infinity());
   };
   Cell cell = OfNumbers(CandidatesOf(input, measures).hull);
-  cell.low = NullIf(bound(sides[0]), -Infinity());
-  cell.high = NullIf(bound(sides[1]), Infinity());
+  cell.low = bound("__low", LowOrInfinity(value), One());
+  cell.high = bound("__high", HighOrInfinity(value), Int(-1));
   cell.integer = False();
   cell.real = True();
   const Expr copies = If(IsNull(value.guess), Zero(), measures.counts().guess);
   const Expr guess = measures.StrictSum(name, Copies(copies, Cast(value.guess, Affinity::kReal))) /
-                     measures.Sum(name + "__rows", copies * input.weight);
-
-  const auto search = [=](const Columns& keys, Definitions& windows, Definitions& aggregates) {
-    const Over group{.partition = SortKeysOf(keys), .frame = {.end = std::nullopt}};
-    for (const Side& side : sides) {
-      const Expr& next = side.optional_value;
-      const Over so_far{group.partition,
-                        {{next, {.descending = !side.is_low, .nulls_first = side.is_low}}}};
-      const Expr added = Windowed(AggregateCall("total", {spare}), so_far);
-      const Expr total = Windowed(AggregateCall("total", {side.total}), group) +
-                         Windowed(AggregateCall("total", {spare * next}), so_far);
-      const Expr rows = Windowed(AggregateCall("total", {required}), group) + added;
-      // Endless copies of a value pull the average as near to it as one likes.
-      const Column candidate =
-          Define(windows, "average",
-                 Case({IsNull(next), Null(), Eq(added, Infinity()), next, total / rows}));
-      aggregates.push_back({side.best, side.is_low ? Min(candidate) : Max(candidate)});
-    }
-  };
-  return {WithGuess(cell, !IsNull(guess) || cell.nullable, guess),
-          {sides[0].optional_value, sides[1].optional_value},
-          search};
+                     measures.Total(name + "__rows", copies * input.weight);
+  average.cell = WithGuess(cell, !IsNull(guess) || cell.nullable, guess);
+  return average;
 }
 
 }  // namespace boundsql::core

@@ -31,13 +31,20 @@ Cell BoundMinOrMax(bool is_min, const AggregateInput& input, Measures& measures)
 Cell WithKindsOfOne(Cell chosen, const Cell& value, Measures& measures);
 
 // The least average adds the optional values in rising order, for as long as each lowers it. That
-// is no measure, so a window over the rows of each group finds it, before they are merged.
+// is no measure, so it is searched for apart. The greatest is the least of the negated values.
+struct AverageSearch {
+  // Of a row.
+  Cell argument;
+  Expr least_value;
+  // Of a group: the sum and the number of the values that it must have.
+  Expr required_total;
+  Expr required_rows;
+  // To be made: the least average with at least one optional value.
+  Column best;
+};
 struct Average {
   Cell cell;
-  // Measures that must stay apart until that window.
-  Columns grain;
-  // Given a group's keys, the window's results, and the aggregates that finish them.
-  std::function<void(const Columns& keys, Definitions& windows, Definitions& aggregates)> search;
+  std::vector<AverageSearch> searches;
 };
 Average BoundAverage(const AggregateInput& input, Measures& measures);
 

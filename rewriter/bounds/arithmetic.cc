@@ -2,8 +2,6 @@
 
 #include <limits>
 
-#include "rewriter/bounds/fallback.h"
-
 namespace boundsql::core {
 namespace {
 
@@ -62,10 +60,13 @@ Exprs ExtremeDivisors(const Cell& b) {
 Cell ToNumber(const Cell& cell) {
   if (cell.exact) return ExactCell(cell.guess + Zero());
   if (IsNever(cell.text)) return cell;
-  Cell number = Select(cell.text, Fallback(cell.guess + Zero(), {cell}), cell);
+  const Expr only_number = If(Eq(cell.low, cell.high) && !cell.respelled, cell.low + Zero());
+  Cell number = cell;
   number.guess = cell.guess + Zero();
-  number.nullable = cell.nullable;
-  number.present = cell.present;
+  number.low = If(cell.text, only_number, cell.low);
+  number.high = If(cell.text, only_number, cell.high);
+  number.integer = If(cell.text, !HasClass(only_number, kRealClass), cell.integer);
+  number.real = If(cell.text, !HasClass(only_number, kIntegerClass), cell.real);
   number.text = number.undated = number.respelled = False();
   number.collation.clear();
   return number;

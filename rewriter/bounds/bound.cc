@@ -1,6 +1,7 @@
 #include "rewriter/bounds/bound.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "rewriter/algebra/source.h"
 #include "rewriter/bounds/evaluate.h"
@@ -46,7 +47,10 @@ Relation Bounder::Bound(const Plan& plan) {
   const PlanNode& node = *plan;
   std::vector<Relation> inputs;
   inputs.reserve(node.inputs.size());
+  const bool narrows =
+      std::exchange(context_.narrows, context_.narrows || node.kind == PlanKind::kAggregate);
   for (const Plan& input : node.inputs) inputs.push_back((*this)(input));
+  context_.narrows = narrows;
   if (node.kind == PlanKind::kSource) return node.source->Read(node.columns, inputs);
   const bool exact =
       !HasTrait(node, kUncertain) &&

@@ -5,10 +5,15 @@
 namespace boundsql::core {
 namespace {
 
+// More than there can be buckets.
+constexpr std::int64_t kPlaces = std::int64_t{1} << 24;
+
 Column DefineLike(Definitions& definitions, const Column& name, const char* suffix,
                   const Expr& value) {
   ExprNode column = *ColumnFor(name->name + suffix, value);
   column.order = name->order;
+  // An outer join may pad it.
+  column.classes |= kNullClass;
   definitions.push_back({Expr(column), value});
   return definitions.back().column;
 }
@@ -34,7 +39,8 @@ KeyColumns ColumnsOfKey(const Columns& names, const std::vector<Cell>& cells,
       continue;
     }
     const auto flag = [&](const char* suffix, const Expr& value) {
-      return value->op == Op::kLiteral ? value : Define(key.ranges, names[i]->name + suffix, value);
+      return value->op == Op::kLiteral ? value
+                                       : IsTrue(DefineLike(key.ranges, names[i], suffix, value));
     };
     Cell& range = key.cells.emplace_back(ExactCell(Null(), cell.collation));
     range.exact = false;
@@ -79,6 +85,44 @@ Plan IntoBuckets(const Plan& groups, const Columns& partition, const Columns& or
                    merged);
 }
 
+Expr LookUp(const Plan& table, const Expr& condition, const Expr& call) {
+  Columns outer = ColumnsOf({condition});
+  std::erase_if(outer, [&](const Column& column) { return Contains(table->columns, column); });
+  Columns parameters;
+  for (const Column& column : outer) parameters.push_back(ParameterFor(column));
+  const Plan matches = Filter(table, Substitution(outer, parameters)(condition));
+  return SubqueryOver(Op::kScalar, Aggregate(matches, {}, {{ColumnFor("found", call), call}}),
+                      parameters, outer);
+}
+
+// The buckets that overlap a range are those from some place on in the order of their high ends,
+// and up to some place in the order of their low ends. So a probe needs only to find these two
+// places, and one running window gives the measures for all pairs of them.
+Plan Gather(const Gathering& gathering) {
+  const auto& [probes, id, buckets, match, merged, range] = gathering;
+  if (!range) return Aggregate(Join(probes, Share(buckets), match), Unchanged(id), merged);
+
+  Definitions places;
+  const Column by_low = Define(
+      places, "by_low", RowNumber({.order = {{range->low, {.collation = range->collation}}}}));
+  const Column by_high = Define(
+      places, "by_high", RowNumber({.order = {{range->high, {false, false, range->collation}}}}));
+  const Plan placed = Share(Extend(buckets, places));
+  Definitions lookup = Unchanged(id);
+  const Column span =
+      Define(lookup, "span", LookUp(placed, match, Min(by_high) * Int(kPlaces) + Max(by_low)));
+  const Plan located = Share(Project(probes, lookup));
+
+  const Column first = NewColumn("first", {}, kIntegerClass | kNullClass);
+  const Plan firsts = Aggregate(located, {{first, span / Int(kPlaces)}}, {});
+  Definitions spans;
+  const Column spanned = Define(spans, "span", first * Int(kPlaces) + by_low);
+  const Over so_far{SortKeysOf({first}), SortKeysOf({by_low}), {.rows = true}};
+  for (const auto& [column, merge] : merged) spans.push_back({column, Windowed(merge, so_far)});
+  const Plan measured = Project(Join(firsts, placed, Ge(by_high, first)), spans);
+  return Keep(Join(located, measured, Eq(span, spanned)), Concat(id, DefinedColumns(merged)));
+}
+
 Overlap::Overlap(std::string op, Rows rows, Columns key, Rows other, Columns other_key)
     : op_(std::move(op)),
       rows_(std::move(rows)),
@@ -110,27 +154,23 @@ Plan Overlap::Attach(PlanKind join, Compression compression) {
   if (const Expr pinned = other_is_pinned(); !IsAlways(pinned))
     Define(theirs.exact, "pinned", pinned);
   const Definitions merged = Both(measures_.Merged(), per_key_merges_);
-  const Plan groups =
-      measures_.Merge(Contributions(other_.plan, theirs.all(), measures_, other_.counts),
-                      DefinedColumns(theirs.all()));
-  Plan buckets = Extend(groups, per_key_);
-  if (compression && !theirs.ranges.empty()) {
+  Plan buckets = Extend(measures_.Reduce(other_.plan, theirs.all(), other_.counts), per_key_);
+  const bool compresses = compression && !theirs.ranges.empty();
+  if (compresses) {
     buckets = IntoBuckets(buckets, DefinedColumns(theirs.exact), DefinedColumns(theirs.ranges), {},
                           merged, compression, NewColumn("bucket"));
   }
 
   const KeyColumns ours = ColumnsOfKey(key_, cells, compared);
-  const Plan ranges = Aggregate(rows_.plan, ours.all(), {});
-  const Plan pairs = Join(ranges, Share(buckets), MayMatch(op_, key_, ours.cells, bucket_key));
-  Definitions found;
   Exprs same_range;
-  for (const auto& [column, value] : ours.all()) {
-    found.push_back({NullableCopy(column), column});
-    same_range.push_back(Is(value, found.back().column, column->order));
-  }
-  return MakePlan({.kind = join,
-                   .inputs = {rows_.plan, Share(Aggregate(pairs, found, merged))},
-                   .condition = AllOf(same_range)});
+  for (const auto& [column, value] : ours.all())
+    same_range.push_back(Is(value, column, column->order));
+  const bool sweeps = compresses && ours.exact.empty() && (op_ == "=" || key_.size() == 1);
+  const Plan gathered = Gather({Aggregate(rows_.plan, ours.all(), {}), DefinedColumns(ours.all()),
+                                buckets, MayMatch(op_, key_, ours.cells, bucket_key), merged,
+                                sweeps ? std::optional(bucket_key.front()) : std::nullopt});
+  return MakePlan(
+      {.kind = join, .inputs = {rows_.plan, Share(gathered)}, .condition = AllOf(same_range)});
 }
 
 }  // namespace boundsql::core

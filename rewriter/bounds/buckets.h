@@ -37,6 +37,24 @@ Plan IntoBuckets(const Plan& groups, const Columns& partition, const Columns& or
                  const Columns& grain, const Definitions& merged, Compression compression,
                  const Column& bucket);
 
+// The aggregate call `call` over the rows of `table` that meet `condition`, for a row of another
+// plan whose columns the condition also reads. It scans the table for each row.
+Expr LookUp(const Plan& table, const Expr& condition, const Expr& call);
+
+struct Gathering {
+  Plan probes;
+  // Tells the probes apart.
+  Columns id;
+  Plan buckets;
+  Expr match;
+  Definitions merged;
+  // If set, the buckets are few, and this is a range of theirs that `match` wants overlapped. Where
+  // it wants more, the buckets between two that match are merged in as well.
+  std::optional<Cell> range;
+};
+// For each probe that matches any bucket, its id and the merged measures of those that it does.
+Plan Gather(const Gathering& gathering);
+
 // For each row of one relation, measures over the rows of another whose key may equal its own.
 class Overlap {
  public:

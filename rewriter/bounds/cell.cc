@@ -91,7 +91,9 @@ Expr IsPinned(const Cell& cell) {
 
 Expr IsPoint(const Cell& cell) {
   if (cell.exact) return True();
-  return IsPinned(cell) && !(cell.present && ((cell.integer && cell.real) || cell.respelled));
+  const Expr other_class = If(HasClass(cell.guess, kRealClass), cell.integer,
+                              cell.real && HasClass(cell.guess, kIntegerClass));
+  return IsPinned(cell) && !(cell.present && (other_class || cell.respelled));
 }
 
 Expr HasNumber(const Cell& cell) { return cell.integer || cell.real; }
@@ -105,10 +107,8 @@ Expr HighOrInfinity(const Cell& cell) {
 }
 
 Expr AnyValue(const Cell& cell) {
-  const Expr unbounded = Case({cell.integer, Zero(), cell.real, Real(0), Text("")});
-  const Expr end = Coalesce({cell.low, cell.high, unbounded});
-  // A bound of reals can be an integer, as the 0 of a sum that may have no terms.
-  return If(cell.present, If(cell.integer || cell.text, end, Cast(end, Affinity::kReal)));
+  return If(cell.present,
+            Coalesce({cell.low, cell.high, IsNever(HasNumber(cell)) ? Text("") : Zero()}));
 }
 
 Cell Select(const Expr& condition, const Cell& then, const Cell& otherwise) {

@@ -11,8 +11,8 @@ namespace boundsql::core {
 // What is known of one value in all worlds, as plain expressions. A part that no rule reads is
 // never printed, so the flags cost only where they matter.
 //
-// The guess is always one of the values that the cell allows, even in a row that the guess world
-// lacks.
+// The guess lies within the bounds even in a row that the guess world lacks. Only there it may be
+// of another kind, as 0 for 0.0.
 struct Cell {
   Expr guess;
   // Of the values that are not NULL. NULL is no bound.
@@ -75,7 +75,7 @@ Cell StatedCell(const Expr& low, const Expr& guess, const Expr& high, const Expr
 // Whether what is stated has low <= guess <= high.
 Expr IsOrdered(const Expr& low, const Expr& guess, const Expr& high, const Order& order);
 
-// Whether the cell has one and the same value in every world.
+// Whether the cell has its guess in every world.
 Expr IsPoint(const Cell& cell);
 // The weaker test that suffices for a key: its values all compare equal.
 Expr IsPinned(const Cell& cell);

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "rewriter/bounds/evaluate.h"
+#include "rewriter/bounds/narrow.h"
 #include "rewriter/bounds/rules.h"
 
 namespace boundsql::core {
@@ -26,6 +27,14 @@ std::optional<Rows> RowsFor(const Relation& input, Exprs& exprs, bool as_conditi
 Relation BoundFilter(const Relation& input, const Expr& condition, const RuleContext& context) {
   if (IsAlways(condition)) return input;
   Exprs conjuncts = Flatten(Op::kAnd, condition);
+  // Each subquery is run only for the rows that the conditions before it have left possible.
+  const auto last_subquery = std::ranges::find_if(
+      conjuncts.rbegin(), conjuncts.rend(), [](const Expr& e) { return e->Has(kHasSubquery); });
+  if (last_subquery != conjuncts.rend() && conjuncts.size() > 1) {
+    const Expr last = *last_subquery;
+    std::erase(conjuncts, last);
+    return BoundFilter(BoundFilter(input, AllOf(conjuncts), context), last, context);
+  }
   const Plan exact = input.exact && !BringDoubt(conjuncts)
                          ? Filter(input.exact, ExactForm(condition, context))
                          : nullptr;
@@ -43,6 +52,9 @@ Relation BoundFilter(const Relation& input, const Expr& condition, const RuleCon
     guessed.push_back(IsTrue(truth.guess));
   }
   rows->counts = rows->counts * Counts{AllOf(certain), AllOf(guessed), One()};
+  if (context.narrows) {
+    for (const Expr& conjunct : conjuncts) Narrow(conjunct, rows->cells);
+  }
   return MakeRelation(input.columns, {exact}, {Where(*rows, AllOf(possible))});
 }
 

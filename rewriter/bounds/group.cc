@@ -8,7 +8,8 @@
 
 #include <algorithm>
 
-#include "rewriter/bounds/aggregates.h"
+#include "rewriter/bounds/average_search.h"
+#include "rewriter/bounds/floating_groups.h"
 #include "rewriter/bounds/rules.h"
 #include "rewriter/normalize/lower.h"
 
@@ -42,7 +43,7 @@ std::vector<GroupCall> CallsOf(const PlanNode& node, Definitions& arguments) {
 }
 
 // The exact part is reduced by the user's own aggregates, to one certain row for each group.
-Rows Reduce(const Plan& exact, const Columns& keys, const std::vector<GroupCall>& calls) {
+Rows ReduceExact(const Plan& exact, const Columns& keys, const std::vector<GroupCall>& calls) {
   Definitions partials;
   Rows rows;
   for (const GroupCall& call : calls) {
@@ -56,92 +57,84 @@ Rows Reduce(const Plan& exact, const Columns& keys, const std::vector<GroupCall>
                call.function == "count"
                    ? count
                    : AggregateCall(averages ? "total" : call.function, {call.value}, collation));
-    rows.cells.emplace(call.value, ExactCell(If(Positive(weight), partial), collation));
+    const Expr value = If(Positive(weight), partial);
+    rows.cells.emplace(call.value, ExactCell(value, collation));
     rows.cells.emplace(call.weight, ExactCell(weight));
+    rows.cells.emplace(call.result, ExactCell(averages ? value / weight : value));
   }
   for (const Column& key : keys) rows.cells.emplace(key, ExactCell(key, key->order.collation));
   rows.plan = Aggregate(exact, Unchanged(keys), partials);
   return rows;
 }
 
-Rows Members(const Relation& input, const Columns& keys, const std::vector<GroupCall>& calls) {
-  Columns columns = keys;
-  std::vector<Rows> parts;
-  if (input.exact) parts.push_back(Reduce(input.exact, keys, calls));
-  if (input.uncertain) parts.push_back(*input.uncertain);
+Rows AsMembers(Rows rows, const std::vector<GroupCall>& calls) {
   for (const GroupCall& call : calls) {
-    columns.insert(columns.end(), {call.value, call.weight});
-    if (!input.uncertain) continue;
-    Cell& value = parts.back().cells.at(call.value);
+    Cell& value = rows.cells.at(call.value);
     if (call.function == "count") value = Counted(value);
     if (call.function == "sum" || call.function == "avg") value = Summand(value);
-    parts.back().cells.emplace(call.weight, ExactCell(One()));
+    rows.cells.emplace(call.weight, ExactCell(One()));
   }
-  return Stack(columns, parts);
+  return rows;
 }
 
 class Grouping {
  public:
-  Grouping(const Relation& input, Columns keys, const std::vector<GroupCall>& calls)
-      : keys_(std::move(keys)),
-        members_(Members(input, keys_, calls)),
-        key_cells_(members_.CellsOf(keys_)) {
-    if (Floats()) members_.plan = Share(members_.plan);
-    for (const GroupCall& call : calls) result_.cells.emplace(call.result, BoundCall(call));
+  Grouping(const Relation& input, Columns keys, std::vector<GroupCall> calls)
+      : keys_(std::move(keys)), calls_(std::move(calls)) {
+    std::vector<Rows> parts;
+    if (input.exact) parts.push_back(partials_.emplace(ReduceExact(input.exact, keys_, calls_)));
+    if (input.uncertain) parts.push_back(AsMembers(*input.uncertain, calls_));
+    Columns columns = keys_;
+    for (const GroupCall& call : calls_) columns.insert(columns.end(), {call.value, call.weight});
+    members_ = Stack(columns, parts);
+    arms_ = ArmsOf(members_);
+
+    for (const GroupCall& call : calls_) result_.cells.emplace(call.result, BoundCall(call));
+    for (const Column& key : keys_) result_.cells.emplace(key, AnchorKey(key));
     if (!keys_.empty()) {
       result_.counts.low = measures_.Any("row__low", measures_.Certain());
       result_.counts.guess = measures_.Any("row__guess", Positive(measures_.counts().guess));
     }
-    for (std::size_t i = 0; i < keys_.size(); ++i) result_.cells.emplace(keys_[i], AnchorKey(i));
+    if (!searches_.empty()) arms_.back() = Share(arms_.back());
   }
 
-  Rows Finish(Compression compression) {
-    Columns group = keys_;
-    Plan contributions;
-    if (Floats()) {
-      // First, so that the anchors tend to come before the remainders.
-      group.insert(group.begin(), remainder_);
-      AddRemainders();
-      contributions = Dealt(compression);
+  Relation Finish(Compression compression) {
+    Columns columns = keys_;
+    for (const GroupCall& call : calls_) columns.push_back(call.result);
+    Plan exact;
+    if (std::ranges::all_of(members_.CellsOf(keys_), &Cell::exact)) {
+      exact = GroupPinned(columns);
     } else {
-      contributions = Contributions(members_.plan, Guesses(), measures_, members_.counts);
-      if (!grain_.empty()) contributions = MergeKeepingGrain(contributions, keys_);
+      const Rows groups = GroupFloating(keys_, members_, arms_, measures_, result_, compression);
+      result_.plan = groups.plan;
+      result_.counts.high = groups.counts.high;
+      for (const Column& key : keys_) result_.cells.at(key) = groups[key];
     }
-    Definitions windows;
-    Definitions aggregates = measures_.Merged();
-    for (const Average& average : averages_) average.search(group, windows, aggregates);
-    result_.plan = Aggregate(Extend(contributions, windows), Unchanged(group), aggregates);
-    return result_;
+    if (!searches_.empty()) {
+      const Rows doubtful{arms_.back(), members_.cells, members_.counts};
+      result_.plan = SearchAverages(searches_, keys_, doubtful, result_, compression);
+    }
+    return MakeRelation(columns, {exact}, {result_});
   }
 
  private:
-  bool Floats() const { return !std::ranges::all_of(key_cells_, &Cell::exact); }
-
-  Definitions Guesses() const {
-    Definitions guesses;
-    for (const Column& key : keys_) guesses.push_back({key, members_[key].guess});
-    return guesses;
-  }
-
   Cell BoundCall(const GroupCall& call) {
     const AggregateInput input{call.result->name, members_[call.value], members_[call.weight].guess,
                                !keys_.empty()};
     if (call.function == "count") return BoundCount(input, measures_);
     if (call.function == "sum") return BoundSum(input, measures_);
-    if (call.function != "avg") {
+    if (call.function != "avg")
       return InCollation(BoundMinOrMax(call.function == "min", input, measures_),
                          call.result->order.collation);
-    }
-    averages_.push_back(BoundAverage(input, measures_));
-    grain_ = Concat(grain_, averages_.back().grain);
-    return averages_.back().cell;
+    const Average average = BoundAverage(input, measures_);
+    searches_.insert(searches_.end(), average.searches.begin(), average.searches.end());
+    return average.cell;
   }
 
   // Equal keys can differ, as 1 and 1.0 or 'a' and 'A' do. The guess must be one that the guess
   // world has, and the kinds those of all rows that may be in the group.
-  Cell AnchorKey(std::size_t position) {
-    const Column& key = keys_[position];
-    const Cell& cell = key_cells_[position];
+  Cell AnchorKey(const Column& key) {
+    const Cell& cell = members_[key];
     const bool may_differ =
         !cell.collation.empty() || (key->order.affinity <= Affinity::kBlob && key->May(kRealClass));
     const Expr guessed = If(Positive(measures_.counts().guess), cell.guess);
@@ -158,111 +151,49 @@ class Grouping {
     return WithKindsOfOne(anchor, cell, measures_);
   }
 
-  Plan MergeKeepingGrain(const Plan& contributions, const Columns& keys) const {
-    Definitions merged = measures_.Merged();
-    std::erase_if(merged,
-                  [&](const Definition& measure) { return Contains(grain_, measure.column); });
-    Columns all_keys = keys;
-    for (const Column& column : grain_) {
-      if (!Contains(all_keys, column)) all_keys.push_back(column);
-    }
-    return Aggregate(contributions, Unchanged(all_keys), merged);
-  }
+  // With exact keys, a group that has no uncertain row is done once the exact part is reduced.
+  // Returns those groups, and leaves the others in `result_`.
+  Plan GroupPinned(const Columns& columns) {
+    Definitions keys;
+    for (const Column& key : keys_) keys.push_back({key, members_[key].guess});
+    result_.plan = measures_.Reduce(arms_.back(), keys, members_.counts);
+    if (arms_.size() == 1 || !partials_) return nullptr;
 
-  // A remainder's key and count come from its own bucket, through measures that no other row adds
-  // to.
-  void AddRemainders() {
-    const std::size_t shared_measures = measures_.columns().size();
-    const Expr owned = measures_.Possible() && !HasOneKey(key_cells_);
-    Expr keys_in_range = One();
-    for (std::size_t i = 0; i < keys_.size(); ++i) {
-      const Cell& cell = key_cells_[i];
-      own_key_.push_back(cell.exact ? ExactCell(keys_[i], cell.collation)
-                                    : measures_.Hull(keys_[i]->name + "__own", cell, owned));
-      if (cell.exact) continue;
-      const Cell& own = own_key_.back();
-      const Expr values = Case({!own.present, Zero(), Eq(own.low, own.high, keys_[i]->order), One(),
-                                own.real || own.text, Infinity(),
-                                Coalesce({own.high - own.low + One(), Infinity()})});
-      keys_in_range = keys_in_range * (values + own.nullable);
-      Cell& result = result_.cells.at(keys_[i]);
-      result = Select(IsNull(remainder_), result, own);
+    Plan partials = arms_.front();
+    Plan untouched;
+    if (!keys_.empty()) {
+      result_.plan = Share(result_.plan);
+      Definitions touched_key;
+      Exprs same;
+      for (const Column& key : keys_) {
+        touched_key.push_back({NullableCopy(key), key});
+        same.push_back(Is(key, touched_key.back().column, key->order));
+      }
+      const Column mark = NewColumn("touched");
+      touched_key.push_back({mark, One()});
+      const Plan marked = Share(OuterJoin(PlanKind::kLeftJoin, partials_->plan,
+                                          Project(result_.plan, touched_key), AllOf(same)));
+      partials = Rebuild(*partials, {Filter(marked, !IsNull(mark))});
+      Definitions finished;
+      for (const Column& column : columns) finished.push_back({column, (*partials_)[column].guess});
+      untouched = Project(Filter(marked, IsNull(mark)), finished);
     }
-    const Expr own_rows = measures_.Total("own_rows", If(owned, measures_.counts().high, Zero()));
-    result_.counts.high = If(IsNull(remainder_), One(), Least({own_rows, keys_in_range}));
-    const Columns all = measures_.columns();
-    own_measures_.assign(all.begin() + static_cast<int>(shared_measures), all.end());
-  }
-
-  // What each row adds to each anchor and each remainder that it may belong to.
-  Plan Dealt(Compression compression) const {
-    const Expr pinned = HasOneKey(key_cells_);
-    const Counts& counts = members_.counts;
-    Definitions at_guess = Guesses();
-    at_guess.push_back({remainder_, Null()});
-    const Plan anchored = Share(MergeKeepingGrain(
-        Contributions(Filter(members_.plan, pinned || Positive(counts.guess)), at_guess, measures_,
-                      counts * Counts{pinned, One(), pinned}),
-        DefinedColumns(at_guess)));
-
-    std::vector<bool> compared;
-    for (const Cell& cell : key_cells_) compared.push_back(!cell.exact);
-    const KeyColumns key = ColumnsOfKey(keys_, key_cells_, compared);
-    const Plan ranges = MergeKeepingGrain(
-        Contributions(Filter(members_.plan, !pinned), key.all(), measures_, PossiblePart(counts)),
-        DefinedColumns(key.all()));
-    const Column bucket = NewColumn("bucket", {}, kIntegerClass);
-    const Plan floating =
-        Share(IntoBuckets(ranges, DefinedColumns(key.exact), DefinedColumns(key.ranges), grain_,
-                          measures_.Merged(), compression, bucket));
-    std::vector<Cell> floating_key = own_key_;
-    for (std::size_t i = 0; i < keys_.size(); ++i) {
-      if (!compared[i]) floating_key[i] = key.cells[i];
-    }
-
-    const Rows targets =
-        Targets(anchored, measures_.Merge(floating, Concat(DefinedColumns(key.exact), {bucket})),
-                floating_key, bucket);
-    const Expr target_bucket = targets[remainder_].guess;
-    Definitions dealt;
-    for (std::size_t i = 0; i < keys_.size(); ++i) {
-      const Expr& guess = targets[keys_[i]].guess;
-      dealt.push_back({keys_[i], compared[i] ? If(IsNull(target_bucket), guess) : guess});
-    }
-    dealt.push_back({remainder_, target_bucket});
-    for (const Column& measure : measures_.columns()) {
-      dealt.push_back({measure, Contains(own_measures_, measure)
-                                    ? If(Eq(target_bucket, bucket), measure)
-                                    : measure});
-    }
-    const Plan pairs =
-        Join(targets.plan, floating, MayMatch("IS", keys_, targets.CellsOf(keys_), floating_key));
-    const Columns columns = DefinedColumns(dealt);
-    return Union(columns, {Keep(anchored, columns), Project(pairs, dealt)});
-  }
-
-  Rows Targets(const Plan& anchored, const Plan& buckets, const std::vector<Cell>& bucket_key,
-               const Column& bucket) const {
-    Rows anchors = Lift(grain_.empty() ? Keep(anchored, keys_) : Distinct(Keep(anchored, keys_)));
-    anchors.cells.emplace(remainder_, ExactCell(Null()));
-    Rows remainders{buckets, {{remainder_, ExactCell(bucket)}}};
-    for (std::size_t i = 0; i < keys_.size(); ++i)
-      remainders.cells.emplace(keys_[i], bucket_key[i]);
-    return Stack(Concat(keys_, {remainder_}), {anchors, remainders});
+    const Plan both =
+        Union(result_.plan->columns,
+              {Contributions(partials, keys, measures_, members_.counts), result_.plan});
+    result_.plan = measures_.Merge(both, keys_);
+    return untouched;
   }
 
   Columns keys_;
+  std::vector<GroupCall> calls_;
+  std::optional<Rows> partials_;
+  // The reduced exact part and the uncertain part, stacked, and the plan of each.
   Rows members_;
-  std::vector<Cell> key_cells_;
+  std::vector<Plan> arms_;
   Measures measures_;
-  std::vector<Average> averages_;
-  Columns grain_;
+  std::vector<AverageSearch> searches_;
   Rows result_;
-
-  // The bucket of a remainder row, and NULL for an anchor.
-  Column remainder_ = NewColumn("remainder", {}, kIntegerClass | kNullClass);
-  std::vector<Cell> own_key_;
-  Columns own_measures_;
 };
 
 }  // namespace
@@ -271,15 +202,17 @@ Relation BoundAggregate(const Relation& input, const PlanNode& aggregate,
                         const RuleContext& context) {
   Definitions definitions = DefinitionsOf(aggregate);
   definitions.resize(aggregate.key_count);
-  // Remainder rows have no key of their own to be grouped by, so these columns must allow NULL.
+  // Remainder rows have no key of their own, so these columns must allow NULL.
   Columns keys;
-  for (Definition& key : definitions) keys.push_back(key.column = NullableCopy(key.column));
+  Definitions results = Unchanged(aggregate.columns);
+  for (Definition& key : definitions) {
+    results[keys.size()].value = key.column = NullableCopy(key.column);
+    keys.push_back(key.column);
+  }
   const std::vector<GroupCall> calls = CallsOf(aggregate, definitions);
-  Rows rows =
+  const Relation groups =
       Grouping(BoundProject(input, definitions, context), keys, calls).Finish(context.compression);
-  for (std::size_t i = 0; i < keys.size(); ++i)
-    rows.cells.emplace(aggregate.columns[i], rows[keys[i]]);
-  return MakeRelation(aggregate.columns, {}, {rows});
+  return BoundProject(groups, results, context);
 }
 
 }  // namespace boundsql::core

@@ -137,7 +137,7 @@ Rows Spread(const Side& side, const Side& other, const Exprs& key_sources,
   const Column place = Define(marks, "place", other.unique ? One() : RowNumber(same_key));
   const Column all_guessed =
       Define(marks, "partners",
-             other.unique ? others.counts.guess : Windowed(WideSum(others.counts.guess), same_key));
+             other.unique ? others.counts.guess : Windowed(Sum(others.counts.guess), same_key));
   partners.plan = Extend(partners.plan, marks);
   for (const Column& mark : {place, all_guessed}) partners.cells.emplace(mark, ExactCell(mark));
   partners = Padded(partners);

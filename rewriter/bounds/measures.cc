@@ -1,6 +1,14 @@
 #include "rewriter/bounds/measures.h"
 
+#include <algorithm>
+
 namespace boundsql::core {
+
+namespace {
+
+constexpr double kExactInDouble = 9007199254740992.0;
+
+}  // namespace
 
 Measures::Measures()
     : counts_{NewColumn("low", {}, kNumberClasses), NewColumn("guess", {}, kNumberClasses),
@@ -38,7 +46,10 @@ Column Measures::Max(const std::string& name, const Expr& value, const std::stri
 }
 
 Expr Measures::Total(const std::string& name, const Expr& value) {
-  return IsNever(value) ? Zero() : Coalesce({Sum(name, value), Zero()});
+  if (IsNever(value)) return Zero();
+  const Column total = Add(name, "total", value, "");
+  return If(Ge(total, Real(kExactInDouble)), total,
+            Cast(Coalesce({total, Zero()}), Affinity::kInteger));
 }
 
 Expr Measures::Any(const std::string& name, const Expr& flag) {
@@ -54,11 +65,17 @@ Cell Measures::Hull(const std::string& name, const Cell& cell, const Expr& membe
     return cell.exact ? If(member, value) : If(valued, value);
   };
   Cell hull{.collation = collation};
-  hull.low = NullIf(Min(name + "__low", end(LowOrInfinity(cell)), collation), -Infinity());
-  const Expr open = cell.exact ? False() : Any(name + "__open", valued && IsNull(cell.high));
-  hull.high = If(open, Null(), Max(name + "__high", end(cell.high), collation));
+  const Column least = Min(name + "__low", end(LowOrInfinity(cell)), collation);
+  hull.low = cell.exact ? least : NullIf(least, -Infinity());
+  if (cell.exact || IsNever(cell.text)) {
+    const Column greatest = Max(name + "__high", end(HighOrInfinity(cell)), collation);
+    hull.high = cell.exact ? greatest : NullIf(greatest, Infinity());
+  } else {
+    hull.high = If(Any(name + "__open", valued && IsNull(cell.high)), Null(),
+                   Max(name + "__high", end(cell.high), collation));
+  }
   hull.nullable = Any(name + "__nullable", member && cell.nullable);
-  hull.present = Any(name + "__present", valued);
+  hull.present = !IsNull(least);
   for (const CellPart& part : kKindParts) {
     hull.*part.member =
         Any(name + part.suffix, IsNever(cell.*part.member) ? False() : valued && cell.*part.member);
@@ -97,6 +114,30 @@ Definitions Measures::Merged() const {
 
 Plan Measures::Merge(const Plan& contributions, const Columns& keys) const {
   return Aggregate(contributions, Unchanged(keys), Merged());
+}
+
+Plan Measures::Reduce(const Plan& rows, const Definitions& keys, const Counts& counts) const {
+  Definitions reduced = Of(counts);
+  for (std::size_t i = 0; i < reduced.size(); ++i) {
+    Expr& value = reduced[i].value;
+    const bool is_neutral = value == Null() || (IsNever(value) && !keys.empty());
+    if (!is_neutral)
+      value = AggregateCall(measures_[i].merge, {value}, reduced[i].column->order.collation);
+  }
+  return Aggregate(rows, keys, reduced);
+}
+
+bool Measures::IsOfGuess(const Column& column) const {
+  return Contains(ColumnsOf({std::ranges::find(measures_, column, &Measure::column)->value}),
+                  counts_.guess);
+}
+
+Expr MergeTwo(const Expr& merge, const Expr& a, const Expr& b) {
+  const std::string& collation = merge->order.collation;
+  const Expr both = merge->name == "min"   ? Least({a, b}, collation)
+                    : merge->name == "max" ? Greatest({a, b}, collation)
+                                           : a + b;
+  return Coalesce({both, a, b});
 }
 
 Plan Contributions(const Plan& plan, Definitions keys, const Measures& measures,

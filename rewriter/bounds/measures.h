@@ -25,7 +25,7 @@ class Measures {
   Column StrictSum(const std::string& name, const Expr& value);
   Column Min(const std::string& name, const Expr& value, const std::string& collation = "");
   Column Max(const std::string& name, const Expr& value, const std::string& collation = "");
-  // These two are never NULL.
+  // These two are never NULL. Total is for counts: it is real once a double could round it.
   Expr Total(const std::string& name, const Expr& value);
   Expr Any(const std::string& name, const Expr& flag);
 
@@ -39,6 +39,10 @@ class Measures {
   Definitions Merged() const;
   // Groups `contributions`, which has these measures' columns, by `keys`.
   Plan Merge(const Plan& contributions, const Columns& keys) const;
+  // Both steps in one.
+  Plan Reduce(const Plan& rows, const Definitions& keys, const Counts& counts) const;
+  // Whether the measure is of the guess world. No other reads the guess count.
+  bool IsOfGuess(const Column& column) const;
 
  private:
   Column Add(const std::string& name, const std::string& merge, const Expr& value,
@@ -54,6 +58,9 @@ class Measures {
   Interner intern_;
   std::vector<Measure> measures_;
 };
+
+// What the aggregate call `merge` gives for two values.
+Expr MergeTwo(const Expr& merge, const Expr& a, const Expr& b);
 
 // The counts of a row that is only known to be there, or only possibly there.
 inline Counts CertainPart(const Counts& counts) { return {counts.low, Zero(), Zero()}; }

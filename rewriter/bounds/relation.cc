@@ -34,7 +34,7 @@ class Carriers {
     std::vector<Plan> inputs;
     for (std::size_t arm = 0; arm < parts.size(); ++arm)
       inputs.push_back(Project(parts[arm].plan, arms_[arm]));
-    return Union(DefinedColumns(arms_.front()), inputs);
+    return inputs.size() == 1 ? inputs.front() : Union(DefinedColumns(arms_.front()), inputs);
   }
 
  private:
@@ -95,6 +95,10 @@ Rows Stack(const Columns& columns, const std::vector<Rows>& parts) {
   return stacked;
 }
 
+std::vector<Plan> ArmsOf(const Rows& stacked) {
+  return stacked.plan->kind == PlanKind::kUnion ? stacked.plan->inputs : std::vector{stacked.plan};
+}
+
 Rows Whole(const Relation& relation) {
   if (!relation.uncertain) return Lift(relation.exact);
   if (!relation.exact) return *relation.uncertain;
@@ -106,7 +110,7 @@ Rows Shared(const Columns& columns, const Rows& rows) {
   // Rows that are just read from a shared step need not be stored again.
   const Plan& under = rows.plan->kind == PlanKind::kFilter ? rows.plan->input() : rows.plan;
   const bool is_stored =
-      under->kind == PlanKind::kShare && ContainsAll(under->columns, shared.plan->input()->values);
+      under->kind == PlanKind::kShare && ContainsAll(under->columns, shared.plan->values);
   if (!is_stored) shared.plan = Share(shared.plan);
   return shared;
 }

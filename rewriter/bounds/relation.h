@@ -34,6 +34,8 @@ struct Relation {
 Rows Lift(const Plan& exact);
 // The union of the parts' rows, in new plain columns. What all parts agree on stays constant.
 Rows Stack(const Columns& columns, const std::vector<Rows>& parts);
+// The plans whose union is that of stacked rows. Each has all its columns.
+std::vector<Plan> ArmsOf(const Rows& stacked);
 // Both parts together.
 Rows Whole(const Relation& relation);
 // The rows in new plain columns, computed once for all their readers.

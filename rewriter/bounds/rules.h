@@ -13,6 +13,9 @@ struct RuleContext {
   Compression compression;
   // Bounds a plan that a rule has made.
   std::function<Relation(const Plan&)> bound;
+  // Whether a filter cuts the cells that it tests down to the values that pass. That tightens an
+  // aggregate above it. Rows that are shown keep their cells as they are stored.
+  bool narrows = false;
 };
 
 Relation BoundFilter(const Relation& input, const Expr& condition, const RuleContext& context);

@@ -24,8 +24,7 @@ Rows MergeAlike(const Columns& columns, const Rows& rows) {
   merged.counts = {measures.Total("row__low", counts.low),
                    measures.Total("row__guess", counts.guess),
                    measures.Total("row__high", counts.high)};
-  merged.plan =
-      measures.Merge(Contributions(rows.plan, keys, measures, rows.counts), DefinedColumns(keys));
+  merged.plan = measures.Reduce(rows.plan, keys, rows.counts);
   return Shared(columns, merged);
 }
 
@@ -44,8 +43,7 @@ Counts AttachEquals(const Columns& columns, Rows& rows, const Rows& right) {
     guesses.push_back({NullableCopy(column), right[column].guess});
     same.push_back(Is(rows[column].guess, guesses.back().column, column->order));
   }
-  const Plan by_guess = measures.Merge(Contributions(right.plan, guesses, measures, right.counts),
-                                       DefinedColumns(guesses));
+  const Plan by_guess = measures.Reduce(right.plan, guesses, right.counts);
   rows.plan = OuterJoin(PlanKind::kLeftJoin, rows.plan, by_guess, AllOf(same));
   return equal;
 }
@@ -89,8 +87,7 @@ Relation BoundBagOperation(PlanKind kind, const Relation& left, const Relation& 
   for (const Column& column : columns)
     queue.partition.push_back({rows[column].guess, {.collation = column->order.collation}});
   Definitions windows;
-  const Column served_before =
-      Define(windows, "served_before", Windowed(WideSum(own.guess), queue));
+  const Column served_before = Define(windows, "served_before", Windowed(Sum(own.guess), queue));
   rows.plan = Extend(rows.plan, windows);
   const Expr found =
       Least({own.guess, Greatest({equal.guess - Coalesce({served_before, Zero()}), Zero()})});

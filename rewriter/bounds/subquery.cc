@@ -92,22 +92,17 @@ Expr ExpandMembership(const Expr& membership, bool only_truth_matters) {
   const Subquery& subquery = *membership->subquery;
   const Column& member = subquery.plan->columns.front();
   const Expr& sought = membership->args.back();
-  ExprNode parameter = *NewColumn("sought", membership->order, sought->classes);
-  parameter.traits = kCorrelated;
-  const Columns parameters = Concat(subquery.parameters, {Expr(parameter)});
-  const Plan matches =
-      Keep(Filter(subquery.plan, Eq(member, parameters.back(), membership->order)), {});
-  Expr found({.op = Op::kExists,
-              .args = membership->args,
-              .subquery = std::make_shared<const Subquery>(Subquery{matches, parameters})});
+  const Column parameter = ParameterFor(NewColumn("sought", membership->order, sought->classes));
+  const Plan matches = Keep(Filter(subquery.plan, Eq(member, parameter, membership->order)), {});
+  Expr found = SubqueryOver(Op::kExists, matches, Concat(subquery.parameters, {parameter}),
+                            membership->args);
   if (only_truth_matters || (!member->May(kNullClass) && !sought->May(kNullClass))) return found;
 
   Definitions aggregates;
   Define(aggregates, "has_null", Max(IsNull(member)));
-  const Expr has_null({.op = Op::kScalar,
-                       .args = {membership->args.begin(), membership->args.end() - 1},
-                       .subquery = std::make_shared<const Subquery>(Subquery{
-                           Aggregate(subquery.plan, {}, aggregates), subquery.parameters})});
+  const Expr has_null =
+      SubqueryOver(Op::kScalar, Aggregate(subquery.plan, {}, aggregates), subquery.parameters,
+                   {membership->args.begin(), membership->args.end() - 1});
   return found || (Null() && !IsNull(has_null) && (has_null || IsNull(sought)));
 }
 
@@ -209,8 +204,7 @@ class Attacher {
     for (const Definition& key : keys) read.push_back(key.value);
     const Plan& source =
         ContainsAll(outer_.plan->columns, ColumnsOf(read)) ? outer_.plan : rows_.plan;
-    const Plan groups =
-        measures.Merge(Contributions(source, keys, measures, {}), DefinedColumns(keys));
+    const Plan groups = measures.Reduce(source, keys, {});
     domain.plan = Share(Extend(groups, {{id, RowNumber()}}));
     domain.cells.emplace(id, ExactCell(id));
 

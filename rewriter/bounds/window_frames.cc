@@ -74,10 +74,8 @@ FrameBounds BoundSlidingFrame(const WindowRows& window, const Frame& frame, Comp
     const Expr least = partition.Min(column->name, other, collation);
     const Expr most = partition.Max(column->name, other, collation);
     Expr loose;
-    if (merge->name == "min") {
-      loose = Coalesce({Least({self, least}, collation), self, least});
-    } else if (merge->name == "max") {
-      loose = Coalesce({Greatest({self, most}, collation), self, most});
+    if (merge->name == "min" || merge->name == "max") {
+      loose = MergeTwo(merge, self, merge->name == "min" ? least : most);
     } else {
       // What possible rows add to one sum has one sign.
       loose = self + Coalesce({size * If(Lt(least, Zero()), least, most), Zero()});

@@ -14,8 +14,7 @@ bool Defines(const PlanNode& node) {
 class Pruner {
  public:
   Plan Prune(const Plan& root) {
-    Order(root);
-    needed_[root].insert(root->columns.begin(), root->columns.end());
+    OrderAsRoot(root);
     // All readers of a node come before it, so its needs are complete when its turn comes.
     for (std::size_t i = inputs_first_.size(); i-- > 0;) PassOnNeeds(inputs_first_[i]);
     for (const Plan& plan : inputs_first_) pruned_[plan] = Narrow(plan);
@@ -26,7 +25,19 @@ class Pruner {
   void Order(const Plan& plan) {
     if (!needed_.emplace(plan, ExprSet()).second) return;
     for (const Plan& input : plan->inputs) Order(input);
+    for (const Expr& expr : ExprsOf(*plan)) OrderSubqueries(expr);
     inputs_first_.push_back(plan);
+  }
+
+  void OrderSubqueries(const Expr& expr) {
+    if (!expr->Has(kHasSubquery) || !searched_.insert(expr).second) return;
+    if (expr->subquery) OrderAsRoot(expr->subquery->plan);
+    for (const Expr& arg : expr->args) OrderSubqueries(arg);
+  }
+
+  void OrderAsRoot(const Plan& plan) {
+    Order(plan);
+    needed_[plan].insert(plan->columns.begin(), plan->columns.end());
   }
 
   std::vector<std::size_t> KeptPositions(const Plan& plan) {
@@ -106,10 +117,11 @@ class Pruner {
     if (!expr->Has(kHasSubquery)) return expr;
     if (!expr->subquery) return {};
     return WithPlan(WithArgs(expr, prune_subqueries_(expr->args)),
-                    PruneColumns(expr->subquery->plan));
+                    Keep(pruned_[expr->subquery->plan], expr->subquery->plan->columns));
   }
 
   std::vector<Plan> inputs_first_;
+  ExprSet searched_;
   std::unordered_map<Plan, ExprSet> needed_;
   std::unordered_map<Plan, std::vector<Columns>> reads_;
   std::unordered_map<Plan, Plan> pruned_;

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "rewriter/bounds/cell.h"
+
+namespace boundsql::core {
+
+// Cuts a column's cell down to the values that pass, if `condition` compares it with constants.
+// This holds for rows in which the condition is possible. A guess that fails is moved into the new
+// range.
+void Narrow(const Expr& condition, ExprMap<Cell>& cells);
+
+}  // namespace boundsql::core
