@@ -75,7 +75,8 @@ std::optional<sql::Script> Compiler::CompileParsed(const syntax::Parsed& parsed)
     Apply(*setting);
     return sql::Script{};
   }
-  if (const auto* write = std::get_if<syntax::Write>(&parsed.statement)) RefuseIfReadOnly(write->table);
+  if (const auto* write = std::get_if<syntax::Write>(&parsed.statement))
+    RefuseIfReadOnly(write->table);
   Binder binder(catalog_, text_, parsed);
   if (binder.IsPlain() && !std::holds_alternative<syntax::CreateAs>(parsed.statement))
     return std::nullopt;
@@ -93,8 +94,11 @@ Relation Compiler::Bound(const Plan& plan) const {
 }
 
 sql::Script Compiler::CompileQuery(const BoundQuery& query) const {
-  const triple::EncodedResult result =
-      triple::EncodeResult(Bound(ResultPlan(query)), query.outputs, query.order, options_.kept);
+  // Which columns the result has, and what is refused, does not depend on the rows.
+  const Relation always = Bound(ResultPlan(query));
+  const Plan for_now = options_.runs_now ? PruneForNow(ResultPlan(query)) : nullptr;
+  const triple::EncodedResult result = triple::EncodeResult(
+      for_now ? Bound(for_now) : always, always, query.outputs, query.order, options_.kept);
   sql::Script script = sql::PrintQuery(PruneColumns(result.plan), result.names, options_.staging);
   script.main.insert(script.main.find(' '), " " + std::string(sql::kResultMark));
   return script;

@@ -15,6 +15,8 @@ struct CompileOptions {
   // The count that a row of the result must not have at 0.
   Expr Counts::*kept = &Counts::high;
   sql::Staging staging;
+  // Whether the SQL is run at once, and so may rely on the rows that are there now.
+  bool runs_now = true;
 };
 
 // Turns one statement into the engine's SQL.

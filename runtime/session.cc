@@ -88,7 +88,8 @@ void Open(Engine& engine, std::string_view sql, const std::vector<Value>& parame
 }
 
 bool MayChangeSchema(const Token& first) {
-  return std::ranges::any_of(std::array{"CREATE", "DROP", "ALTER", "BEGIN", "COMMIT", "END", "ROLLBACK", "SAVEPOINT", "RELEASE"},
+  return std::ranges::any_of(std::array{"CREATE", "DROP", "ALTER", "BEGIN", "COMMIT", "END",
+                                        "ROLLBACK", "SAVEPOINT", "RELEASE"},
                              [&](const char* keyword) { return first.Is(keyword); });
 }
 
@@ -197,6 +198,7 @@ std::string Session::Rewrite(std::string_view script, const Parameters& paramete
     const StatementText text = ReadStatement(sql, parameters, numbered);
     CompileOptions printing = OptionsFor(options, kStagingThresholdToPrint);
     printing.staging.on_conflict = "ROLLBACK";
+    printing.runs_now = false;
     Compiler compiler(engine, text, settings, printing, files.cleanup);
     const std::optional<sql::Script> compiled = compiler.Compile();
     const sql::Script result =
@@ -209,7 +211,9 @@ std::string Session::Rewrite(std::string_view script, const Parameters& paramete
       throw compiler.Explained(failure);
     }
     rewritten += ScriptText(result);
-    if (is_last || (compiled ? !result.main.empty() || result.setup.empty() : !MayChangeSchema(first))) return;
+    if (is_last ||
+        (compiled ? !result.main.empty() || result.setup.empty() : !MayChangeSchema(first)))
+      return;
     if (!copy) copy = CopySchema(*engine_);
     RunSchemaChanges(result, *copy);
   });

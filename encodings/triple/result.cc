@@ -16,7 +16,7 @@ Counts Encode(const Counts& counts) {
           If(HasClass(counts.high, kIntegerClass), counts.high)};
 }
 
-EncodedResult EncodeResult(const Relation& relation, const Columns& outputs,
+EncodedResult EncodeResult(const Relation& relation, const Relation& shape, const Columns& outputs,
                            const std::vector<SortKey>& order, Expr Counts::*kept) {
   Rows rows = Whole(relation);
   if (kept != &Counts::high) rows = Where(rows, Positive(rows.counts.*kept));
@@ -24,9 +24,9 @@ EncodedResult EncodeResult(const Relation& relation, const Columns& outputs,
   std::vector<bool> uncertain;
   for (const Column& output : outputs) {
     names.push_back(output->name);
-    uncertain.push_back(!relation.IsExact(output));
+    uncertain.push_back(!shape.IsExact(output));
   }
-  names = ResultNames(names, uncertain, relation.uncertain.has_value());
+  names = ResultNames(names, uncertain, shape.uncertain.has_value());
   Definitions definitions;
   for (std::size_t i = 0; i < outputs.size(); ++i) {
     const Cell& cell = rows[outputs[i]];
@@ -37,7 +37,7 @@ EncodedResult EncodeResult(const Relation& relation, const Columns& outputs,
     Define(definitions, names[i] + kHigh, encoded.high);
     Define(definitions, names[i] + kNull, encoded.null);
   }
-  if (relation.uncertain) {
+  if (shape.uncertain) {
     const Counts counts = Encode(rows.counts);
     Define(definitions, kRowLow, counts.low);
     Define(definitions, kRowGuess, counts.guess);

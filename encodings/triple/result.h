@@ -18,8 +18,9 @@ struct EncodedResult {
   Plan plan;
   std::vector<std::string> names;
 };
-// The rows in the order of their guesses. `kept` picks the count that must not be 0.
-EncodedResult EncodeResult(const Relation& relation, const Columns& outputs,
+// The rows in the order of their guesses, with the bound columns that `shape` needs. `kept` picks
+// the count that must not be 0.
+EncodedResult EncodeResult(const Relation& relation, const Relation& shape, const Columns& outputs,
                            const std::vector<SortKey>& order, Expr Counts::*kept);
 
 }  // namespace boundsql::core::triple

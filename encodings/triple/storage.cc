@@ -59,7 +59,8 @@ void AddGuards(const TableName& table, bool has_counts, Statements& statements) 
     statements.push_back(sql::CreateGuard(
         {GuardName(table, event), event, table, kLink, SideTable(table).name,
          has_counts ? kRowGuess : "",
-         "this row of " + table.name + " has bounds, so only BoundSQL can change or copy it, and not by a cascade"}));
+         "this row of " + table.name +
+             " has bounds, so only BoundSQL can change or copy it, and not by a cascade"}));
   }
 }
 
@@ -105,7 +106,8 @@ void AddBoundColumns(const TableName& side, const ColumnInfo& column, bool has_r
 TableName SideTable(const TableName& table) { return {table.schema, table.name + "__bounds"}; }
 
 bool IsGuard(const std::string& trigger) {
-  return std::ranges::any_of(kGuardedEvents, [&](const char* event) { return trigger.ends_with(GuardName({}, event)); });
+  return std::ranges::any_of(
+      kGuardedEvents, [&](const char* event) { return trigger.ends_with(GuardName({}, event)); });
 }
 
 std::int64_t BitOf(const Table& table, const std::string& column) {
@@ -140,6 +142,15 @@ void OpenStored(Engine& engine, Table& table) {
   if (!side) ThrowDamaged(name, "the table " + SideTable(name).name + " is missing");
   table.form = Table::Form::kStored;
   table.uncertain_rows = side->Find(kRowLow) != nullptr;
+  // The cursor stays open for as long as the table is in use, and so does its view of the database.
+  table.is_free_of_doubt = [&engine, name, snapshot = std::make_shared<std::unique_ptr<Cursor>>()] {
+    const Expr any_row = Enclose(Op::kExists, Scan(SideTable(name), {}));
+    std::unique_ptr<Cursor> cursor = engine.Query(Constants({any_row}), {});
+    std::vector<Value> row;
+    cursor->Next(row);
+    *snapshot = std::move(cursor);
+    return row.at(0) == Value(std::int64_t{0});
+  };
   for (const ColumnInfo& column : table.info.columns) {
     if (column.name == kLink) continue;
     if (side->Find(column.name) == nullptr)

@@ -23,6 +23,11 @@ class TableSource : public Source {
                : Scan(table_.info.name, columns, KeysAmong(table_.info, columns));
   }
 
+  Plan ReadExactlyNow(const Columns& columns) const override {
+    if (!table_.is_free_of_doubt || !table_.is_free_of_doubt()) return nullptr;
+    return Scan(table_.info.name, columns, KeysAmong(table_.info, columns));
+  }
+
   Relation Read(const Columns& columns, const std::vector<Relation>& /*inputs*/) const override {
     return table_.form == Table::Form::kStored ? ReadStored(table_, columns)
                                                : ReadEncoded(table_, columns);

@@ -23,6 +23,9 @@ class Source {
   // A plain plan for just these columns, if they and the row counts are exact; otherwise null.
   virtual Plan ReadExactly(const Columns& /*columns*/) const { return nullptr; }
 
+  // The same, if no row is in doubt at this moment. A query that runs at once may rely on that.
+  virtual Plan ReadExactlyNow(const Columns& /*columns*/) const { return nullptr; }
+
   // The given columns with their bounds. `inputs` are those of the source's node, bounded.
   virtual Relation Read(const Columns& columns, const std::vector<Relation>& inputs) const = 0;
 };

@@ -35,6 +35,9 @@ Plan SearchAverages(const std::vector<AverageSearch>& searches, const Columns& k
   const Plan numbered = Share(Extend(groups.plan, {{id, RowNumber()}}));
   const std::vector<Cell> member_key = members.CellsOf(keys);
   const Expr pinned = HasOneKey(member_key);
+  Exprs optional = {!pinned, Gt(members.counts.high, members.counts.low)};
+  for (const AverageSearch& one : searches) optional.push_back(one.argument.nullable);
+  const Plan optional_rows = Share(Filter(members.plan, AnyOf(optional)));
   const Optionals optionals;
   const auto of_search = [&](Expr AverageSearch::*part) {
     Exprs arms;
@@ -56,7 +59,7 @@ Plan SearchAverages(const std::vector<AverageSearch>& searches, const Columns& k
     same_key.push_back(Is(groups[key].guess, at_key.back().column, key->order));
   }
   std::vector<Plan> pairs = {Project(
-      Join(numbered, optionals.Of(searches, Filter(members.plan, pinned), members.counts, at_key),
+      Join(numbered, optionals.Of(searches, Filter(optional_rows, pinned), members.counts, at_key),
            AllOf(same_key)),
       pair)};
   if (!IsAlways(pinned)) {
@@ -69,7 +72,7 @@ Plan SearchAverages(const std::vector<AverageSearch>& searches, const Columns& k
     Definitions merged = measures.Merged();
     merged.insert(merged.end(), {{optionals.value, Min(optionals.value)},
                                  {optionals.copies, Sum(optionals.copies)}});
-    const Plan items = optionals.Of(searches, Filter(members.plan, !pinned),
+    const Plan items = optionals.Of(searches, Filter(optional_rows, !pinned),
                                     PossiblePart(members.counts), key.all());
     const Plan buckets = IntoBuckets(
         Extend(items, measures.Of({})), Concat(DefinedColumns(key.exact), {optionals.search}),

@@ -108,9 +108,18 @@ Plan Gather(const Gathering& gathering) {
   const Column by_high = Define(
       places, "by_high", RowNumber({.order = {{range->high, {false, false, range->collation}}}}));
   const Plan placed = Share(Extend(buckets, places));
+  // The search reads every bucket for every probe, so it gets just what it needs, worked out.
+  Definitions needed = Unchanged({by_low, by_high});
+  Rewriter precompute([&](const Expr& part) {
+    const Columns read = ColumnsOf({part});
+    return !read.empty() && ContainsAll(placed->columns, read) ? Define(needed, "key", part)
+                                                               : Expr();
+  });
+  const Expr overlaps = precompute(match);
   Definitions lookup = Unchanged(id);
-  const Column span =
-      Define(lookup, "span", LookUp(placed, match, Min(by_high) * Int(kPlaces) + Max(by_low)));
+  const Column span = Define(
+      lookup, "span",
+      LookUp(Share(Project(placed, needed)), overlaps, Min(by_high) * Int(kPlaces) + Max(by_low)));
   const Plan located = Share(Project(probes, lookup));
 
   const Column first = NewColumn("first", {}, kIntegerClass | kNullClass);

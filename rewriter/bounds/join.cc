@@ -39,6 +39,11 @@ Expr GuessesMatch(const Rows& a, const Columns& a_key, const Rows& b, const Colu
   return AllOf(equal);
 }
 
+bool IsScan(const Plan& plan) {
+  const bool passes_on = plan->kind == PlanKind::kFilter || plan->kind == PlanKind::kProject;
+  return passes_on ? IsScan(plan->input()) : plan->kind == PlanKind::kScan;
+}
+
 Relation Pinned(const Side& side) {
   Relation pinned = side.relation;
   if (pinned.uncertain)
@@ -117,7 +122,10 @@ void NarrowKey(const Cell& own, Cell& partners) {
 Rows Spread(const Side& side, const Side& other, const Exprs& key_sources,
             Compression compression) {
   const Rows rows = Shared(side.relation.columns, Whole(side.relation));
-  const Rows others = Shared(other.relation.columns, Whole(other.relation));
+  // A table is cheap to read twice, and then the partners can be found by its index.
+  const bool rereads = other.relation.exact && IsScan(other.relation.exact);
+  const Rows others =
+      rereads ? Whole(other.relation) : Shared(other.relation.columns, Whole(other.relation));
   Overlap overlap("=", rows, side.key, others, other.key);
   Reach reach = MeasureReach(rows, side, others, other, overlap);
   for (std::size_t i = 0; i < side.key.size(); ++i) {
@@ -129,7 +137,11 @@ Rows Spread(const Side& side, const Side& other, const Exprs& key_sources,
 
   // The first guess partner also stands for all that other worlds have beyond the guess partners.
   // If the other side is not unique after all, each one does, which is merely loose.
-  Rows partners = Where(others, Positive(others.counts.guess));
+  const Plan guesses = Project(rows.plan, {{side.key.front(), rows[side.key.front()].guess}});
+  const Expr is_wanted = SubqueryOver(Op::kInQuery, guesses, {}, {others[other.key.front()].guess},
+                                      other.key.front()->order);
+  Rows partners = Where(
+      others, Positive(others.counts.guess) && (other.unique && !rereads ? True() : is_wanted));
   Definitions marks;
   Over same_key{.frame = {.end = std::nullopt}};
   for (const Column& key : other.key)

@@ -8,6 +8,27 @@
 #include "rewriter/bounds/sweep.h"
 
 namespace boundsql::core {
+namespace {
+
+// Drops the rows whose first key comes after that of `places` certain rows, before they are swept.
+// They are in no world's result, and come before no row that is.
+Rows WithoutHopeless(const Rows& rows, const SortKey& first, std::int64_t places) {
+  if (!rows.cells.contains(first.expr)) return rows;
+  const Cell key = InCollation(rows[first.expr], first.style.collation);
+  const bool descending = first.style.descending;
+  const Expr& latest = descending ? key.low : key.high;
+  const Column bar = NewColumn("bar");
+  const Plan certain =
+      Project(Filter(rows.plan, Positive(rows.counts.low) && !key.nullable && !IsNull(latest)),
+              {{bar, latest}});
+  const Expr last =
+      SubqueryOver(Op::kScalar, Sort(certain, {{bar, first.style}}, 1, places - 1), {}, {});
+  const Order order{.collation = key.collation};
+  const Expr is_after = descending ? Lt(key.high, last, order) : Gt(key.low, last, order);
+  return Where(rows, key.nullable || !IsTrue(is_after));
+}
+
+}  // namespace
 
 Relation BoundLimit(const Relation& input, const PlanNode& sort) {
   constexpr std::int64_t kLastPlace = std::numeric_limits<std::int64_t>::max();
@@ -21,7 +42,10 @@ Relation BoundLimit(const Relation& input, const PlanNode& sort) {
   if (input.exact && ends && sort.partition.empty()) {
     candidates.exact = Sort(input.exact, {order.begin(), order.end() - 1}, last_place);
   }
-  Rows rows = Numbered(input.columns, Whole(candidates), id);
+  Rows rows = Whole(candidates);
+  if (ends && sort.partition.empty() && last_place > 0)
+    rows = WithoutHopeless(Shared(input.columns, rows), order.front(), last_place);
+  rows = Numbered(input.columns, rows, id);
   const Counts own = rows.counts;
   const std::vector<SortKey> partition = ByGuess(rows, SortKeysOf(sort.partition));
 

@@ -126,7 +126,15 @@ Rows Padded(const Rows& rows) {
 }
 
 Rows Where(Rows rows, const Expr& condition) {
-  rows.plan = Filter(rows.plan, condition);
+  if (rows.plan->kind != PlanKind::kUnion || IsAlways(condition)) {
+    rows.plan = Filter(rows.plan, condition);
+    return rows;
+  }
+  // In an arm it can use a table's index.
+  std::vector<Plan> arms = rows.plan->inputs;
+  for (Plan& arm : arms)
+    arm = Filter(arm, Substitution(rows.plan->columns, arm->columns)(condition));
+  rows.plan = Rebuild(*rows.plan, arms);
   return rows;
 }
 

@@ -109,16 +109,10 @@ Expr ExpandMembership(const Expr& membership, bool only_truth_matters) {
 class Attacher {
  public:
   Attacher(const Relation& input, const RuleContext& context)
-      : context_(context),
-        columns_(input.columns),
-        outer_(Shared(columns_, Whole(input))),
-        rows_(outer_) {}
+      : context_(context), columns_(input.columns), rows_(Whole(input)) {}
 
   Expr Rewrite(const Expr& expr, bool as_condition) {
-    if (as_condition && expr->op == Op::kInQuery &&
-        !RunsAsItIs(rewrite_(expr->args), *expr->subquery)) {
-      return rewrite_(ExpandMembership(expr, true));
-    }
+    if (as_condition) only_truth_matters_.insert(expr);
     return rewrite_(expr);
   }
 
@@ -138,13 +132,40 @@ class Attacher {
     if (RunsAsItIs(subquery->args, *subquery->subquery)) {
       return WithPlan(subquery, context_.bound(subquery->subquery->plan).exact);
     }
-    if (expr->op == Op::kInQuery) return rewrite_(ExpandMembership(expr, false));
-    const Column column = ColumnFor("subquery", subquery);
-    const Cell cell =
-        subquery->args.empty() ? AttachOnce(AsOneRow(subquery)) : AttachPerRow(subquery);
-    rows_.cells.emplace(column, cell);
-    columns_.push_back(column);
-    return column;
+    std::optional<Cell> cell;
+    if (expr->op == Op::kInQuery) {
+      cell = AmongExactMembers(subquery);
+      if (!cell) return rewrite_(ExpandMembership(expr, only_truth_matters_.contains(expr)));
+    } else {
+      cell = subquery->args.empty() ? AttachOnce(AsOneRow(subquery)) : AttachPerRow(subquery);
+    }
+    columns_.push_back(ColumnFor("subquery", subquery));
+    rows_.cells.emplace(columns_.back(), *cell);
+    return columns_.back();
+  }
+
+  // If only the members' presence is in doubt, the engine's own IN can ask the certain members,
+  // those of the guess and the possible ones. More members never make IN less true.
+  std::optional<Cell> AmongExactMembers(const Expr& membership) {
+    const Cell sought = Evaluator(rows_.cells)(membership->args.back());
+    if (membership->args.size() > 1 || !sought.exact) return std::nullopt;
+    const Relation members = context_.bound(membership->subquery->plan);
+    const Column& member = members.columns.front();
+    if (!members.IsExact(member)) return std::nullopt;
+    const Rows rows = Shared({member}, Whole(members));
+    const auto among = [&](const Expr& count) {
+      const Plan values =
+          Project(Filter(rows.plan, Positive(count)), {{member, rows[member].guess}});
+      return SubqueryOver(Op::kInQuery, values, {}, {sought.guess}, membership->order);
+    };
+    const Expr certain = among(rows.counts.low);
+    const Expr possible = among(One());
+    const Expr has_null = LookUp(rows.plan, IsNull(rows[member].guess), CountRows());
+    const Expr nullable =
+        !IsTrue(certain) && ((sought.nullable && IsNull(possible)) ||
+                             (member->May(kNullClass) ? IsTrue(Positive(has_null)) : False()));
+    return CellOf({among(rows.counts.guess), IsTrue(certain), IsTrue(possible), IsTrue(!possible),
+                   IsTrue(!certain), nullable});
   }
 
   Cell AttachOnce(const OneRow& subquery) {
@@ -157,6 +178,7 @@ class Attacher {
   Cell AttachPerRow(const Expr& subquery) {
     const Columns& parameters = subquery->subquery->parameters;
     const Column id = NewIdentity();
+    if (!outer_) outer_ = (rows_ = Shared(columns_, rows_)).plan;
     const Rows domain = AttachDomain(subquery, id);
     const OneRow one_row = AsOneRow(subquery);
     const Decorrelated plan = Decorrelate({one_row.plan, parameters}, [&] {
@@ -202,8 +224,7 @@ class Attacher {
     // The rows before any subquery was attached are cheaper to read again, and mostly suffice.
     Exprs read;
     for (const Definition& key : keys) read.push_back(key.value);
-    const Plan& source =
-        ContainsAll(outer_.plan->columns, ColumnsOf(read)) ? outer_.plan : rows_.plan;
+    const Plan& source = ContainsAll(outer_->columns, ColumnsOf(read)) ? outer_ : rows_.plan;
     const Plan groups = measures.Reduce(source, keys, {});
     domain.plan = Share(Extend(groups, {{id, RowNumber()}}));
     domain.cells.emplace(id, ExactCell(id));
@@ -217,8 +238,10 @@ class Attacher {
 
   const RuleContext& context_;
   Columns columns_;
-  Rows outer_;
   Rows rows_;
+  // The rows as they were before the first correlated subquery was attached.
+  Plan outer_;
+  ExprSet only_truth_matters_;
   Rewriter rewrite_{[this](const Expr& expr) { return RewriteNode(expr); }};
 };
 

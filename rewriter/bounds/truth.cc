@@ -46,6 +46,15 @@ Truth ExactTruth(const Expr& condition) {
 
 Truth TruthOf(const Cell& cell) {
   if (cell.exact) return ExactTruth(cell.guess);
+  if (cell.low->boolean && cell.high->boolean && !cell.low->May(kNullClass) &&
+      !cell.high->May(kNullClass) && IsNever(cell.real) && IsNever(cell.text)) {
+    return {cell.guess,
+            cell.low && !cell.nullable,
+            cell.present && cell.high,
+            !cell.high && !cell.nullable,
+            !cell.low && cell.present,
+            cell.nullable};
+  }
   Truth truth = !Equal(ToNumber(cell), ExactCell(Zero()), {});
   truth.guess = cell.guess;
   return truth;

@@ -11,6 +11,10 @@ Plan Normalize(const Plan& plan);
 // source of which only exact columns are left becomes a plain scan.
 Plan PruneColumns(const Plan& plan);
 
+// The same, where sources that have no doubt at this moment become plain scans too. Null if none
+// does.
+Plan PruneForNow(const Plan& plan);
+
 // Moves each condition as near to its tables as it can go, and orders joins over uncertain data.
 Plan PushFilters(const Plan& plan);
 

@@ -13,6 +13,10 @@ bool Defines(const PlanNode& node) {
 
 class Pruner {
  public:
+  explicit Pruner(bool for_now = false) : for_now_(for_now) {}
+
+  bool relies_on_now() const { return relies_on_now_; }
+
   Plan Prune(const Plan& root) {
     OrderAsRoot(root);
     // All readers of a node come before it, so its needs are complete when its turn comes.
@@ -92,6 +96,10 @@ class Pruner {
                   [&](const Columns& key) { return !ContainsAll(node.columns, key); });
     if (plan->kind == PlanKind::kSource) {
       if (Plan exact = plan->source->ReadExactly(node.columns)) return exact;
+      if (Plan exact = for_now_ ? plan->source->ReadExactlyNow(node.columns) : nullptr) {
+        relies_on_now_ = true;
+        return exact;
+      }
     }
     node.values.clear();
     for (std::size_t row = 0; row < plan->values.size(); row += plan->columns.size()) {
@@ -120,6 +128,8 @@ class Pruner {
                     Keep(pruned_[expr->subquery->plan], expr->subquery->plan->columns));
   }
 
+  bool for_now_;
+  bool relies_on_now_ = false;
   std::vector<Plan> inputs_first_;
   ExprSet searched_;
   std::unordered_map<Plan, ExprSet> needed_;
@@ -131,5 +141,11 @@ class Pruner {
 }  // namespace
 
 Plan PruneColumns(const Plan& plan) { return Pruner().Prune(plan); }
+
+Plan PruneForNow(const Plan& plan) {
+  Pruner pruner(true);
+  const Plan pruned = pruner.Prune(plan);
+  return pruner.relies_on_now() ? pruned : nullptr;
+}
 
 }  // namespace boundsql::core

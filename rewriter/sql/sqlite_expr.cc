@@ -73,11 +73,11 @@ std::string ExprPrinter::Conjunct(const Expr& expr) {
 }
 
 std::string ExprPrinter::WithoutAffinity(const Expr& expr) {
-  return AffinityOf(expr) == Affinity::kNone ? Print(expr) : Operand(expr, true);
+  return AffinityOf(expr) == Affinity::kNone ? Print(expr) : "+" + Print(expr, kAtomLevel);
 }
 
 std::string ExprPrinter::Operand(const Expr& expr, bool strip_affinity) {
-  if (strip_affinity && AffinityOf(expr) != Affinity::kNone) return "+" + Print(expr, kAtomLevel);
+  if (strip_affinity && AffinityOf(expr) > Affinity::kBlob) return "+" + Print(expr, kAtomLevel);
   return Print(expr, collated_ ? kUnaryLevel : kBitLevel);
 }
 
