@@ -79,6 +79,8 @@ class Engine {
   // If `work` throws, none of it has happened. Transactions nest.
   virtual void Transact(const std::function<void()>& work) = 0;
 
+  // Whether a query may use temporary tables without getting in anyone's way.
+  virtual bool CanStageFreely() = 0;
   // Runs `work` without its inserts showing in the engine's "last inserted row".
   virtual void Unnoticed(const std::function<void()>& work) = 0;
 

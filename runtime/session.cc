@@ -14,9 +14,10 @@ namespace {
 
 using syntax::Token;
 
-// In bytes of expanded SQL. Run here, a query is split as soon as that is faster. Printed, it stays
+// In bytes of expanded SQL. Run here, a query is split early, because SQLite plans far better
+// with the true sizes of its steps. Printed, it stays
 // one statement, which any client can run, for as long as that is bearable.
-constexpr double kStagingThresholdToRun = 2e5;
+constexpr double kStagingThresholdToRun = 2e4;
 constexpr double kStagingThresholdToPrint = 4e6;
 constexpr std::size_t kMostParameters = 32766;
 
@@ -161,7 +162,9 @@ void Session::Start(std::string_view sql, const Parameters& parameters, const Qu
                     Running& running) {
   std::vector<Value> numbered;
   const StatementText text = ReadStatement(sql, parameters, numbered);
-  Compiler compiler(*engine_, text, settings_, OptionsFor(options, kStagingThresholdToRun),
+  Compiler compiler(*engine_, text, settings_,
+                    OptionsFor(options, engine_->CanStageFreely() ? kStagingThresholdToRun
+                                                                  : kStagingThresholdToPrint),
                     running.cleanup);
   const std::optional<sql::Script> script = compiler.Compile();
   try {

@@ -58,6 +58,7 @@ Plan MakePlan(PlanNode node) {
       node.columns = node.input()->columns;
       break;
     case PlanKind::kJoin:
+    case PlanKind::kLookUp:
     case PlanKind::kLeftJoin:
     case PlanKind::kFullJoin:
       node.columns = Concat(node.inputs[0]->columns, node.inputs[1]->columns);
@@ -129,6 +130,10 @@ Plan Rename(const Plan& input, const Columns& columns) {
 
 Plan Join(const Plan& left, const Plan& right, const Expr& condition) {
   return MakePlan({.kind = PlanKind::kJoin, .inputs = {left, right}, .condition = condition});
+}
+
+Plan LookUpJoin(const Plan& left, const Plan& right, const Expr& condition) {
+  return MakePlan({.kind = PlanKind::kLookUp, .inputs = {left, right}, .condition = condition});
 }
 
 Plan OuterJoin(PlanKind kind, const Plan& left, const Plan& right, const Expr& condition) {

@@ -32,7 +32,8 @@ enum class PlanKind : std::uint8_t {
   kSource,    // Uncertain data, which `source` knows how to read.
   kFilter,    // `condition`.
   kProject,   // One of `values` for each column. They may hold window calls.
-  kJoin,      // `condition`, in this kind and the next two.
+  kJoin,      // `condition`, in this kind and the next three.
+  kLookUp,    // An inner join in which the engine is to look each left row up on the right.
   kLeftJoin,
   kFullJoin,
   kAggregate,  // As kProject; the first `key_count` columns are the group's key.
@@ -89,6 +90,7 @@ Plan Extend(const Plan& input, const Definitions& definitions);
 // The input under new columns, so that it can meet itself in a join.
 Plan Rename(const Plan& input, const Columns& columns);
 Plan Join(const Plan& left, const Plan& right, const Expr& condition);
+Plan LookUpJoin(const Plan& left, const Plan& right, const Expr& condition);
 // A side that may be padded needs nullable columns: see Padded.
 Plan OuterJoin(PlanKind kind, const Plan& left, const Plan& right, const Expr& condition);
 Plan Padded(const Plan& input);

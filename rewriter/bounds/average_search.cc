@@ -59,8 +59,9 @@ Plan SearchAverages(const std::vector<AverageSearch>& searches, const Columns& k
     same_key.push_back(Is(groups[key].guess, at_key.back().column, key->order));
   }
   std::vector<Plan> pairs = {Project(
-      Join(numbered, optionals.Of(searches, Filter(optional_rows, pinned), members.counts, at_key),
-           AllOf(same_key)),
+      LookUpJoin(numbered,
+                 optionals.Of(searches, Filter(optional_rows, pinned), members.counts, at_key),
+                 AllOf(same_key)),
       pair)};
   if (!IsAlways(pinned)) {
     const KeyColumns key = ColumnsOfKey(keys, member_key, std::vector<bool>(keys.size()));

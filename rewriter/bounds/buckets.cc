@@ -129,7 +129,7 @@ Plan Gather(const Gathering& gathering) {
   const Over so_far{SortKeysOf({first}), SortKeysOf({by_low}), {.rows = true}};
   for (const auto& [column, merge] : merged) spans.push_back({column, Windowed(merge, so_far)});
   const Plan measured = Project(Join(firsts, placed, Ge(by_high, first)), spans);
-  return Keep(Join(located, measured, Eq(span, spanned)), Concat(id, DefinedColumns(merged)));
+  return Keep(LookUpJoin(located, measured, Eq(span, spanned)), Concat(id, DefinedColumns(merged)));
 }
 
 Overlap::Overlap(std::string op, Rows rows, Columns key, Rows other, Columns other_key)

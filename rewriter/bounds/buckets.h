@@ -68,7 +68,8 @@ class Overlap {
   // A measure that each key, not each row, adds to. `value` reads the measures of the key's rows.
   Column PerKey(const std::string& name, const std::string& merge, const Expr& value);
 
-  // The plan of `rows`, with the measures' columns. An inner join drops rows that overlap nothing.
+  // The plan of `rows`, with the measures' columns. PlanKind::kLookUp drops rows that overlap
+  // nothing.
   Plan Attach(PlanKind join, Compression compression);
 
  private:

@@ -163,7 +163,7 @@ Rows Spread(const Side& side, const Side& other, const Exprs& key_sources,
       If(matched, own.guess * partners[all_guessed].guess, Zero()) - guess;
   const Expr leads_alone = other.unique ? IsTrue(Eq(reach.most_partners, One())) : leads;
   Rows spread{
-      OuterJoin(PlanKind::kLeftJoin, overlap.Attach(PlanKind::kJoin, compression), partners.plan,
+      OuterJoin(PlanKind::kLeftJoin, overlap.Attach(PlanKind::kLookUp, compression), partners.plan,
                 Positive(own.guess) && GuessesMatch(rows, side.key, partners, other.key)),
       rows.cells,
       {If(reach.covered && leads_alone, own.low, Zero()), guess,

@@ -193,7 +193,7 @@ class Attacher {
         context_.bound(Normalize(Keep(plan.plan, Concat(one_row.plan->columns, {plan.id}))));
     const Rows rows = Shared(result.columns, Whole(result));
     Require(rows[plan.id].exact, "a subquery's rows keep their ids");
-    rows_.plan = Join(rows_.plan, rows.plan, Eq(id, rows[plan.id].guess));
+    rows_.plan = LookUpJoin(rows_.plan, rows.plan, Eq(id, rows[plan.id].guess));
     return one_row.value(rows);
   }
 
@@ -232,7 +232,7 @@ class Attacher {
     Exprs same;
     for (const auto& [column, value] : keys) same.push_back(Is(value, column, column->order));
     rows_.plan =
-        Join(rows_.plan, Keep(domain.plan, Concat(DefinedColumns(keys), {id})), AllOf(same));
+        LookUpJoin(rows_.plan, Keep(domain.plan, Concat(DefinedColumns(keys), {id})), AllOf(same));
     return domain;
   }
 

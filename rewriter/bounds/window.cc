@@ -126,10 +126,12 @@ class WindowRule {
     if (rows_are_certain && std::ranges::all_of(rows_.CellsOf(windowed->args), &Cell::exact)) {
       Exprs values;
       for (const Column& operand : windowed->args) values.push_back(rows_[operand].guess);
-      result_.cells.emplace(column, ExactCell(Define(guesses_, column->name, WithArgs(windowed, values))));
+      result_.cells.emplace(column,
+                            ExactCell(Define(guesses_, column->name, WithArgs(windowed, values))));
       return;
     }
-    if (IsShift(call->name)) over.frame = FrameOfShift(call, call->args.size() > 1 ? written->args[1] : One());
+    if (IsShift(call->name))
+      over.frame = FrameOfShift(call, call->args.size() > 1 ? written->args[1] : One());
     const bool numbers_rows = IsRanking(call->name) ? call->name == "row_number" : over.frame.rows;
     if (numbers_rows) over.order = TotalOrder(over.order, tie_breakers_, id_);
 
@@ -141,7 +143,7 @@ class WindowRule {
             : BoundFrame(window, over.frame, compression_, [&, &call = call](Measures& measures) {
                 return BoundFunctionOfFrame(call, rows_, measures);
               });
-    result_.plan = Join(result_.plan, bounds.plan, Eq(id_, window.frame_id));
+    result_.plan = LookUpJoin(result_.plan, bounds.plan, Eq(id_, window.frame_id));
 
     const Expr guessed = Positive(rows_.counts.guess);
     Over in_guess{ByGuess(rows_, over.partition), ByGuess(rows_, over.order), over.frame};

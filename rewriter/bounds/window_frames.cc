@@ -16,7 +16,7 @@ Plan FromOverlapping(const WindowRows& window, const Rows& rows, const Rows& oth
   overlap.measures() = measures;
   Definitions kept = Unchanged(measures.columns());
   kept.insert(kept.begin(), {window.frame_id, rows[window.id].guess});
-  return Project(overlap.Attach(PlanKind::kJoin, compression), kept);
+  return Project(overlap.Attach(PlanKind::kLookUp, compression), kept);
 }
 
 // A row is isolated if it is certain and no other row can change sides with it. Then as many rows
@@ -27,7 +27,7 @@ std::pair<Plan, Expr> FindIsolated(WindowRows window, Compression compression) {
   const Expr certainly_before = measures.Total("certainly_before", measures.counts().low);
   const Expr possibly_before = measures.Total("possibly_before", measures.counts().high);
   const Plan ranks = MeasureFrames(window, measures, false, compression);
-  return {Join(window.rows.plan, ranks, Eq(window.id, window.frame_id)),
+  return {LookUpJoin(window.rows.plan, ranks, Eq(window.id, window.frame_id)),
           Positive(counts.low) && window.HasOnePartition() &&
               Eq(certainly_before, possibly_before - !window.IsPinned())};
 }
@@ -86,9 +86,9 @@ FrameBounds BoundSlidingFrame(const WindowRows& window, const Frame& frame, Comp
   whole.order.clear();
   whole.frame_id = ColumnFor("row__id", window.id);
   const Plan partitions = MeasureFrames(whole, partition, true, compression);
-  return {
-      Project(Join(Project(ranked, windows), partitions, Eq(settled_id, whole.frame_id)), chosen),
-      cell};
+  return {Project(LookUpJoin(Project(ranked, windows), partitions, Eq(settled_id, whole.frame_id)),
+                  chosen),
+          cell};
 }
 
 }  // namespace

@@ -178,6 +178,7 @@ class Printer {
       case PlanKind::kProject:
         return HasWindow(*plan) ? Named(plan) : OpenProjection(*plan);
       case PlanKind::kJoin:
+      case PlanKind::kLookUp:
       case PlanKind::kLeftJoin:
         return OpenJoin(*plan);
       case PlanKind::kRepeat:
@@ -240,13 +241,14 @@ class Printer {
 
   Block OpenJoin(const PlanNode& node) {
     const bool full = node.kind == PlanKind::kFullJoin;
-    const bool inner = node.kind == PlanKind::kJoin;
+    const bool inner = node.kind == PlanKind::kJoin || node.kind == PlanKind::kLookUp;
     Block block = full ? OpenPaddedSide(node.inputs[0], false) : OpenSide(node.inputs[0]);
     Block right = inner ? OpenSide(node.inputs[1]) : OpenPaddedSide(node.inputs[1], !full);
     block.columns = node.columns;
     block.values = Concat(block.values, right.values);
     const Exprs conditions = Concat(right.where, Flatten(Op::kAnd, block.Reader()(node.condition)));
     if (inner) {
+      if (node.kind == PlanKind::kLookUp) right.from.front().joiner = "CROSS JOIN";
       block.where = Concat(block.where, conditions);
     } else {
       right.from.front().joiner = full ? "FULL JOIN" : "LEFT JOIN";

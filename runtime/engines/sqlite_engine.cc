@@ -1,7 +1,10 @@
 #include "runtime/engines/sqlite_engine.h"
 
+#include <deque>
 #include <filesystem>
 #include <map>
+#include <set>
+#include <utility>
 
 #include "rewriter/sql/statements.h"
 #include "runtime/engines/sqlite_schema.h"
@@ -12,6 +15,46 @@ namespace {
 
 constexpr int kLockPatienceMs = 2000;
 constexpr int kAnyArgumentCount = -1;
+
+// A change to the temporary schema aborts every statement that is still being read. So before one,
+// those statements are read to their end, and their rows kept here.
+class ResumableCursor : public Cursor {
+ public:
+  ResumableCursor(sqlite3* handle, std::string_view sql, const std::vector<Value>& parameters,
+                  std::set<ResumableCursor*>& open)
+      : statement_(handle, sql, parameters), open_(open) {
+    open_.insert(this);
+  }
+  ResumableCursor(const ResumableCursor&) = delete;
+  ResumableCursor& operator=(const ResumableCursor&) = delete;
+  ~ResumableCursor() override { open_.erase(this); }
+
+  std::vector<std::string> Names() const override { return statement_.Names(); }
+
+  bool Next(std::vector<Value>& row) override {
+    if (!kept_.empty()) {
+      row = std::move(kept_.front());
+      kept_.pop_front();
+      return true;
+    }
+    if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
+    return statement_.Next(row);
+  }
+
+  void ReadToEnd() {
+    try {
+      for (std::vector<Value> row; statement_.Next(row);) kept_.push_back(row);
+    } catch (const Failure&) {
+      failure_ = std::current_exception();
+    }
+  }
+
+ private:
+  SqliteStatement statement_;
+  std::set<ResumableCursor*>& open_;
+  std::deque<std::vector<Value>> kept_;
+  std::exception_ptr failure_;
+};
 
 class SqliteEngine : public Engine {
  public:
@@ -37,7 +80,9 @@ class SqliteEngine : public Engine {
     return sqlite_schema::Describe(handle_, name);
   }
 
-  std::vector<std::string> TriggersNaming(const std::string& table) override { return sqlite_schema::TriggersNaming(handle_, table); }
+  std::vector<std::string> TriggersNaming(const std::string& table) override {
+    return sqlite_schema::TriggersNaming(handle_, table);
+  }
 
   std::vector<ColumnInfo> DescribeQuery(const std::string& select) override {
     return sqlite_schema::DescribeQuery(handle_, select);
@@ -64,7 +109,7 @@ class SqliteEngine : public Engine {
 
   std::unique_ptr<Cursor> Query(std::string_view sql,
                                 const std::vector<Value>& parameters) override {
-    return std::make_unique<SqliteStatement>(handle_, sql, parameters);
+    return std::make_unique<ResumableCursor>(handle_, sql, parameters, cursors_);
   }
 
   void Load(const TableName& table, std::size_t width,
@@ -80,6 +125,7 @@ class SqliteEngine : public Engine {
     const bool outermost = sqlite3_get_autocommit(handle_) != 0;
     Run("SAVEPOINT boundsql");
     try {
+      for (ResumableCursor* cursor : cursors_) cursor->ReadToEnd();
       work();
       Run("RELEASE boundsql");
     } catch (...) {
@@ -88,6 +134,13 @@ class SqliteEngine : public Engine {
                    nullptr, nullptr, nullptr);
       throw;
     }
+  }
+
+  bool CanStageFreely() override {
+    for (sqlite3_stmt* next = nullptr; (next = sqlite3_next_stmt(handle_, next)) != nullptr;) {
+      if (sqlite3_stmt_busy(next) != 0) return false;
+    }
+    return SqliteStatement(handle_, "PRAGMA query_only").Texts().at(0).at(0) == "0";
   }
 
   void Unnoticed(const std::function<void()>& work) override {
@@ -107,6 +160,7 @@ class SqliteEngine : public Engine {
   }
 
   sqlite3* handle_;
+  std::set<ResumableCursor*> cursors_;
   bool owned_;
   std::string created_file_;
   std::map<std::string, std::map<int, FunctionKind>> functions_;

@@ -82,6 +82,9 @@ Oracle::Verdict Oracle::Check(const GeneratedQuery& query, Random& random) {
     Database database;
     database.Plain("PRAGMA temp_store = MEMORY;" + data.Script());
     database.Ask(setup);
+    // While another statement is being read, a query runs in the form in which it would be printed.
+    std::optional<Result<ResultSet>> other;
+    if (random.Percent(50)) other.emplace(database.connection().Execute("SELECT 1"));
     answer = answerer_(database, query.ours);
   } catch (const std::runtime_error& error) {
     return fail(error.what(), {});

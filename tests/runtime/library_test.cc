@@ -92,13 +92,35 @@ TEST_F(Library, RewritingAScriptChangesNothingAndGivesOneThatWorks) {
 }
 
 TEST_F(Library, RewritingFollowsARollback) {
-  const std::string rewritten = database_.Rewrite("BEGIN; DROP TABLE t; CREATE TABLE t(x); ROLLBACK; SELECT sum(x) FROM t");
+  const std::string rewritten =
+      database_.Rewrite("BEGIN; DROP TABLE t; CREATE TABLE t(x); ROLLBACK; SELECT sum(x) FROM t");
   EXPECT_EQ(database_.Plain(rewritten), (PlainRows{{9, 8, 10, 0, 1, 1, 1}}));
 }
 
 TEST_F(Library, AViewOfRewrittenSqlIsReadInTheEncoding) {
   database_.Plain("CREATE VIEW v AS " + database_.Rewrite("SELECT x FROM t WHERE x < 3"));
   EXPECT_EQ(Show(database_.Ask("SELECT x + 1 FROM v")), "  3 [2, 4]  x(0, 1, 1)\n");
+}
+
+TEST_F(Library, WritesAndQueriesCanRunWhileRowsAreRead) {
+  Result<ResultSet> rows = database_.connection().Execute("SELECT id, x FROM t");
+  int read = 0;
+  for (Result<bool> more = rows->Next(); more.ok() && *more; more = rows->Next()) {
+    EXPECT_FALSE(
+        database_.Ask("SELECT a.x, avg(b.x) FROM t a JOIN t b ON a.x = b.x GROUP BY 1").empty());
+    database_.Ask("UPDATE t SET x = x + 1 WHERE id = ?", {rows->cell(0).guess});
+    ++read;
+  }
+  EXPECT_EQ(read, 2);
+  EXPECT_EQ(Show(database_.Ask("SELECT sum(x) FROM t")), "  11 [10, 12]  x(1, 1, 1)\n");
+}
+
+TEST_F(Library, ATableWithNoDoubtLeftKeepsItsBoundColumns) {
+  database_.Ask("DELETE FROM t WHERE id = 1");
+  Result<ResultSet> rows = database_.connection().Execute("SELECT sum(x) FROM t");
+  ASSERT_TRUE(*rows->Next());
+  EXPECT_EQ(rows->encoded_row(), (PlainRow{7, 7, 7, 0, 1, 1, 1}));
+  EXPECT_EQ(database_.ErrorOf("SELECT group_concat(x) FROM t").kind, Error::Kind::kUnsupported);
 }
 
 TEST_F(Library, TheLastInsertedRowIsTheUsers) {

@@ -112,7 +112,8 @@ struct Count {
   std::optional<std::int64_t> high = 1;  // None is no bound.
 };
 
-// The rows of one statement. They are computed as they are read.
+// The rows of one statement. They are computed as they are read. If the connection writes bounds or
+// loads a file in the meantime, the remaining rows are computed first and held in memory.
 class ResultSet {
  public:
   struct Column {
