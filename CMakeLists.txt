@@ -59,7 +59,7 @@ target_include_directories(boundsql PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DI
                                            $<INSTALL_INTERFACE:include>)
 target_include_directories(boundsql SYSTEM PRIVATE ${generated} ${ANTLR_INCLUDE_DIR})
 target_link_libraries(boundsql PUBLIC SQLite::SQLite3
-                               PRIVATE absl::strings ${ANTLR_LIBRARY} ${CSV_LIBRARY} ${UTF8PROC_LIBRARY})
+                               PRIVATE absl::strings absl::flat_hash_map absl::flat_hash_set ${ANTLR_LIBRARY} ${CSV_LIBRARY} ${UTF8PROC_LIBRARY})
 set_source_files_properties(runtime/connection.cc PROPERTIES COMPILE_DEFINITIONS
                                                              BOUNDSQL_VERSION="${PROJECT_VERSION}")
 

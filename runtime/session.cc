@@ -14,11 +14,8 @@ namespace {
 
 using syntax::Token;
 
-// In bytes of expanded SQL. Run here, a query is split early, because SQLite plans far better
-// with the true sizes of its steps. Printed, it stays
-// one statement, which any client can run, for as long as that is bearable.
-constexpr double kStagingThresholdToRun = 2e4;
-constexpr double kStagingThresholdToPrint = 4e6;
+using When = sql::Staging::When;
+
 constexpr std::size_t kMostParameters = 32766;
 
 // Calls `visit` with each statement that has tokens, and whether it is the last.
@@ -109,11 +106,11 @@ std::string ScriptText(const sql::Script& script) {
 
 }  // namespace
 
-CompileOptions Session::OptionsFor(const QueryOptions& options, double staging_threshold) {
+CompileOptions Session::OptionsFor(const QueryOptions& options, When staging) {
   return {options.rows == QueryOptions::Rows::kCertain ? &Counts::low
           : options.rows == QueryOptions::Rows::kGuess ? &Counts::guess
                                                        : &Counts::high,
-          {staging_threshold, absl::StrCat("boundsql_", ++statements_, "_")}};
+          {staging, absl::StrCat("boundsql_", ++statements_, "_")}};
 }
 
 Failure Session::WithMissingFile(const Failure& failure) {
@@ -162,10 +159,10 @@ void Session::Start(std::string_view sql, const Parameters& parameters, const Qu
                     Running& running) {
   std::vector<Value> numbered;
   const StatementText text = ReadStatement(sql, parameters, numbered);
-  Compiler compiler(*engine_, text, settings_,
-                    OptionsFor(options, engine_->CanStageFreely() ? kStagingThresholdToRun
-                                                                  : kStagingThresholdToPrint),
-                    running.cleanup);
+  Compiler compiler(
+      *engine_, text, settings_,
+      OptionsFor(options, engine_->CanStageFreely() ? When::kIfFaster : When::kIfNeeded),
+      running.cleanup);
   const std::optional<sql::Script> script = compiler.Compile();
   try {
     if (!script) return Open(*engine_, sql, numbered, running);
@@ -199,7 +196,8 @@ std::string Session::Rewrite(std::string_view script, const Parameters& paramete
     Engine& engine = copy ? *copy : *engine_;
     std::vector<Value> numbered;
     const StatementText text = ReadStatement(sql, parameters, numbered);
-    CompileOptions printing = OptionsFor(options, kStagingThresholdToPrint);
+    // One statement is what any client can run.
+    CompileOptions printing = OptionsFor(options, When::kIfNeeded);
     printing.staging.on_conflict = "ROLLBACK";
     printing.runs_now = false;
     Compiler compiler(engine, text, settings, printing, files.cleanup);

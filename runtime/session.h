@@ -33,7 +33,7 @@ class Session {
   void Start(std::string_view sql, const Parameters& parameters, const QueryOptions& options,
              Running& running);
   Failure WithMissingFile(const Failure& failure);
-  CompileOptions OptionsFor(const QueryOptions& options, double staging_threshold);
+  CompileOptions OptionsFor(const QueryOptions& options, sql::Staging::When staging);
 
   std::unique_ptr<Engine> engine_;
   std::string missing_file_;

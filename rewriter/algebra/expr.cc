@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "absl/container/flat_hash_map.h"
+#include "absl/container/flat_hash_set.h"
 #include "grammar/scanner.h"
 #include "rewriter/algebra/facts.h"
 #include "rewriter/algebra/scalar.h"
@@ -10,8 +12,9 @@
 namespace boundsql::core {
 namespace {
 
-void CollectColumns(const Expr& expr, ExprSet& seen, Columns& columns) {
-  if (!seen.insert(expr).second) return;
+void CollectColumns(const Expr& expr, absl::flat_hash_set<const ExprNode*>& seen,
+                    Columns& columns) {
+  if (!seen.insert(&*expr).second) return;
   if (expr->op == Op::kColumn) columns.push_back(expr);
   for (const Expr& arg : expr->args) CollectColumns(arg, seen, columns);
 }
@@ -38,10 +41,27 @@ std::size_t HashOf(const ExprNode& node) {
   if (const auto* text = std::get_if<std::string>(&node.value)) {
     hash += std::hash<std::string>()(*text);
   }
-  return hash;
+  return absl::Hash<std::size_t>()(hash);
 }
 
 }  // namespace
+
+struct Memo {
+  struct Hash {
+    std::size_t operator()(const Expr& expr) const { return absl::Hash<const ExprNode*>()(&*expr); }
+  };
+  absl::flat_hash_map<Expr, Expr, Hash> results;
+};
+
+struct Interner::Nodes {
+  struct Hash {
+    std::size_t operator()(const Expr& expr) const { return HashOf(*expr); }
+  };
+  struct Equal {
+    bool operator()(const Expr& a, const Expr& b) const { return Alike(*a, *b); }
+  };
+  absl::flat_hash_set<Expr, Hash, Equal> distinct;
+};
 
 Affinity AffinityOfType(std::string_view declared) {
   const std::string type = syntax::FoldName(declared);
@@ -95,7 +115,7 @@ Column NewIdentity() {
 }
 
 Columns ColumnsOf(const Exprs& exprs) {
-  ExprSet seen;
+  absl::flat_hash_set<const ExprNode*> seen;
   Columns columns;
   for (const Expr& expr : exprs) CollectColumns(expr, seen, columns);
   return columns;
@@ -120,11 +140,21 @@ bool ContainsAll(const Exprs& exprs, const Exprs& wanted) {
   return std::ranges::all_of(wanted, [&](const Expr& one) { return Contains(exprs, one); });
 }
 
+Rewriter::Rewriter(Rule rule) : rule_(std::move(rule)), done_(std::make_shared<Memo>()) {}
+
+Rewriter::Rewriter(const Exprs& from, const Exprs& to) : done_(std::make_shared<Memo>()) {
+  Require(from.size() == to.size(), "a substitution pairs its expressions");
+  done_->results.reserve(from.size());
+  for (std::size_t i = 0; i < from.size(); ++i) done_->results.emplace(from[i], to[i]);
+}
+
 Expr Rewriter::operator()(const Expr& expr) {
-  if (const auto found = done_.find(expr); found != done_.end()) return found->second;
-  Expr result = rule_(expr);
+  if (const auto found = done_->results.find(expr); found != done_->results.end())
+    return found->second;
+  Expr result = rule_ ? rule_(expr) : Expr();
+  if (result.empty() && expr->args.empty()) return expr;
   if (result.empty()) result = WithArgs(expr, (*this)(expr->args));
-  done_.emplace(expr, result);
+  done_->results.emplace(expr, result);
   return result;
 }
 
@@ -135,19 +165,12 @@ Exprs Rewriter::operator()(const Exprs& exprs) {
   return results;
 }
 
-Rewriter Substitution(const Exprs& from, const Exprs& to) {
-  Require(from.size() == to.size(), "a substitution pairs its expressions");
-  ExprMap<Expr> partners;
-  for (std::size_t i = 0; i < from.size(); ++i) partners.emplace(from[i], to[i]);
-  return Rewriter([partners = std::move(partners)](const Expr& expr) {
-    const auto found = partners.find(expr);
-    return found == partners.end() ? Expr() : found->second;
-  });
-}
+Interner::Interner() : done_(std::make_shared<Memo>()), nodes_(std::make_shared<Nodes>()) {}
 
 Expr Interner::operator()(const Expr& expr) {
   if (expr->op == Op::kColumn) return expr;
-  if (const auto found = done_.find(expr); found != done_.end()) return found->second;
+  if (const auto found = done_->results.find(expr); found != done_->results.end())
+    return found->second;
   Exprs args;
   args.reserve(expr->args.size());
   for (const Expr& arg : expr->args) args.push_back((*this)(arg));
@@ -158,14 +181,8 @@ Expr Interner::operator()(const Expr& expr) {
     result = Expr(std::move(node));
   }
   // Two calls of random() are two values.
-  if (!result->Has(kVolatile)) {
-    const std::size_t hash = HashOf(*result);
-    const auto [begin, end] = by_hash_.equal_range(hash);
-    const auto twin =
-        std::find_if(begin, end, [&](const auto& entry) { return Alike(*entry.second, *result); });
-    result = twin != end ? twin->second : by_hash_.emplace(hash, result)->second;
-  }
-  done_.emplace(expr, result);
+  if (!result->Has(kVolatile)) result = *nodes_->distinct.insert(result).first;
+  done_->results.emplace(expr, result);
   return result;
 }
 

@@ -179,32 +179,39 @@ Exprs Concat(Exprs first, const Exprs& second);
 bool Contains(const Exprs& exprs, const Expr& expr);
 bool ContainsAll(const Exprs& exprs, const Exprs& wanted);
 
+// Maps nodes to nodes. Its container is kept out of this header, which everything includes.
+struct Memo;
+
 // Rewrites from the top down, each shared node once. Where the rule gives a result, that replaces
 // the node whole; where it gives none, the node is rebuilt from its rewritten arguments.
 class Rewriter {
  public:
   using Rule = std::function<Expr(const Expr&)>;
-  explicit Rewriter(Rule rule) : rule_(std::move(rule)) {}
+  explicit Rewriter(Rule rule);
+  // Replaces each of `from` by its partner in `to`.
+  Rewriter(const Exprs& from, const Exprs& to);
 
   Expr operator()(const Expr& expr);
   Exprs operator()(const Exprs& exprs);
 
  private:
   Rule rule_;
-  ExprMap<Expr> done_;
+  std::shared_ptr<Memo> done_;
 };
 
-// Replaces each of `from` by its partner in `to`.
-Rewriter Substitution(const Exprs& from, const Exprs& to);
+inline Rewriter Substitution(const Exprs& from, const Exprs& to) { return {from, to}; }
 
 // Maps expressions that are written alike to one node.
 class Interner {
  public:
+  Interner();
+
   Expr operator()(const Expr& expr);
 
  private:
-  ExprMap<Expr> done_;
-  std::unordered_multimap<std::size_t, Expr> by_hash_;
+  struct Nodes;
+  std::shared_ptr<Memo> done_;
+  std::shared_ptr<Nodes> nodes_;
 };
 
 }  // namespace boundsql::core

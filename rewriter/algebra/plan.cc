@@ -189,6 +189,14 @@ Plan Share(const Plan& input) {
   return MakePlan({.kind = PlanKind::kShare, .inputs = {input}});
 }
 
+bool IsScan(const Plan& plan) {
+  const bool passes_on = plan->kind == PlanKind::kFilter || plan->kind == PlanKind::kProject;
+  if (!passes_on) return plan->kind == PlanKind::kScan;
+  return std::ranges::none_of(ExprsOf(*plan),
+                              [](const Expr& e) { return e->Has(kWindowed | kHasSubquery); }) &&
+         IsScan(plan->input());
+}
+
 Definitions Unchanged(const Columns& columns) {
   Definitions definitions;
   for (const Column& column : columns) definitions.push_back({column, column});

@@ -103,6 +103,9 @@ Plan Sort(const Plan& input, std::vector<SortKey> order,
 Plan Repeat(const Plan& input, const Expr& times, const Column& copy_number);
 Plan Share(const Plan& input);
 
+// Whether it only filters and projects one table, and so is cheap to read again.
+bool IsScan(const Plan& plan);
+
 // Each column defined as itself.
 Definitions Unchanged(const Columns& columns);
 Definitions DefinitionsOf(const PlanNode& node);

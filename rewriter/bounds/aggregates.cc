@@ -148,12 +148,12 @@ Average BoundAverage(const AggregateInput& input, Measures& measures) {
   const std::string& name = input.name;
   const Expr must = Must(value, measures);
   const Expr required = measures.Total(name + "__required_rows", must * input.weight);
-  Average average;
+  Average average{.search = {value, required}};
   const auto bound = [&](const std::string& side, const Expr& end, const Expr& sign) {
     const Expr real = Cast(end, Affinity::kReal);
     const Expr total = sign * measures.StrictSum(name + side + "_total", Copies(must, real));
     const Column best = NewColumn(name + side + "_best", {}, kRealClass | kNullClass);
-    average.searches.push_back({value, sign * real, total, required, best});
+    average.search.sides.push_back({sign * real, total, best});
     const Expr without = total / required;
     return sign * NullIf(Coalesce({Least({without, best}), without, best}), -Infinity());
   };

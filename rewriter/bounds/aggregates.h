@@ -33,18 +33,22 @@ Cell WithKindsOfOne(Cell chosen, const Cell& value, Measures& measures);
 // The least average adds the optional values in rising order, for as long as each lowers it. That
 // is no measure, so it is searched for apart. The greatest is the least of the negated values.
 struct AverageSearch {
-  // Of a row.
+  struct Side {
+    // Of a row.
+    Expr least_value;
+    // Of a group: the sum of the values that it must have.
+    Expr required_total;
+    // To be made: the least average with at least one optional value.
+    Column best;
+  };
+
   Cell argument;
-  Expr least_value;
-  // Of a group: the sum and the number of the values that it must have.
-  Expr required_total;
   Expr required_rows;
-  // To be made: the least average with at least one optional value.
-  Column best;
+  std::vector<Side> sides;
 };
 struct Average {
   Cell cell;
-  std::vector<AverageSearch> searches;
+  AverageSearch search;
 };
 Average BoundAverage(const AggregateInput& input, Measures& measures);
 

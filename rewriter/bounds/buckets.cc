@@ -69,14 +69,13 @@ Expr MayMatch(const std::string& op, const Columns& names, const std::vector<Cel
 }
 
 Plan IntoBuckets(const Plan& groups, const Columns& partition, const Columns& order,
-                 const Columns& grain, const Definitions& merged, Compression compression,
-                 const Column& bucket) {
+                 const Columns& grain, const Definitions& merged, Compression compression) {
   const Over by_key{SortKeysOf(partition), SortKeysOf(order)};
-  if (!compression) return Extend(groups, {{bucket, Windowed(AggregateCall("rank", {}), by_key)}});
+  if (!compression) return groups;
   // Equal keys have equal ranks, and so never part.
   const Expr share = Windowed(AggregateCall("percent_rank", {}), by_key);
-  Definitions numbers = {
-      {bucket, Cast(share * Int(*compression - 1) + Real(0.5), Affinity::kInteger)}};
+  Definitions numbers;
+  Define(numbers, "bucket", Cast(share * Int(*compression - 1) + Real(0.5), Affinity::kInteger));
   if (!grain.empty()) {
     const Over by_grain{by_key.partition, SortKeysOf(Concat(order, grain))};
     Define(numbers, "slice", Windowed(AggregateCall("ntile", {Int(*compression)}), by_grain));
@@ -167,7 +166,7 @@ Plan Overlap::Attach(PlanKind join, Compression compression) {
   const bool compresses = compression && !theirs.ranges.empty();
   if (compresses) {
     buckets = IntoBuckets(buckets, DefinedColumns(theirs.exact), DefinedColumns(theirs.ranges), {},
-                          merged, compression, NewColumn("bucket"));
+                          merged, compression);
   }
 
   const KeyColumns ours = ColumnsOfKey(key_, cells, compared);

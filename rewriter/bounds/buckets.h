@@ -31,11 +31,10 @@ Expr MayMatch(const std::string& op, const Columns& names, const std::vector<Cel
               const std::vector<Cell>& b);
 
 // Merges `groups`, which has a row for each distinct key, into equi-depth buckets by `order` within
-// each `partition`. The result has the partition, `bucket` and `merged`. Rows that differ in
-// `grain` stay apart as far as the number of buckets allows, and then share a bucket's number.
+// each `partition`. The result has the partition and `merged`. Rows that differ in
+// `grain` stay apart as far as the number of buckets allows.
 Plan IntoBuckets(const Plan& groups, const Columns& partition, const Columns& order,
-                 const Columns& grain, const Definitions& merged, Compression compression,
-                 const Column& bucket);
+                 const Columns& grain, const Definitions& merged, Compression compression);
 
 // The aggregate call `call` over the rows of `table` that meet `condition`, for a row of another
 // plan whose columns the condition also reads. It scans the table for each row.

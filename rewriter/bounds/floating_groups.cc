@@ -119,7 +119,7 @@ class FloatingGroups {
     const Columns ranges = DefinedColumns(ranges_.ranges);
     const Plan distinct = Aggregate(Extend(Filter(reduced, !pinned_), own_.Of({})),
                                     Unchanged(Concat(exact_keys_, ranges)), merged);
-    return IntoBuckets(distinct, exact_keys_, ranges, {}, merged, compression, NewColumn("bucket"));
+    return IntoBuckets(distinct, exact_keys_, ranges, {}, merged, compression);
   }
 
   // The anchors with their measures, and a remainder for each bucket with its own range.

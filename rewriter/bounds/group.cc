@@ -95,7 +95,7 @@ class Grouping {
       result_.counts.low = measures_.Any("row__low", measures_.Certain());
       result_.counts.guess = measures_.Any("row__guess", Positive(measures_.counts().guess));
     }
-    if (!searches_.empty()) arms_.back() = Share(arms_.back());
+    if (!searches_.empty() && !IsScan(arms_.back())) arms_.back() = Share(arms_.back());
   }
 
   Relation Finish(Compression compression) {
@@ -127,7 +127,7 @@ class Grouping {
       return InCollation(BoundMinOrMax(call.function == "min", input, measures_),
                          call.result->order.collation);
     const Average average = BoundAverage(input, measures_);
-    searches_.insert(searches_.end(), average.searches.begin(), average.searches.end());
+    searches_.push_back(average.search);
     return average.cell;
   }
 

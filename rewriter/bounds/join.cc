@@ -39,11 +39,6 @@ Expr GuessesMatch(const Rows& a, const Columns& a_key, const Rows& b, const Colu
   return AllOf(equal);
 }
 
-bool IsScan(const Plan& plan) {
-  const bool passes_on = plan->kind == PlanKind::kFilter || plan->kind == PlanKind::kProject;
-  return passes_on ? IsScan(plan->input()) : plan->kind == PlanKind::kScan;
-}
-
 Relation Pinned(const Side& side) {
   Relation pinned = side.relation;
   if (pinned.uncertain)

@@ -18,6 +18,9 @@ namespace {
 using Select = CommonTables::Select;
 using Use = CommonTables::Use;
 
+// In bytes of copied SQL, of which SQLite prepares about 15 MB in a second.
+constexpr double kLargestSingleStatement = 4e6;
+constexpr int kFewestStepsToStage = 3;
 // SQLite joins at most 64 tables, and unites at most 500 SELECTs.
 constexpr std::size_t kMostTablesOnOneSide = 30;
 constexpr std::size_t kMostUnionArms = 400;
@@ -90,16 +93,18 @@ class Survey {
   explicit Survey(const Plan& plan) { Visit(plan); }
 
   bool collated = false;
+  int stored_steps = 0;
   std::string user_text;  // Folded, with every name that a step's name must not hide.
 
  private:
   void Visit(const Plan& plan) {
     if (!plans_.insert(plan.get()).second) return;
+    if (plan->kind == PlanKind::kShare) ++stored_steps;
     user_text += syntax::FoldName(plan->table.name + " " + plan->text + " ");
     for (const Expr& expr : Concat(ExprsOf(*plan), plan->columns)) Visit(expr);
     for (const SortKey& key : plan->order) collated = collated || !key.style.collation.empty();
     // Verbatim text may give its columns collations that we do not know of.
-    collated = collated || user_text.find("collate") != std::string::npos;
+    collated = collated || syntax::FoldName(plan->text).find("collate") != std::string::npos;
     for (const Plan& input : plan->inputs) Visit(input);
   }
 
@@ -485,11 +490,14 @@ Script PrintQuery(const Plan& plan, const std::vector<std::string>& names, const
   const Survey survey(plan);
   std::string prefix = "step";
   while (survey.user_text.find(prefix) != std::string::npos) prefix += "_";
-  Printer printer(survey.collated, prefix, false);
-  const Select select = printer.PrintResult(plan, names);
-  const double expanded = printer.steps().ExpandedSize(select);
-  if (expanded <= staging.threshold) return printer.steps().Finish(select);
-
+  if (staging.when != Staging::When::kIfFaster || survey.stored_steps < kFewestStepsToStage) {
+    Printer printer(survey.collated, prefix, false);
+    const Select select = printer.PrintResult(plan, names);
+    if (staging.when == Staging::When::kNever ||
+        printer.steps().ExpandedSize(select) <= kLargestSingleStatement) {
+      return printer.steps().Finish(select);
+    }
+  }
   Printer stager(survey.collated, staging.prefix, true);
   return stager.steps().Finish(stager.PrintResult(plan, names));
 }

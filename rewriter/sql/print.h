@@ -1,6 +1,5 @@
 #pragma once
 
-#include <limits>
 #include <string>
 #include <vector>
 
@@ -26,8 +25,14 @@ inline constexpr std::string_view kResultMark = "/* bounded by BoundSQL */";
 // a common table for every mention, which is exponential in the depth of a plan. Where that would
 // take too long, the script first stores the shared steps in temporary tables.
 struct Staging {
-  // Bytes of copied SQL. SQLite prepares about 15 MB in a second.
-  double threshold = std::numeric_limits<double>::infinity();
+  enum class When : std::uint8_t {
+    kNever,
+    kIfNeeded,
+    // Also as soon as a few steps are stored: SQLite plans far better when it knows their sizes.
+    kIfFaster,
+  };
+
+  When when = When::kNever;
   // Begins the names of the temporary tables.
   std::string prefix;
   // What a write does on a conflict. A stock shell goes on after an error, so for it this must be
