@@ -39,6 +39,15 @@ test: test-programs $(TEST_DATA)
 oracle: test-programs
 	seq $(JOBS) | xargs -P $(JOBS) -I{} build/tests/boundsql_oracle $$(( ($(PAIRS) + $(JOBS) - 1) / $(JOBS) )) {}000000
 
+BENCH := build/tests/boundsql_bench
+bench: test-programs build/tpch/$(SCALE)
+	$(BENCH) queries build/tpch/$(SCALE) 2
+	$(BENCH) queries build/tpch/$(SCALE) 0
+	$(BENCH) queries build/tpch/$(SCALE) 30 1 3 5 7 10
+	$(BENCH) baselines build/tpch/$(SCALE)
+	$(BENCH) compression build/tpch/$(SCALE)
+	$(BENCH) chain
+
 lint: test-programs
 	@scripts/install-packages $(LINT_PACKAGES)
 	@clang-format --dry-run --Werror $(SOURCES)

@@ -80,6 +80,7 @@ std::optional<sql::Script> Compiler::CompileParsed(const syntax::Parsed& parsed)
   Binder binder(catalog_, text_, parsed);
   if (binder.IsPlain() && !std::holds_alternative<syntax::CreateAs>(parsed.statement))
     return std::nullopt;
+  if (parsed.tables.size() > 2) catalog_.GuessKeysAmong(text_.tokens);
   if (const auto* explain = std::get_if<syntax::Explain>(&parsed.statement))
     return CompileExplain(*explain, binder);
   if (const auto* create = std::get_if<syntax::CreateAs>(&parsed.statement))

@@ -1,7 +1,6 @@
 #include "runtime/database_catalog.h"
 
 #include <algorithm>
-#include <set>
 
 #include "encodings/lenses/lenses.h"
 #include "rewriter/bind/text.h"
@@ -13,6 +12,8 @@ namespace boundsql::core {
 namespace {
 
 using syntax::Token;
+
+constexpr std::int64_t kRowsSampledForKeys = 2000;
 
 bool LooksLikePath(const std::string& text) {
   const std::string folded = syntax::FoldName(text);
@@ -35,6 +36,14 @@ bool MayBeOwnSyntax(const Token& first, const Token& second) {
 
 }  // namespace
 
+std::set<std::string> DatabaseCatalog::NamesIn(const std::vector<Token>& tokens) {
+  std::set<std::string> names;
+  for (const Token& token : tokens) {
+    if (token.CanBeName()) names.insert(syntax::FoldName(token.Unquoted()));
+  }
+  return names;
+}
+
 bool DatabaseCatalog::MayNeedRewriting(const std::vector<Token>& tokens) {
   return std::ranges::adjacent_find(tokens, MayBeOwnSyntax) != tokens.end() ||
          NamesUncertainData(tokens);
@@ -43,10 +52,7 @@ bool DatabaseCatalog::MayNeedRewriting(const std::vector<Token>& tokens) {
 bool DatabaseCatalog::NamesUncertainData(const std::vector<Token>& tokens) {
   if (!suspects_) suspects_ = engine_.ListRelations(true);
   if (suspects_->empty()) return false;
-  std::set<std::string> names;
-  for (const Token& token : tokens) {
-    if (token.CanBeName()) names.insert(syntax::FoldName(token.Unquoted()));
-  }
+  const std::set<std::string> names = NamesIn(tokens);
   return std::ranges::any_of(*suspects_, [&](const RelationName& suspect) {
     if (!names.contains(syntax::FoldName(suspect.name.name))) return false;
     try {
@@ -61,7 +67,7 @@ bool DatabaseCatalog::NamesUncertainData(const std::vector<Token>& tokens) {
   });
 }
 
-const DatabaseCatalog::Relation& DatabaseCatalog::Lookup(const syntax::TableName& name) {
+DatabaseCatalog::Relation& DatabaseCatalog::Lookup(const syntax::TableName& name) {
   // Entered before it is opened, so that a view that names itself ends the search.
   const std::string key_name =
       name.name.quote == '\'' ? "'" + name.name.text : syntax::FoldName(name.name.text);
@@ -108,14 +114,44 @@ DatabaseCatalog::Relation DatabaseCatalog::OpenView(TableInfo view) {
   return triple::OpenTable(engine_, std::move(view));
 }
 
+void DatabaseCatalog::GuessKeys(triple::Table& table) {
+  Columns candidates;
+  Definitions unique;
+  for (const ColumnInfo& info : table.columns) {
+    if (!key_candidates_.contains(syntax::FoldName(info.name)) || table.IsUncertain(info.name))
+      continue;
+    ExprNode distinct = *AggregateCall("count", {candidates.emplace_back(triple::ColumnOf(info))});
+    distinct.distinct = true;
+    Define(unique, info.name, Eq(Expr(distinct), CountRows()));
+  }
+  if (candidates.empty()) return;
+  const Plan sample =
+      Aggregate(Sort(Scan(table.info.name, candidates), {}, kRowsSampledForKeys), {}, unique);
+  std::vector<Value> row;
+  engine_.Query(sql::PrintQuery(sample, sql::NumberedNames(unique.size()), {}).main, {})->Next(row);
+  for (std::size_t i = 0; i < row.size(); ++i) {
+    if (row[i] == Value(std::int64_t{1})) table.info.unique_keys.push_back({candidates[i]->name});
+  }
+}
+
 std::optional<triple::Table> DatabaseCatalog::FindTable(const syntax::TableName& name) {
   const auto* table = std::get_if<triple::Table>(&Lookup(name));
   return table == nullptr ? std::nullopt : std::optional(*table);
 }
 
 std::variant<std::monostate, BaseTable, View> DatabaseCatalog::Find(const syntax::TableName& name) {
-  const Relation& relation = Lookup(name);
-  if (const auto* table = std::get_if<triple::Table>(&relation)) return triple::ReadTable(*table);
+  Relation& relation = Lookup(name);
+  if (auto* table = std::get_if<triple::Table>(&relation)) {
+    if (table->info.unique_keys.empty() && !table->info.view && !table->info.is_virtual)
+      GuessKeys(*table);
+    BaseTable base = triple::ReadTable(*table);
+    if (base.plain && MayBeVolatile(table->info.view.value_or(""))) {
+      PlanNode scan = *base.plan;
+      scan.is_volatile = true;
+      base.plan = MakePlan(scan);
+    }
+    return base;
+  }
   if (const auto* view = std::get_if<View>(&relation)) return *view;
   return {};
 }
@@ -136,6 +172,32 @@ std::optional<Columns> DatabaseCatalog::DescribeQuery(const std::string& select)
     return std::nullopt;
   }
   return columns;
+}
+
+bool DatabaseCatalog::MayBeVolatile(const std::string& sql) {
+  if (sql.empty()) return false;
+  if (!suspects_) suspects_ = engine_.ListRelations(true);
+  std::set<std::string> searched_views;
+  for (std::vector<std::string> texts = {sql}; !texts.empty();) {
+    const std::string text = std::move(texts.back());
+    texts.pop_back();
+    const std::vector<Token> tokens = syntax::Scan(text);
+    const auto is_volatile_call = [&](const Token& name, const Token& next) {
+      return next.Is("(") && name.CanBeName() &&
+             std::ranges::any_of(std::array{0, 1, 2}, [&](int arguments) {
+               return FindFunction(syntax::FoldName(name.Unquoted()), arguments) ==
+                      FunctionKind::kVolatile;
+             });
+    };
+    if (std::ranges::adjacent_find(tokens, is_volatile_call) != tokens.end()) return true;
+    const std::set<std::string> names = NamesIn(tokens);
+    for (const RelationName& view : *suspects_) {
+      const std::string name = syntax::FoldName(view.name.name);
+      if (view.is_view && names.contains(name) && searched_views.insert(name).second)
+        texts.push_back(view.definition);
+    }
+  }
+  return false;
 }
 
 Plan DatabaseCatalog::ApplyLens(const LensCall& call) { return lenses::Apply(call); }

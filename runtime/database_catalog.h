@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 
 #include "encodings/triple/table.h"
 #include "grammar/scanner.h"
@@ -19,6 +20,13 @@ class DatabaseCatalog : public Catalog {
   bool MayNeedRewriting(const std::vector<syntax::Token>& tokens);
   bool NamesUncertainData(const std::vector<syntax::Token>& tokens);
 
+  // From now on, a table that declares no key has those of the named columns taken for keys that
+  // are unique in its first rows. The order of a long join depends on keys, and so do its bounds'
+  // widths.
+  void GuessKeysAmong(const std::vector<syntax::Token>& tokens) {
+    key_candidates_ = NamesIn(tokens);
+  }
+
   // Nothing for an unknown name, and for a view that must be bound.
   std::optional<triple::Table> FindTable(const syntax::TableName& name);
 
@@ -30,18 +38,22 @@ class DatabaseCatalog : public Catalog {
     return engine_.FindFunction(name, arguments);
   }
   std::vector<std::string> FunctionNames() override { return engine_.FunctionNames(); }
+  bool MayBeVolatile(const std::string& sql) override;
   Plan ApplyLens(const LensCall& call) override;
 
  private:
   using Relation = std::variant<std::monostate, triple::Table, View>;
 
-  const Relation& Lookup(const syntax::TableName& name);
+  Relation& Lookup(const syntax::TableName& name);
   Relation Open(const syntax::TableName& name);
   Relation OpenView(TableInfo view);
+  void GuessKeys(triple::Table& table);
+  static std::set<std::string> NamesIn(const std::vector<syntax::Token>& tokens);
 
   Engine& engine_;
   std::vector<std::string>& cleanup_;
   std::optional<std::vector<RelationName>> suspects_;
+  std::set<std::string> key_candidates_;
   std::map<std::pair<std::string, std::string>, Relation> relations_;
 };
 

@@ -24,6 +24,6 @@ set_source_files_properties(support/shell.cc PROPERTIES COMPILE_DEFINITIONS
 include(GoogleTest)
 gtest_discover_tests(boundsql_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES)
 
-add_executable(boundsql_bench bench/main.cc bench/measure.cc)
+add_executable(boundsql_bench bench/main.cc bench/measure.cc bench/plot.cc)
 boundsql_own_code(boundsql_bench)
 target_link_libraries(boundsql_bench PRIVATE boundsql_test_support)

@@ -33,8 +33,9 @@ int CheckBlock(const std::string& block, const std::string& folder) {
 
 TEST(Docs, ShowWhatTheCommandsPrint) {
   std::vector<std::filesystem::path> pages = {SourcePath("README.md")};
-  for (const auto& entry : std::filesystem::directory_iterator(SourcePath("docs")))
-    pages.push_back(entry.path());
+  for (const auto& entry : std::filesystem::directory_iterator(SourcePath("docs"))) {
+    if (entry.path().extension() == ".md") pages.push_back(entry.path());
+  }
   int commands = 0;
   for (const std::filesystem::path& page : pages) {
     const Scratch folder;

@@ -112,6 +112,8 @@ BaseTable ReadTable(const Table& table, bool for_change) {
     columns.push_back(is_row_number ? NewColumn(column.name, column.order, kIntegerClass)
                                     : ColumnOf(column));
     if (is_row_number) row_number = columns.back();
+    if (std::ranges::count(info.primary_key, column.name) > 0)
+      base.primary_key.push_back(columns.back());
     base.fields.push_back({column.name, columns.back(), column.hidden || !shown});
   }
   for (const std::string& name : info.row_number_names) {

@@ -154,6 +154,8 @@ struct Frame {
   bool rows = false;
   std::optional<std::int64_t> start;
   std::optional<std::int64_t> end = 0;
+  // Whether each frame is aggregated anew, and not by taking away the rows that have left it.
+  bool afresh = false;
   bool operator==(const Frame& other) const = default;
 };
 

@@ -71,7 +71,8 @@ Plan MakePlan(PlanNode node) {
     default:
       break;
   }
-  node.traits = node.kind == PlanKind::kSource ? kUncertain : 0;
+  node.traits =
+      (node.kind == PlanKind::kSource ? kUncertain : 0) | (node.is_volatile ? kVolatile : 0);
   for (const Plan& input : node.inputs) node.traits |= input->traits;
   for (const Expr& expr : ExprsOf(node)) node.traits |= expr->traits;
   node.traits &= kInheritedTraits;

@@ -58,6 +58,8 @@ struct PlanNode {
   std::int64_t offset = 0;
   TableName table;
   std::string text;
+  // Whether a view or a text may give other rows each time that it is read.
+  bool is_volatile = false;
   std::shared_ptr<const Source> source;
   // Of a table or source. They choose between plans, and no bound relies on them.
   std::vector<Columns> unique_keys;

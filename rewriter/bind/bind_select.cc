@@ -2,7 +2,6 @@
 
 #include "absl/strings/str_cat.h"
 #include "rewriter/bind/binder.h"
-#include "rewriter/normalize/normalize.h"
 
 namespace boundsql::core {
 namespace {
@@ -34,8 +33,8 @@ Plan Group(const Plan& input, const std::vector<SortKey>& input_order,
     const auto entry =
         std::ranges::find(scope.entries, expr, [](const Entry& e) { return e.value.expr; });
     if (expr->op != Op::kColumn || entry == scope.entries.end()) return {};
-    // Under a unique key all rows of a group agree, so any one of them will do.
-    if (CoveredKey(entry->table_keys, key_values) == nullptr) {
+    // Under a primary key all rows of a group agree, so any one of them will do.
+    if (entry->table_key.empty() || !ContainsAll(key_values, entry->table_key)) {
       throw Failure(Failure::Kind::kUnsupported,
                     absl::StrCat("column ", entry->name,
                                  " must be in GROUP BY or in an aggregate: over uncertain data "

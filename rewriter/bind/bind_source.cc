@@ -25,7 +25,7 @@ void Pad(Plan& plan, std::vector<Entry>& entries) {
   Rewriter rename = Substitution(plan->columns, padded->columns);
   for (Entry& entry : entries) {
     entry.value.expr = rename(entry.value.expr);
-    for (Columns& key : entry.table_keys) key = rename(key);
+    entry.table_key = rename(entry.table_key);
   }
   plan = padded;
 }
@@ -59,7 +59,7 @@ Binder::BoundSource Binder::SourceOf(const BaseTable& table) {
     source.entries.push_back({.name = field.name,
                               .value = TypedColumn(field.column),
                               .hidden = field.hidden,
-                              .table_keys = table.plan->unique_keys});
+                              .table_key = table.primary_key});
   }
   return source;
 }
@@ -143,7 +143,13 @@ Binder::BoundSource Binder::BindTable(const syntax::TableName& name) {
                   name.name.span);
   }
   if (const auto [common, frame] = FindCommonTable(name); common != nullptr) {
-    return SourceOf(BindCommonTable(*common, frame, name.name.span), common->columns);
+    const BoundQuery query = BindCommonTable(*common, frame, name.name.span);
+    // Each mention is bound apart, and would draw its own values.
+    if (query.plan->Has(kVolatile) && ++volatile_mentions_[common] > 1) {
+      ThrowUnsupported("a second mention of a common table with a function such as random()",
+                       name.name.span);
+    }
+    return SourceOf(query, common->columns);
   }
   const auto found = FindInCatalog(name);
   if (const auto* table = std::get_if<BaseTable>(&found)) return SourceOf(*table);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <memory>
 #include <string>
 #include <vector>
@@ -134,6 +135,7 @@ class Binder {
   const syntax::Parsed& parsed_;
   std::vector<WithFrame> with_;
   std::vector<const syntax::CommonTable*> expanding_;
+  std::map<const syntax::CommonTable*, int> volatile_mentions_;
   std::optional<Span> view_mention_;
   std::string view_schema_;
   // These count through views and common tables, which are bound anew for each mention.

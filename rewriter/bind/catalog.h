@@ -21,6 +21,7 @@ struct Field {
 struct BaseTable {
   Plan plan;
   std::vector<Field> fields;
+  Columns primary_key;
   // Whether the engine's reading of it is also ours.
   bool plain = true;
   std::vector<std::string> uncertain_columns;
@@ -64,6 +65,8 @@ class Catalog {
   virtual std::optional<FunctionKind> FindFunction(const std::string& name,
                                                    std::size_t arguments) = 0;
   virtual std::vector<std::string> FunctionNames() = 0;
+  // Whether plain SQL may call a volatile function, itself or through a view.
+  virtual bool MayBeVolatile(const std::string& sql) = 0;
   // The lens's result, with a column for each of `call.columns`.
   virtual Plan ApplyLens(const LensCall& call) = 0;
 };

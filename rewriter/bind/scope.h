@@ -18,8 +18,8 @@ struct Entry {
   bool hidden = false;
   // Merged away by USING, and so reachable only through its table.
   bool merged = false;
-  // The unique keys of its table.
-  std::vector<Columns> table_keys;
+  // The primary key of its table, if that has one.
+  Columns table_key;
 };
 
 // The names that one SELECT's expressions can use.

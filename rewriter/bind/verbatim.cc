@@ -89,7 +89,10 @@ std::optional<BoundQuery> Binder::Verbatim(const std::string& select, Span span)
   const std::optional<Columns> columns = catalog_.DescribeQuery(text);
   if (!columns) return std::nullopt;
   ++verbatim_parts_;
-  const Plan plan = MakePlan({.kind = PlanKind::kVerbatim, .columns = *columns, .text = text});
+  const Plan plan = MakePlan({.kind = PlanKind::kVerbatim,
+                              .columns = *columns,
+                              .text = text,
+                              .is_volatile = catalog_.MayBeVolatile(text)});
   return BoundQuery{plan, *columns, {}, std::vector(columns->size(), Typed::Strength::kColumn)};
 }
 

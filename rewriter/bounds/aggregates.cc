@@ -107,7 +107,9 @@ Cell BoundSum(const AggregateInput& input, Measures& measures) {
   sum.integer =
       hull.integer && !measures.Any(input.name + "__required_real",
                                     measures.Certain() && !value.nullable && !value.integer);
-  sum.nullable = sum.nullable || IsTrue(Eq(hull.high, Infinity()) && IsNull(hull.low));
+  // Infinities of both signs add up to NULL.
+  sum.nullable =
+      sum.nullable || (IsNull(hull.low) && IsNull(hull.high) && (IsNull(least) || IsNull(most)));
 
   const Expr& copies = measures.counts().guess;
   const Expr guess = measures.StrictSum(input.name, If(Positive(copies), copies * value.guess));

@@ -131,8 +131,14 @@ Cell Divide(const Cell& left, const Cell& right) {
     }
   }
   const Expr truncates = a.integer && b.integer;
-  const Expr least = Least(corners);
-  const Expr greatest = Greatest(corners);
+  // As a real, a huge integer is rounded, and perhaps inwards.
+  const auto is_huge = [](const Expr& end) {
+    return HasClass(end, kIntegerClass) && IsTrue(!Eq(Cast(end, Affinity::kReal), end));
+  };
+  const Expr rounds = real && truncates &&
+                      AnyOf({is_huge(a.low), is_huge(a.high), is_huge(b.low), is_huge(b.high)});
+  const Expr least = If(rounds, Null(), Least(corners));
+  const Expr greatest = If(rounds, Null(), Greatest(corners));
   const Expr low = If(truncates, Least({least, Cast(least, Affinity::kInteger)}), least);
   const Expr high =
       If(truncates, Greatest({greatest, Cast(greatest, Affinity::kInteger)}), greatest);

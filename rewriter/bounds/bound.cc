@@ -39,7 +39,8 @@ const Relation& Bounder::operator()(const Plan& plan) {
   if (const auto known = bounded_.find(plan); known != bounded_.end()) return known->second;
   Relation relation = Bound(plan);
   // The rules read an exact part several times, and must find the same rows each time.
-  if (!relation.uncertain && HasTrait(*plan, kVolatile)) relation.exact = Share(relation.exact);
+  if (!relation.uncertain && (plan->is_volatile || HasTrait(*plan, kVolatile)))
+    relation.exact = Share(relation.exact);
   return bounded_.emplace(plan, std::move(relation)).first->second;
 }
 
@@ -48,7 +49,8 @@ Relation Bounder::Bound(const Plan& plan) {
   std::vector<Relation> inputs;
   inputs.reserve(node.inputs.size());
   const bool narrows =
-      std::exchange(context_.narrows, context_.narrows || node.kind == PlanKind::kAggregate);
+      std::exchange(context_.narrows, (context_.narrows || node.kind == PlanKind::kAggregate) &&
+                                          !HasTrait(node, kReadsBounds));
   for (const Plan& input : node.inputs) inputs.push_back((*this)(input));
   context_.narrows = narrows;
   if (node.kind == PlanKind::kSource) return node.source->Read(node.columns, inputs);
@@ -74,6 +76,11 @@ Relation Bounder::Bound(const Plan& plan) {
     case PlanKind::kLeftJoin:
       return BoundLeftJoin(side(0), side(1), node.condition, context_);
     case PlanKind::kFullJoin:
+      if (node.Has(kVolatile)) {
+        throw Failure(
+            Failure::Kind::kUnsupported,
+            "a FULL JOIN with a function such as random() is not supported over uncertain data");
+      }
       return (*this)(Normalize(LowerFullJoin(node)));
     case PlanKind::kAggregate:
       return BoundAggregate(inputs[0], node, context_);

@@ -53,7 +53,7 @@ Relation BoundFilter(const Relation& input, const Expr& condition, const RuleCon
   }
   rows->counts = rows->counts * Counts{AllOf(certain), AllOf(guessed), One()};
   if (context.narrows) {
-    for (const Expr& conjunct : conjuncts) Narrow(conjunct, rows->cells);
+    for (const Expr& conjunct : conjuncts) possible.push_back(Narrow(conjunct, rows->cells));
   }
   return MakeRelation(input.columns, {exact}, {Where(*rows, AllOf(possible))});
 }

@@ -1,3 +1,4 @@
+#include <cmath>
 #include <map>
 
 #include "rewriter/bounds/arithmetic.h"
@@ -5,6 +6,8 @@
 
 namespace boundsql::core {
 namespace {
+
+constexpr double kLargestCutExactly = 9e18;
 
 // A function that rises wherever it is defined.
 struct Rising {
@@ -64,10 +67,12 @@ Range RangeOfPower(const Cell& base, const Cell& exponent) {
   }
   const Expr& y = exponent.guess;
   const Expr whole = IsPinned(exponent) && IsTrue(Eq(Cast(y, Affinity::kInteger), y));
-  const Expr even = AsInteger(y) && exponent.exact
-                        ? Bool(AsInteger(y).value_or(0) % 2 == 0)
-                        : whole && Eq(Operator("%", {y, Int(2)}), Zero());
-  const Expr no_negative = IsTrue(Ge(base.low, Zero()));
+  const std::optional<double> constant = exponent.exact ? AsNumber(y) : std::nullopt;
+  const Expr even =
+      constant ? Bool(std::fmod(*constant, 2) == 0) : whole && Eq(Call("mod", {y, Int(2)}), Zero());
+  // A zero may be -0.0, whose odd negative powers are minus infinity.
+  const Expr no_negative =
+      IsTrue(Gt(base.low, Zero()) || (Ge(base.low, Zero()) && Ge(exponent.low, Zero())));
   const Expr rises = whole && Positive(y);
   // A fractional power of a negative number is NULL.
   const Expr as_magnitude = no_negative || even || (IsPinned(exponent) && !whole);
@@ -75,9 +80,9 @@ Range RangeOfPower(const Cell& base, const Cell& exponent) {
   const Expr greatest = NullIf(Greatest(corners), Infinity());
   return {.low = Case({text, Null(), as_magnitude, Least(corners), rises,
                        Call("pow", {base.low, y}), -greatest}),
-          .high = Case({text, Null(), as_magnitude, greatest, rises,
-                        Call("pow", {base.high, y}), greatest}),
-          .undefined = text || !(no_negative || whole || !exponent.real)};
+          .high = Case(
+              {text, Null(), as_magnitude, greatest, rises, Call("pow", {base.high, y}), greatest}),
+          .undefined = text || !(IsTrue(Ge(base.low, Zero())) || whole || !exponent.real)};
 }
 
 // Both operands are first cut to integers. The result has the dividend's sign, and is smaller than
@@ -85,7 +90,8 @@ Range RangeOfPower(const Cell& base, const Cell& exponent) {
 Range RangeOfRemainder(const Cell& dividend, const Cell& divisor) {
   const Cell a = ToNumber(dividend);
   const Cell b = Magnitude(ToNumber(divisor));
-  const Expr most = Greatest({Cast(b.high, Affinity::kInteger) - One(), Zero()});
+  const Expr most = If(Lt(b.high, Real(kLargestCutExactly)),
+                       Greatest({Cast(b.high, Affinity::kInteger) - One(), Zero()}));
   const Expr high = Cast(a.high, Affinity::kInteger);
   const Expr low = Cast(a.low, Affinity::kInteger);
   // Text is cut by its leading digits, which can differ from the number that it reads as.

@@ -35,8 +35,8 @@ void Cut(const Expr& from, const Expr& to, Cell& cell) {
 
 }  // namespace
 
-void Narrow(const Expr& condition, ExprMap<Cell>& cells) {
-  if (condition->op != Op::kCompare && condition->op != Op::kInList) return;
+Expr Narrow(const Expr& condition, ExprMap<Cell>& cells) {
+  if (condition->op != Op::kCompare && condition->op != Op::kInList) return True();
   const Column& column = condition->args[0];
   const Exprs constants(condition->args.begin() + 1, condition->args.end());
   const auto found = cells.find(column);
@@ -44,7 +44,7 @@ void Narrow(const Expr& condition, ExprMap<Cell>& cells) {
       !found->second.collation.empty() || !std::ranges::all_of(constants, [&](const Expr& c) {
         return IsConstant(c) && FitsKinds(column, c);
       })) {
-    return;
+    return True();
   }
   Cell& cell = found->second;
   const std::string& op = condition->name;
@@ -60,6 +60,7 @@ void Narrow(const Expr& condition, ExprMap<Cell>& cells) {
   } else if (op == "<" || op == "<=") {
     Cut({}, value(Limit(cell, constants[0], op == "<", -1)), cell);
   }
+  return NotFalse(Le(cell.low, cell.high));
 }
 
 }  // namespace boundsql::core

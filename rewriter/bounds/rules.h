@@ -14,7 +14,7 @@ struct RuleContext {
   // Bounds a plan that a rule has made.
   std::function<Relation(const Plan&)> bound;
   // Whether a filter cuts the cells that it tests down to the values that pass. That tightens an
-  // aggregate above it. Rows that are shown keep their cells as they are stored.
+  // aggregate above it. Rows that are shown, or read by LOW and its kin, keep their cells.
   bool narrows = false;
 };
 

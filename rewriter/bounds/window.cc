@@ -152,8 +152,9 @@ class WindowRule {
     for (const Column& argument : call->args) guesses.push_back(rows_[argument].guess);
     const Column guess =
         Define(guesses_, column->name, Windowed(WithArgs(call, guesses), in_guess));
-    result_.cells.emplace(
-        column, InCollation(WithGuess(bounds.cell, guessed, guess), column->order.collation));
+    Cell cell = WithGuess(bounds.cell, guessed, guess);
+    if (call->name == "sum" && over.frame.start) KeepRealOnceSeen(windowed, cell);
+    result_.cells.emplace(column, InCollation(cell, column->order.collation));
   }
 
   Rows Finish() {
@@ -162,6 +163,21 @@ class WindowRule {
   }
 
  private:
+  // SQLite's sum over a moving frame stays real after a real has left the frame.
+  void KeepRealOnceSeen(const Expr& windowed, Cell& sum) {
+    const Expr is_real = Summand(rows_[windowed->args[0]]).real;
+    if (IsNever(is_real) || IsNever(sum.integer)) return;
+    Exprs settled = {Eq(rows_.counts.low, rows_.counts.high)};
+    for (const Column& column : Concat(windowed->args, tie_breakers_))
+      settled.push_back(IsPoint(rows_[column]));
+    const auto in_any_row = [&](const Expr& flag) {
+      return IsTrue(Define(guesses_, "any", Windowed(Max(flag), {.frame = {.end = std::nullopt}})));
+    };
+    const Expr doubt = in_any_row(!AllOf(settled));
+    sum.real = If(doubt, sum.real || in_any_row(is_real), HasClass(sum.guess, kRealClass));
+    sum.integer = If(doubt, sum.integer, HasClass(sum.guess, kIntegerClass));
+  }
+
   void AddCentre(const Column& column, const Expr& call, Over over) {
     std::erase_if(over.partition, [&](const SortKey& key) { return !rows_[key.expr].exact; });
     over.partition = ByGuess(rows_, over.partition);

@@ -6,6 +6,14 @@
 namespace boundsql::core {
 namespace {
 
+std::vector<SortKey> Reversed(std::vector<SortKey> order) {
+  for (SortKey& key : order) {
+    key.style.descending = !key.style.descending;
+    key.style.nulls_first = !key.style.nulls_first;
+  }
+  return order;
+}
+
 // What the rows of `others` whose partition may be that of a row of `rows` may add to its frame.
 Plan FromOverlapping(const WindowRows& window, const Rows& rows, const Rows& others,
                      const Measures& measures, Compression compression) {
@@ -42,6 +50,12 @@ FrameBounds BoundSlidingFrame(const WindowRows& window, const Frame& frame, Comp
   const auto [ranked, isolated] = FindIsolated(window, compression);
 
   Over over{ByGuess(rows, window.partition), ByGuess(rows, window.order), frame};
+  // A huge end that is added and taken away again would swallow the others.
+  Over for_sums = over;
+  for_sums.frame.afresh = frame.start && frame.end;
+  if (!frame.end)
+    for_sums = {
+        over.partition, Reversed(over.order), {true, std::nullopt, -frame.start.value_or(0)}};
   Over reach = over;
   if (frame.start) reach.frame.start = std::min<std::int64_t>(*frame.start, 0);
   if (frame.end) reach.frame.end = std::max<std::int64_t>(*frame.end, 0);
@@ -67,8 +81,9 @@ FrameBounds BoundSlidingFrame(const WindowRows& window, const Frame& frame, Comp
   for (std::size_t i = 0; i < merged.size(); ++i) {
     const auto& [column, merge] = merged[i];
     const std::string& collation = column->order.collation;
-    const Expr exact =
-        Define(windows, column->name, Windowed(WithArgs(merge, {as_certain[i].value}), over));
+    const Expr exact = Define(windows, column->name,
+                              Windowed(WithArgs(merge, {as_certain[i].value}),
+                                       merge->name.ends_with("sum") ? for_sums : over));
     const Expr self = Define(windows, column->name, as_self[i].value);
     const Expr other = If(partition.Possible(), as_possible[i].value);
     const Expr least = partition.Min(column->name, other, collation);
@@ -125,10 +140,7 @@ FrameBounds BoundFrame(WindowRows window, const Frame& frame, Compression compre
   if (!frame.start && !frame.end) {
     window.order.clear();
   } else if (frame.start == 0 && !frame.end) {
-    for (SortKey& key : window.order) {
-      key.style.descending = !key.style.descending;
-      key.style.nulls_first = !key.style.nulls_first;
-    }
+    window.order = Reversed(window.order);
   } else if (frame.start || frame.end != 0) {
     // The binder admits no RANGE or GROUPS with an offset, which leaves the current row's peers.
     if (frame.rows) return BoundSlidingFrame(window, frame, compression, function);

@@ -11,6 +11,7 @@
 #include "rewriter/sql/layers.h"
 #include "rewriter/sql/quote.h"
 #include "rewriter/sql/sqlite_expr.h"
+#include "rewriter/sql/survey.h"
 
 namespace boundsql::core::sql {
 namespace {
@@ -86,43 +87,6 @@ bool IsCorrelated(const Expr& expr) { return expr->Has(kCorrelated); }
 bool HasWindow(const PlanNode& node) {
   return std::ranges::any_of(node.values, [](const Expr& e) { return e->Has(kWindowed); });
 }
-
-// What the printer must know of the whole plan before it starts.
-class Survey {
- public:
-  explicit Survey(const Plan& plan) { Visit(plan); }
-
-  bool collated = false;
-  int stored_steps = 0;
-  std::string user_text;  // Folded, with every name that a step's name must not hide.
-
- private:
-  void Visit(const Plan& plan) {
-    if (!plans_.insert(plan.get()).second) return;
-    if (plan->kind == PlanKind::kShare) ++stored_steps;
-    user_text += syntax::FoldName(plan->table.name + " " + plan->text + " ");
-    for (const Expr& expr : Concat(ExprsOf(*plan), plan->columns)) Visit(expr);
-    for (const SortKey& key : plan->order) collated = collated || !key.style.collation.empty();
-    // Verbatim text may give its columns collations that we do not know of.
-    collated = collated || syntax::FoldName(plan->text).find("collate") != std::string::npos;
-    for (const Plan& input : plan->inputs) Visit(input);
-  }
-
-  void Visit(const Expr& expr) {
-    if (!exprs_.insert(expr).second) return;
-    collated = collated || !expr->order.collation.empty();
-    if (expr->window) {
-      for (const auto* styles : {&expr->window->partition, &expr->window->order}) {
-        for (const SortStyle& style : *styles) collated = collated || !style.collation.empty();
-      }
-    }
-    if (expr->subquery) Visit(expr->subquery->plan);
-    for (const Expr& arg : expr->args) Visit(arg);
-  }
-
-  std::set<const PlanNode*> plans_;
-  ExprSet exprs_;
-};
 
 class Printer {
  public:
@@ -487,7 +451,7 @@ class Printer {
 }  // namespace
 
 Script PrintQuery(const Plan& plan, const std::vector<std::string>& names, const Staging& staging) {
-  const Survey survey(plan);
+  const Survey survey = SurveyOf(plan);
   std::string prefix = "step";
   while (survey.user_text.find(prefix) != std::string::npos) prefix += "_";
   if (staging.when != Staging::When::kIfFaster || survey.stored_steps < kFewestStepsToStage) {
@@ -500,17 +464,6 @@ Script PrintQuery(const Plan& plan, const std::vector<std::string>& names, const
   }
   Printer stager(survey.collated, staging.prefix, true);
   return stager.steps().Finish(stager.PrintResult(plan, names));
-}
-
-std::string DescribeExpr(const Expr& expr) {
-  ExprPrinter printer(false, [](const Expr&) { return "subquery"; });
-  Rewriter show([&](const Expr& part) -> Expr {
-    if (part->op == Op::kColumn) return printer.Leaf(part, part->name, Affinity::kNone);
-    if (part->op == Op::kConvert) return show(part->args[0]);
-    if (part->op == Op::kBounds || part->op == Op::kRead) return Call(part->name, show(part->args));
-    return {};
-  });
-  return printer.Print(show(expr));
 }
 
 }  // namespace boundsql::core::sql

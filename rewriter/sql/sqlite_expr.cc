@@ -297,6 +297,8 @@ std::string ExprPrinter::WriteOver(const Over& over) {
                                    FrameEdge(over.frame.start, "UNBOUNDED PRECEDING"), " AND ",
                                    FrameEdge(over.frame.end, "UNBOUNDED FOLLOWING")));
   }
+  // Any EXCLUDE clause has that effect in SQLite.
+  if (over.frame.afresh) clauses.emplace_back("EXCLUDE NO OTHERS");
   return " OVER (" + absl::StrJoin(clauses, " ") + ")";
 }
 

@@ -91,7 +91,7 @@ class SqliteEngine : public Engine {
   std::optional<FunctionKind> FindFunction(const std::string& name,
                                            std::size_t arguments) override {
     // The owner of a borrowed handle may add functions at any time.
-    if (!functions_.contains(name)) ReadFunctions();
+    if (!functions_.contains(name) && (functions_.empty() || !owned_)) ReadFunctions();
     const auto overloads = functions_.find(name);
     if (overloads == functions_.end()) return std::nullopt;
     for (const int count : {static_cast<int>(arguments), kAnyArgumentCount}) {

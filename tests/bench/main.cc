@@ -2,11 +2,13 @@
 // tpchgen-cli. The databases are built there once. docs/performance.md explains the figures.
 
 #include <algorithm>
+#include <fstream>
 #include <iostream>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "tests/bench/measure.h"
+#include "tests/bench/plot.h"
 #include "tests/support/tpch.h"
 
 namespace boundsql::testing {
@@ -136,6 +138,7 @@ void Compression(const Setup& setup) {
   const Database plain(PlainFile(setup));
   Database noisy(NoisyFile(setup));
   PrintHeader({"Compression", "Ratio", "Width"});
+  std::vector<PlotPoint> points;
   for (const int buckets : {1, 4, 16, 64, 256, 1024}) {
     noisy.Ask(absl::StrCat("SET compression = ", buckets));
     std::vector<double> ratios;
@@ -149,7 +152,9 @@ void Compression(const Setup& setup) {
       if (const std::optional<double> width = MedianWidth(answer)) widths.push_back(*width);
     }
     Print({absl::StrCat(buckets), Figure(GeometricMean(ratios)), Figure(GeometricMean(widths))});
+    points.push_back({buckets, GeometricMean(ratios), GeometricMean(widths)});
   }
+  std::ofstream(setup.folder / "compression.svg") << Plot(points);
 }
 
 // Each table refers to the next by a key of which 3% are ranges. Neither side is declared unique.

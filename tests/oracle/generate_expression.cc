@@ -85,10 +85,10 @@ std::string Generator::Value(Type type, const Scope& scope, int depth) {
 }
 
 std::string Generator::Integer(const Scope& scope, int depth) {
-  return Fill(random_.Of({"($i + $i)", "($i + $i)", "($i - $i)", "($i * $i)", "($i / $i)",
-                          "($i / 2)", "CAST(strftime('%Y', $d) AS INTEGER)", "($i % $i)", "(- $i)", "abs($i)", "($c)",
-                          "CAST($r AS INTEGER)", "CAST($m AS INTEGER)", "length($t)", "sign($r)",
-                          "($i & $i)", "floor($i)", "unixepoch($d)"}),
+  return Fill(random_.Of({"($i + $i)", "($i - $i)", "($i * $i)", "($i / $i)", "($i / 2)",
+                          "CAST(strftime('%Y', $d) AS INTEGER)", "($i % $i)", "(- $i)", "abs($i)",
+                          "($c)", "CAST($r AS INTEGER)", "CAST($m AS INTEGER)", "length($t)",
+                          "sign($r)", "($i & $i)", "floor($i)", "unixepoch($d)"}),
               scope, depth);
 }
 
@@ -101,10 +101,11 @@ std::string Generator::Real(const Scope& scope, int depth) {
 }
 
 std::string Generator::Rounded(const Scope& scope, int depth) {
-  return Fill(random_.Of({"($r / $r)", "($i / $r)", "($o / $i)", "($o - $r)", "($o * $r)",
-                          "sqrt($r)", "pow($r, 0.5)", "ln($r)", "exp(min($r, 9))", "round($o, 1)",
-                          "pow($r, min(abs($i), 5))", "CAST($m / $m AS REAL)", "sin($r)"}),
-              scope, depth);
+  return Fill(
+      random_.Of({"($r / $r)", "($i / $r)", "($o / $i)", "($o - $r)", "($o * $r)", "sqrt($r)",
+                  "pow($r, 0.5)", "max(min(pow($r, $i), 99), -99)", "ln($r)", "exp(min($r, 9))",
+                  "round($o, 1)", "pow($r, min(abs($i), 5))", "CAST($m / $m AS REAL)", "sin($r)"}),
+      scope, depth);
 }
 
 std::string Generator::Text(const Scope& scope, int depth) {
@@ -118,7 +119,8 @@ std::string Generator::Text(const Scope& scope, int depth) {
 
 std::string Generator::Date(const Scope& scope, int depth) {
   return Fill(random_.Of({"date($d)", "datetime($d, '+36 hours')", "date($d, '-1 day')",
-                          "date($d, 'start of month', '+1 month')", "date($d, '+1 month')", "date($d, '+1 year')"}),
+                          "date($d, 'start of month', '+1 month')", "date($d, '+1 month')",
+                          "date($d, '+1 year')"}),
               scope, depth);
 }
 
@@ -134,6 +136,12 @@ std::string Generator::Condition(const Scope& scope, int depth) {
   if (depth > 0 && random_.Percent(25))
     return Fill(random_.Of({"($c AND $c)", "($c OR $c)", "(NOT $c)", "(($c) IS TRUE)"}), scope,
                 depth - 1);
+  if (random_.Percent(8)) {
+    const std::string column = Leaf(random_.Of({Type::kInteger, Type::kReal}), scope);
+    const std::string from = random_.Of({" > 0", " >= 1", " > 1", " = 2", " IN (0, 1)"});
+    return "(" + column + from + " AND " + column + random_.Of({" < 2", " <= 1", " < 0", " = 1"}) +
+           ")";
+  }
   const std::string op =
       random_.Of({" = ", " = ", " <> ", " < ", " <= ", " > ", " >= ", " IS ", " IS NOT "});
   const Type type = AnyType();
@@ -222,7 +230,8 @@ std::string Generator::WindowCall(Type type, const Scope& scope, const std::stri
                      "BETWEEN 2 PRECEDING AND 1 PRECEDING",
                      "BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING",
                      "BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING",
-                     "BETWEEN 1 FOLLOWING AND UNBOUNDED FOLLOWING", "CURRENT ROW"}) +
+                     "BETWEEN 1 FOLLOWING AND UNBOUNDED FOLLOWING",
+                     "BETWEEN 1 PRECEDING AND UNBOUNDED FOLLOWING", "CURRENT ROW"}) +
          ")";
 }
 

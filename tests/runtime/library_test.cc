@@ -145,6 +145,24 @@ TEST_F(Library, UsesTheFunctionsOfABorrowedHandle) {
             "  4 [NULL, NULL]?  x(1, 1, 1)\n  14 [14, 14]  x(1, 1, 1)\n");
 }
 
+TEST_F(Library, ARandomValueIsDrawnOnceForItsGuessAndItsBounds) {
+  database_.Plain(
+      "CREATE VIEW dice AS SELECT random() % 1000 AS r FROM (VALUES (1), (2), (3)); CREATE VIEW "
+      "again AS SELECT r FROM dice");
+  for (const std::string source : {"again", "(SELECT random() % 1000 AS r)",
+                                   "(SELECT random() % 1000 AS r FROM json_each('[1, 2]'))"}) {
+    for (const AnswerRow& row :
+         database_.Ask("SELECT r + x FROM t, " + source + " WHERE t.id = 1")) {
+      EXPECT_EQ(row.cells[0].low, Value(std::get<std::int64_t>(row.cells[0].guess) - 1)) << source;
+      EXPECT_EQ(row.cells[0].high, Value(std::get<std::int64_t>(row.cells[0].guess) + 1)) << source;
+    }
+  }
+  EXPECT_EQ(
+      database_.ErrorOf("WITH c AS (SELECT random() AS r) SELECT a.r - b.r, x FROM c a, c b, t")
+          .kind,
+      Error::Kind::kUnsupported);
+}
+
 TEST_F(Library, CountsThatOverflowHaveNoBound) {
   database_.Plain(
       "CREATE TABLE many(row__low, row__guess, row__high, y); INSERT INTO many VALUES (0, 1, "
