@@ -101,7 +101,7 @@ Plan PushIntoJoin(const Plan& plan, const Exprs& from_above) {
   const Exprs pinned = Extract(conditions, IsPinned);
   for (Plan& input : inputs) {
     Exprs own = ExtractOver(conditions, input->columns);
-    if (plan->Has(kUncertain)) own = Concat(own, ImpliedOver(conditions, input->columns));
+    own = Concat(own, ImpliedOver(conditions, input->columns));
     input = Push(input, own);
   }
   return Keep(Filtered(OrderJoins(inputs, conditions), pinned), plan->columns);
