@@ -39,7 +39,8 @@ std::optional<sql::Script> Compiler::CompileCreate(const syntax::CreateAs& creat
   const bool has_bounds = Bound(Keep(query.plan, query.outputs)).uncertain.has_value();
   triple::Table table{.info = {.name = name}};
   std::vector<sql::ColumnSpec> specs;
-  for (const std::string& column : triple::ResultNames(wanted, std::vector(wanted.size(), has_bounds), has_bounds)) {
+  for (const std::string& column :
+       triple::ResultNames(wanted, std::vector(wanted.size(), has_bounds), has_bounds)) {
     // As in SQLite, a new column takes the affinity of its values, and not their collation.
     const Order order{std::max(query.outputs[specs.size()]->order.affinity, Affinity::kBlob)};
     specs.push_back({column, order});
@@ -107,7 +108,8 @@ std::optional<sql::Script> Compiler::CompileAlter() {
                   "dropping or renaming this column is not supported; CREATE TABLE ... AS SELECT "
                   "can leave it out",
                   tokens[position].span);
-  } else if (std::ranges::any_of(tokens, [](const syntax::Token& token) { return token.Is("AS"); })) {
+  } else if (std::ranges::any_of(tokens,
+                                 [](const syntax::Token& token) { return token.Is("AS"); })) {
     ThrowUnsupported("a generated column", tokens[position].span);
   } else if (stored) {
     // An exact column is added to, or dropped from, the side table in the same words.

@@ -73,9 +73,11 @@ const Column& FieldNamed(const BaseTable& table, const std::string& name) {
 
 void Compiler::RefuseIfReadOnly(const syntax::TableName& target) {
   const std::optional<TableInfo> info = engine_.Describe({target.schema, target.name.text});
-  if (!info && target.name.quote == '\'') ThrowInvalid("cannot change " + target.name.text + ": files are only read", target.name.span);
+  if (!info && target.name.quote == '\'')
+    ThrowInvalid("cannot change " + target.name.text + ": files are only read", target.name.span);
   if (info && info->row_number_column == triple::kLink) {
-    ThrowInvalid("cannot change " + target.name.text + ": it holds the bounds of another table", target.name.span);
+    ThrowInvalid("cannot change " + target.name.text + ": it holds the bounds of another table",
+                 target.name.span);
   }
 }
 

@@ -51,19 +51,22 @@ Layout LayoutOf(const std::vector<std::string>& names) {
   return layout;
 }
 
-std::vector<std::string> ResultNames(std::vector<std::string> wanted, const std::vector<bool>& uncertain, bool has_counts) {
+std::vector<std::string> ResultNames(std::vector<std::string> wanted,
+                                     const std::vector<bool>& uncertain, bool has_counts) {
   // The bounds of a column named "row" would be taken for the row's counts.
   for (std::size_t i = 0; i < wanted.size(); ++i) {
     if (has_counts && uncertain[i] && syntax::SameName(wanted[i], "row")) wanted[i] += "_2";
   }
   const std::vector<std::string> unique = UniqueNames(wanted);
   std::map<std::string, bool> is_uncertain;
-  for (std::size_t i = 0; i < unique.size(); ++i) is_uncertain[syntax::FoldName(unique[i])] = uncertain[i];
+  for (std::size_t i = 0; i < unique.size(); ++i)
+    is_uncertain[syntax::FoldName(unique[i])] = uncertain[i];
   return UniqueNames(wanted, [&](const std::string& name) {
     const std::string folded = syntax::FoldName(name);
     if (IsCount(folded)) return has_counts;
     const std::optional<std::string> bounded = BoundedName(folded);
-    return bounded && is_uncertain.contains(*bounded) && (is_uncertain[*bounded] || is_uncertain[folded]);
+    return bounded && is_uncertain.contains(*bounded) &&
+           (is_uncertain[*bounded] || is_uncertain[folded]);
   });
 }
 

@@ -82,7 +82,8 @@ Typed Binder::BindCall(const syntax::Expr& call, Scope& scope) {
   if (call.window || call.filter)
     ThrowInvalid(call.text + "() is no aggregate or window function", call.span);
   // MATCH is a full-text table's own condition, whatever the engine says of the function.
-  if (kind == FunctionKind::kScalar || call.text == "match") return BindScalar(CanonicalName(call.text), args);
+  if (kind == FunctionKind::kScalar || call.text == "match")
+    return BindScalar(CanonicalName(call.text), args);
   return Computed(
       Expr({.op = Op::kCall, .name = call.text, .args = ExprsOf(args), .span = Place(call.span)}),
       args);

@@ -255,7 +255,8 @@ Typed Binder::BindSubquery(const syntax::Expr& expr, Scope& scope) {
   if (expr.kind == Kind::kExists) return {Enclose(Op::kExists, AnyRow(query.plan))};
   if (expr.kind == Kind::kInQuery && expr.args[0]->kind == Kind::kRow)
     return BindRowMembership(expr, query, scope);
-  if (query.outputs.size() != 1 && expr.kind == Kind::kInQuery) ThrowInvalid("the subquery after IN must have one column", expr.span);
+  if (query.outputs.size() != 1 && expr.kind == Kind::kInQuery)
+    ThrowInvalid("the subquery after IN must have one column", expr.span);
   if (query.outputs.size() != 1) {
     ThrowUnsupported(
         absl::StrCat("a subquery of ", query.outputs.size(), " columns in place of one value"),

@@ -122,7 +122,8 @@ BoundQuery Binder::BindQuery(const syntax::Query& query, const Scope* outer) {
     const absl::Cleanup forget = [&] { with_.pop_back(); };
     bound = BindQueryBody(query, outer);
   } catch (const Failure& failure) {
-    const bool engine_may_know = failure.kind() == Failure::Kind::kUnsupported || failure.kind() == Failure::Kind::kUnknownName;
+    const bool engine_may_know = failure.kind() == Failure::Kind::kUnsupported ||
+                                 failure.kind() == Failure::Kind::kUnknownName;
     if (std::optional<BoundQuery> kept = engine_may_know ? verbatim() : std::nullopt) return *kept;
     throw;
   }

@@ -26,7 +26,9 @@ const Entry* FindIn(const std::vector<Entry>& entries, const std::vector<syntax:
     if (found != nullptr && found->hidden == entry.hidden) {
       throw Failure(Failure::Kind::kInvalid, "ambiguous column name: " + Spelled(path),
                     Span{path.front().span.begin, path.back().span.end},
-                    found->table == entry.table ? std::vector<std::string>() : std::vector{found->table + "." + found->name, entry.table + "." + entry.name});
+                    found->table == entry.table ? std::vector<std::string>()
+                                                : std::vector{found->table + "." + found->name,
+                                                              entry.table + "." + entry.name});
     }
     if (found == nullptr || !entry.hidden) found = &entry;
   }

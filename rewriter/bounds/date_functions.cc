@@ -32,7 +32,8 @@ bool ModifiersKeepOrder(const std::vector<Cell>& args, std::size_t first, bool w
     if (modifier.starts_with("start of ")) {
       on_first_day = on_first_day || !ends_with("day");
     } else if (ends_with(" month") || ends_with(" year")) {
-      const bool ends_in_years = whole_days && i + 1 == args.size() && ends_with(" year") && modifier.find('.') == std::string::npos;
+      const bool ends_in_years = whole_days && i + 1 == args.size() && ends_with(" year") &&
+                                 modifier.find('.') == std::string::npos;
       if (!on_first_day && !ends_in_years) return false;
       on_first_day = modifier.find('.') == std::string::npos;
     } else if (std::ranges::any_of(std::array{" day", " hour", " minute", " second", "unixepoch"},

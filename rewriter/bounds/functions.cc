@@ -9,7 +9,8 @@ Range RangeOfCast(const Expr& cast, const Cell& x) {
   if (IsNumeric(type)) {
     // Years all have four digits.
     const Expr& operand = cast->args[0];
-    const bool is_year = operand->op == Op::kCall && operand->name == "strftime" && !operand->args.empty() && operand->args[0]->value == Value("%Y");
+    const bool is_year = operand->op == Op::kCall && operand->name == "strftime" &&
+                         !operand->args.empty() && operand->args[0]->value == Value("%Y");
     const Expr monotone = is_year ? !IsNull(x.low) : !x.text;
     Range range{.low = If(monotone, Cast(x.low, type)), .high = If(monotone, Cast(x.high, type))};
     if (type == Affinity::kNumeric) {

@@ -81,7 +81,8 @@ std::string UpdateAll(const TableName& table, const Names& columns, const Exprs&
   return absl::StrCat("UPDATE ", QuoteTable(table), " SET ", absl::StrJoin(assignments, ", "));
 }
 
-std::string UpdateFrom(const TableName& table, const Match& match, const Names& columns, const std::string& select, std::string_view on_conflict) {
+std::string UpdateFrom(const TableName& table, const Match& match, const Names& columns,
+                       const std::string& select, std::string_view on_conflict) {
   const Names given = NumberedNames(match.columns.size() + columns.size());
   Names conditions;
   Names assignments;
@@ -92,9 +93,9 @@ std::string UpdateFrom(const TableName& table, const Match& match, const Names& 
   }
   for (const std::string& column : columns)
     assignments.push_back(absl::StrCat(QuoteName(column), " = new_row.", given[next++]));
-  return absl::StrCat("UPDATE OR ", std::string(on_conflict), " ", QuoteTable(table), " AS old_row SET ",
-                      absl::StrJoin(assignments, ", "), "\nFROM (", select, ") AS new_row\nWHERE ",
-                      absl::StrJoin(conditions, " AND "));
+  return absl::StrCat("UPDATE OR ", std::string(on_conflict), " ", QuoteTable(table),
+                      " AS old_row SET ", absl::StrJoin(assignments, ", "), "\nFROM (", select,
+                      ") AS new_row\nWHERE ", absl::StrJoin(conditions, " AND "));
 }
 
 std::string DeleteMatching(const TableName& table, const Match& match, const std::string& select) {

@@ -44,7 +44,8 @@ struct Match {
   bool nonzero = false;
 };
 // The query has the columns of `match`, and then the new values.
-std::string UpdateFrom(const TableName& table, const Match& match, const Names& columns, const std::string& select, std::string_view on_conflict);
+std::string UpdateFrom(const TableName& table, const Match& match, const Names& columns,
+                       const std::string& select, std::string_view on_conflict);
 std::string DeleteMatching(const TableName& table, const Match& match, const std::string& select);
 std::string CreateNonzeroIndex(const std::string& name, const TableName& table,
                                const std::string& column);

@@ -27,9 +27,8 @@ std::vector<std::string> Schemas(sqlite3* handle) {
 
 std::vector<RelationName> Relations(sqlite3* handle, const std::string& schema,
                                     const char* condition, const std::vector<Value>& parameters) {
-  const std::string select =
-      absl::StrCat("SELECT name, type, sql FROM ", sql::QuoteName(schema),
-                   ".sqlite_master WHERE ", condition);
+  const std::string select = absl::StrCat("SELECT name, type, sql FROM ", sql::QuoteName(schema),
+                                          ".sqlite_master WHERE ", condition);
   std::vector<RelationName> relations;
   for (const auto& row : SqliteStatement(handle, select, parameters).Texts()) {
     relations.push_back({{schema, row[0]}, row[1] == "view", row[2]});
@@ -127,8 +126,11 @@ Order ProbeOrder(sqlite3* handle, const std::string& select, std::size_t width,
 std::vector<RelationName> ListRelations(sqlite3* handle, bool likely_uncertain) {
   std::vector<RelationName> all;
   for (const std::string& schema : Schemas(handle)) {
-    const auto own = Relations(handle, schema,
-                               likely_uncertain ? "type = 'view' OR (type = 'table' AND instr(sql, '__'))" : "type IN ('table', 'view')", {});
+    const auto own =
+        Relations(handle, schema,
+                  likely_uncertain ? "type = 'view' OR (type = 'table' AND instr(sql, '__'))"
+                                   : "type IN ('table', 'view')",
+                  {});
     all.insert(all.end(), own.begin(), own.end());
   }
   return all;
@@ -140,14 +142,16 @@ std::optional<TableInfo> Describe(sqlite3* handle, const TableName& name) {
   for (const std::string& schema : Schemas(handle)) {
     if (!name.schema.empty() && !syntax::SameName(name.schema, schema)) continue;
     known_schema = true;
-    const auto found = Relations(handle, schema, "type IN ('table', 'view') AND name = ? COLLATE NOCASE", {name.name});
+    const auto found = Relations(
+        handle, schema, "type IN ('table', 'view') AND name = ? COLLATE NOCASE", {name.name});
     if (found.empty()) continue;
     relation = found.front();
     break;
   }
   if (relation.is_view) return TableInfo{relation.name, relation.definition};
   // SQLite's built-in tables are in no catalog, and still have columns.
-  TableInfo table{.name = relation.name, .is_virtual = relation.definition.starts_with("CREATE VIRTUAL")};
+  TableInfo table{.name = relation.name,
+                  .is_virtual = relation.definition.starts_with("CREATE VIRTUAL")};
   if (known_schema) AddColumns(handle, IsStrict(relation.definition), table);
   if (table.columns.empty()) return std::nullopt;
   AddKeys(handle, table);
@@ -155,11 +159,14 @@ std::optional<TableInfo> Describe(sqlite3* handle, const TableName& name) {
 }
 
 std::vector<std::string> TriggersNaming(sqlite3* handle, const std::string& table) {
-  const auto names_table = [&](const syntax::Token& token) { return token.CanBeName() && syntax::SameName(token.Unquoted(), table); };
+  const auto names_table = [&](const syntax::Token& token) {
+    return token.CanBeName() && syntax::SameName(token.Unquoted(), table);
+  };
   std::vector<std::string> names;
   for (const std::string& schema : Schemas(handle)) {
     for (const RelationName& trigger : Relations(handle, schema, "type = 'trigger'", {})) {
-      if (std::ranges::any_of(syntax::Scan(trigger.definition), names_table)) names.push_back(trigger.name.name);
+      if (std::ranges::any_of(syntax::Scan(trigger.definition), names_table))
+        names.push_back(trigger.name.name);
     }
   }
   return names;

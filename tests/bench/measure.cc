@@ -75,7 +75,7 @@ double GeometricMean(const std::vector<double>& values) {
 }
 
 std::string Figure(const std::optional<double>& value) {
-  if (!value) return "-";
+  if (!value || std::isnan(*value)) return "-";
   return absl::StrFormat("%.*f", *value >= 20 ? 0 : *value >= 2 ? 1 : 2, *value);
 }
 

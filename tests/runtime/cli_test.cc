@@ -69,7 +69,8 @@ TEST_F(CommandLine, RewrittenTextGivesTheSameRowsInTheStockShell) {
 
 TEST_F(CommandLine, ARewrittenWriteThatFailsInTheStockShellChangesNothing) {
   const std::string before = Run("sqlite3 shop.db .dump").out;
-  const Outcome outcome = Run("boundsql --rewrite shop.db 'UPDATE orders SET id = 10 WHERE id = 11' | sqlite3 shop.db");
+  const Outcome outcome =
+      Run("boundsql --rewrite shop.db 'UPDATE orders SET id = 10 WHERE id = 11' | sqlite3 shop.db");
   EXPECT_THAT(outcome.err, HasSubstr("UNIQUE"));
   EXPECT_EQ(Run("sqlite3 shop.db .dump").out, before);
 }
