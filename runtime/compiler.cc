@@ -95,9 +95,10 @@ Relation Compiler::Bound(const Plan& plan) const {
 }
 
 sql::Script Compiler::CompileQuery(const BoundQuery& query) const {
+  const Plan plan = ResultPlan(query);
   // Which columns the result has, and what is refused, does not depend on the rows.
-  const Relation always = Bound(ResultPlan(query));
-  const Plan for_now = options_.runs_now ? PruneForNow(ResultPlan(query)) : nullptr;
+  const Relation always = Bound(plan);
+  const Plan for_now = options_.runs_now ? PruneForNow(plan) : nullptr;
   const triple::EncodedResult result = triple::EncodeResult(
       for_now ? Bound(for_now) : always, always, query.outputs, query.order, options_.kept);
   sql::Script script = sql::PrintQuery(PruneColumns(result.plan), result.names, options_.staging);

@@ -44,16 +44,20 @@ std::set<std::string> DatabaseCatalog::NamesIn(const std::vector<Token>& tokens)
   return names;
 }
 
+const std::vector<RelationName>& DatabaseCatalog::Suspects() {
+  if (!suspects_) suspects_ = engine_.ListRelations(true);
+  return *suspects_;
+}
+
 bool DatabaseCatalog::MayNeedRewriting(const std::vector<Token>& tokens) {
   return std::ranges::adjacent_find(tokens, MayBeOwnSyntax) != tokens.end() ||
          NamesUncertainData(tokens);
 }
 
 bool DatabaseCatalog::NamesUncertainData(const std::vector<Token>& tokens) {
-  if (!suspects_) suspects_ = engine_.ListRelations(true);
-  if (suspects_->empty()) return false;
+  if (Suspects().empty()) return false;
   const std::set<std::string> names = NamesIn(tokens);
-  return std::ranges::any_of(*suspects_, [&](const RelationName& suspect) {
+  return std::ranges::any_of(Suspects(), [&](const RelationName& suspect) {
     if (!names.contains(syntax::FoldName(suspect.name.name))) return false;
     try {
       const Relation& relation = Lookup({suspect.name.schema, {suspect.name.name}});
@@ -176,7 +180,6 @@ std::optional<Columns> DatabaseCatalog::DescribeQuery(const std::string& select)
 
 bool DatabaseCatalog::MayBeVolatile(const std::string& sql) {
   if (sql.empty()) return false;
-  if (!suspects_) suspects_ = engine_.ListRelations(true);
   std::set<std::string> searched_views;
   for (std::vector<std::string> texts = {sql}; !texts.empty();) {
     const std::string text = std::move(texts.back());
@@ -191,7 +194,7 @@ bool DatabaseCatalog::MayBeVolatile(const std::string& sql) {
     };
     if (std::ranges::adjacent_find(tokens, is_volatile_call) != tokens.end()) return true;
     const std::set<std::string> names = NamesIn(tokens);
-    for (const RelationName& view : *suspects_) {
+    for (const RelationName& view : Suspects()) {
       const std::string name = syntax::FoldName(view.name.name);
       if (view.is_view && names.contains(name) && searched_views.insert(name).second)
         texts.push_back(view.definition);

@@ -44,6 +44,8 @@ class DatabaseCatalog : public Catalog {
  private:
   using Relation = std::variant<std::monostate, triple::Table, View>;
 
+  // All views, and the tables that may have bounds.
+  const std::vector<RelationName>& Suspects();
   Relation& Lookup(const syntax::TableName& name);
   Relation Open(const syntax::TableName& name);
   Relation OpenView(TableInfo view);

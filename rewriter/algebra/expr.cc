@@ -127,11 +127,6 @@ Exprs Flatten(Op op, const Expr& expr) {
   return operands;
 }
 
-Exprs Concat(Exprs first, const Exprs& second) {
-  first.insert(first.end(), second.begin(), second.end());
-  return first;
-}
-
 bool Contains(const Exprs& exprs, const Expr& expr) {
   return std::ranges::find(exprs, expr) != exprs.end();
 }

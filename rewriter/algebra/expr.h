@@ -177,7 +177,13 @@ Column NewIdentity();
 Columns ColumnsOf(const Exprs& exprs);
 // The operands of nested ANDs or ORs.
 Exprs Flatten(Op op, const Expr& expr);
-Exprs Concat(Exprs first, const Exprs& second);
+
+template <typename T = Expr>
+std::vector<T> Concat(std::vector<T> first, const std::vector<T>& second) {
+  first.insert(first.end(), second.begin(), second.end());
+  return first;
+}
+
 bool Contains(const Exprs& exprs, const Expr& expr);
 bool ContainsAll(const Exprs& exprs, const Exprs& wanted);
 

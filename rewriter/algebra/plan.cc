@@ -117,9 +117,7 @@ Plan Project(const Plan& input, const Definitions& definitions) {
 Plan Keep(const Plan& input, const Columns& columns) { return Project(input, Unchanged(columns)); }
 
 Plan Extend(const Plan& input, const Definitions& definitions) {
-  Definitions all = Unchanged(input->columns);
-  all.insert(all.end(), definitions.begin(), definitions.end());
-  return Project(input, all);
+  return Project(input, Concat(Unchanged(input->columns), definitions));
 }
 
 Plan Rename(const Plan& input, const Columns& columns) {
@@ -150,9 +148,7 @@ Plan Padded(const Plan& input) {
 }
 
 Plan Aggregate(const Plan& input, const Definitions& keys, const Definitions& aggregates) {
-  Definitions all = keys;
-  all.insert(all.end(), aggregates.begin(), aggregates.end());
-  return Defining(PlanKind::kAggregate, input, all, keys.size());
+  return Defining(PlanKind::kAggregate, input, Concat(keys, aggregates), keys.size());
 }
 
 Plan Distinct(const Plan& input) { return Aggregate(input, Unchanged(input->columns), {}); }

@@ -11,8 +11,6 @@ namespace {
 
 // SQLite takes at most 127 arguments.
 constexpr std::size_t kMostArguments = 100;
-// Beyond this a double no longer holds every integer, and folding is left to the engine.
-constexpr double kExactInDouble = 9007199254740992.0;
 
 bool IsNullLiteral(const Expr& expr) { return expr->op == Op::kLiteral && expr->May(kNullClass); }
 

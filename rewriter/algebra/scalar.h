@@ -8,6 +8,9 @@
 // what is already decided, so that a rule need not treat constants apart.
 namespace boundsql::core {
 
+// Beyond this a double no longer holds every integer.
+inline constexpr double kExactInDouble = 9007199254740992.0;
+
 Expr Literal(Value value);
 const Expr& Null();
 const Expr& True();

@@ -98,9 +98,9 @@ Plan SearchAverages(const std::vector<AverageSearch>& searches, const Columns& k
     for (std::size_t i = 0; i < keys.size(); ++i) {
       if (!hull[i].exact) hull[i] = measures.Hull(keys[i]->name, hull[i], True());
     }
-    Definitions merged = measures.Merged();
-    merged.insert(merged.end(), {{optionals.value, Min(optionals.value)},
-                                 {optionals.copies, Sum(optionals.copies)}});
+    const Definitions merged = Concat(
+        measures.Merged(),
+        {{optionals.value, Min(optionals.value)}, {optionals.copies, Sum(optionals.copies)}});
     const Plan items = optionals.Of(searches, Filter(optional_rows, !pinned),
                                     PossiblePart(members.counts), key.all(), compression);
     const Plan buckets = IntoBuckets(

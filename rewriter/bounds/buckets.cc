@@ -18,14 +18,9 @@ Column DefineLike(Definitions& definitions, const Column& name, const char* suff
   return definitions.back().column;
 }
 
-Definitions Both(Definitions first, const Definitions& second) {
-  first.insert(first.end(), second.begin(), second.end());
-  return first;
-}
-
 }  // namespace
 
-Definitions KeyColumns::all() const { return Both(exact, ranges); }
+Definitions KeyColumns::all() const { return Concat(exact, ranges); }
 
 KeyColumns ColumnsOfKey(const Columns& names, const std::vector<Cell>& cells,
                         const std::vector<bool>& compared) {
@@ -161,7 +156,7 @@ Plan Overlap::Attach(PlanKind join, Compression compression) {
   // Wide ranges have buckets of their own, or they would widen those of the many exact keys.
   if (const Expr pinned = other_is_pinned(); !IsAlways(pinned))
     Define(theirs.exact, "pinned", pinned);
-  const Definitions merged = Both(measures_.Merged(), per_key_merges_);
+  const Definitions merged = Concat(measures_.Merged(), per_key_merges_);
   Plan buckets = Extend(measures_.Reduce(other_.plan, theirs.all(), other_.counts), per_key_);
   const bool compresses = compression && !theirs.ranges.empty();
   if (compresses) {

@@ -81,14 +81,7 @@ Relation BoundProject(const Relation& input, const Definitions& definitions,
 
 Relation BoundExtend(const Relation& input, const Definitions& definitions,
                      const RuleContext& context) {
-  Definitions all = Unchanged(input.columns);
-  all.insert(all.end(), definitions.begin(), definitions.end());
-  return BoundProject(input, all, context);
-}
-
-Relation BoundKeep(const Relation& input, const Columns& columns) {
-  return MakeRelation(columns, {input.exact},
-                      input.uncertain ? std::vector{*input.uncertain} : std::vector<Rows>());
+  return BoundProject(input, Concat(Unchanged(input.columns), definitions), context);
 }
 
 }  // namespace boundsql::core

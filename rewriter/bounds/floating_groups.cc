@@ -48,7 +48,7 @@ class FloatingGroups {
         *end = If(is_pinned, Null(), *end);
     }
     ranges_ = ColumnsOfKey(keys, if_floating, std::vector<bool>(keys.size()));
-    grain_.insert(grain_.end(), ranges_.ranges.begin(), ranges_.ranges.end());
+    grain_ = Concat(grain_, ranges_.ranges);
     pinned_ = Define(grain_, "pinned", is_pinned);
 
     const Expr rows = measures.Total("row__high", measures.counts().high);
@@ -114,8 +114,7 @@ class FloatingGroups {
   }
 
   Plan Buckets(const Plan& reduced, Compression compression) const {
-    Definitions merged = bounding_;
-    for (const Definition& measure : own_.Merged()) merged.push_back(measure);
+    const Definitions merged = Concat(bounding_, own_.Merged());
     const Columns ranges = DefinedColumns(ranges_.ranges);
     const Plan distinct = Aggregate(Extend(Filter(reduced, !pinned_), own_.Of({})),
                                     Unchanged(Concat(exact_keys_, ranges)), merged);

@@ -4,12 +4,6 @@
 
 namespace boundsql::core {
 
-namespace {
-
-constexpr double kExactInDouble = 9007199254740992.0;
-
-}  // namespace
-
 Measures::Measures()
     : counts_{NewColumn("low", {}, kNumberClasses), NewColumn("guess", {}, kNumberClasses),
               NewColumn("high", {}, kNumberClasses)} {}

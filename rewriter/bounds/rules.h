@@ -24,7 +24,6 @@ Relation BoundProject(const Relation& input, const Definitions& definitions,
 // The input's columns and the new ones.
 Relation BoundExtend(const Relation& input, const Definitions& definitions,
                      const RuleContext& context);
-Relation BoundKeep(const Relation& input, const Columns& columns);
 
 struct JoinInput {
   Relation relation;

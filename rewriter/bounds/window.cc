@@ -38,7 +38,7 @@ bool IsShift(const std::string& name) { return name == "lag" || name == "lead"; 
 Rows OneRowPerKey(const WindowRows& window) {
   Rows rows = window.rows;
   const Expr pinned = window.IsPinned();
-  Over peers{Concatenated(ByGuess(rows, window.partition), ByGuess(rows, window.order)),
+  Over peers{Concat(ByGuess(rows, window.partition), ByGuess(rows, window.order)),
              {{rows.counts.low, {.descending = true}}}};
   peers.partition.push_back({pinned, {}});
   Definitions windows;

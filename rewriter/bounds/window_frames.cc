@@ -108,11 +108,6 @@ FrameBounds BoundSlidingFrame(const WindowRows& window, const Frame& frame, Comp
 
 }  // namespace
 
-std::vector<SortKey> Concatenated(std::vector<SortKey> first, const std::vector<SortKey>& second) {
-  first.insert(first.end(), second.begin(), second.end());
-  return first;
-}
-
 // Rows whose partition floats are left out of the sweep. Each may be anywhere in any partition
 // that it overlaps.
 Plan MeasureFrames(const WindowRows& window, const Measures& measures, bool inclusive,
@@ -144,7 +139,7 @@ FrameBounds BoundFrame(WindowRows window, const Frame& frame, Compression compre
   } else if (frame.start || frame.end != 0) {
     // The binder admits no RANGE or GROUPS with an offset, which leaves the current row's peers.
     if (frame.rows) return BoundSlidingFrame(window, frame, compression, function);
-    window.partition = Concatenated(window.partition, std::exchange(window.order, {}));
+    window.partition = Concat(window.partition, std::exchange(window.order, {}));
   }
   Measures measures;
   const Cell cell = function(measures);

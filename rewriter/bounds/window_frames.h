@@ -38,6 +38,4 @@ Plan MeasureFrames(const WindowRows& window, const Measures& measures, bool incl
 FrameBounds BoundFrame(WindowRows window, const Frame& frame, Compression compression,
                        const std::function<Cell(Measures&)>& function);
 
-std::vector<SortKey> Concatenated(std::vector<SortKey> first, const std::vector<SortKey>& second);
-
 }  // namespace boundsql::core

@@ -1,6 +1,5 @@
 #include "tests/support/shell.h"
 
-#include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -26,10 +25,9 @@ Outcome Shell(const std::string& command, const std::string& folder, const std::
     _exit(127);
   }
   int status = 0;
-  rusage usage{};
-  wait4(child, &status, 0, &usage);
+  waitpid(child, &status, 0);
   return {WIFEXITED(status) ? WEXITSTATUS(status) : -1, ReadFile(streams.Path("out")),
-          ReadFile(streams.Path("err")), usage.ru_maxrss};
+          ReadFile(streams.Path("err"))};
 }
 
 }  // namespace boundsql::testing

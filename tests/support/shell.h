@@ -8,8 +8,6 @@ struct Outcome {
   int status = 0;
   std::string out;
   std::string err;
-  // The most memory that the command or any of its children held.
-  long peak_kilobytes = 0;
 };
 
 // Runs a command line in `folder`, with the `boundsql` of this build first on the path.
