@@ -9,6 +9,29 @@
 namespace boundsql::core::triple {
 namespace {
 
+Columns Named(Columns columns, const std::vector<std::string>& names) {
+  std::erase_if(columns,
+                [&](const Column& column) { return std::ranges::count(names, column->name) == 0; });
+  return columns.size() == names.size() ? columns : Columns();
+}
+
+// The node that reads `columns` of the table, with the keys that are among them.
+Plan WithKeys(const Plan& plan, const Table& table) {
+  PlanNode node = *plan;
+  for (const std::vector<std::string>& names : table.info.unique_keys) {
+    if (Columns key = Named(node.columns, names); !key.empty()) node.unique_keys.push_back(key);
+  }
+  // The engine enforces a key in the guess world alone.
+  const Columns key = Named(node.columns, table.info.primary_key);
+  const bool binds_all_worlds =
+      !table.uncertain_rows && std::ranges::none_of(key, [&](const Column& column) {
+        return table.IsUncertain(column->name) || column->May(kNullClass) ||
+               !column->order.collation.empty();
+      });
+  if (binds_all_worlds && !table.info.is_virtual) node.primary_key = key;
+  return MakePlan(std::move(node));
+}
+
 class TableSource : public Source {
  public:
   explicit TableSource(Table table) : table_(std::move(table)) {}
@@ -18,30 +41,18 @@ class TableSource : public Source {
   Plan ReadExactly(const Columns& columns) const override {
     const bool uncertain =
         std::ranges::any_of(columns, [&](const Column& c) { return table_.IsUncertain(c->name); });
-    return uncertain || table_.uncertain_rows
-               ? nullptr
-               : Scan(table_.info.name, columns, KeysAmong(table_.info, columns));
+    return uncertain || table_.uncertain_rows ? nullptr
+                                              : WithKeys(Scan(table_.info.name, columns), table_);
   }
 
   Plan ReadExactlyNow(const Columns& columns) const override {
     if (!table_.is_free_of_doubt || !table_.is_free_of_doubt()) return nullptr;
-    return Scan(table_.info.name, columns, KeysAmong(table_.info, columns));
+    return WithKeys(Scan(table_.info.name, columns), table_);
   }
 
   Relation Read(const Columns& columns, const std::vector<Relation>& /*inputs*/) const override {
     return table_.form == Table::Form::kStored ? ReadStored(table_, columns)
                                                : ReadEncoded(table_, columns);
-  }
-
-  static std::vector<Columns> KeysAmong(const TableInfo& info, const Columns& columns) {
-    std::vector<Columns> keys;
-    for (const std::vector<std::string>& names : info.unique_keys) {
-      Columns key = columns;
-      std::erase_if(
-          key, [&](const Column& column) { return std::ranges::count(names, column->name) == 0; });
-      if (key.size() == names.size()) keys.push_back(key);
-    }
-    return keys;
   }
 
  private:
@@ -122,9 +133,9 @@ BaseTable ReadTable(const Table& table, bool for_change) {
           columns.emplace_back(NewColumn(name, {Affinity::kInteger}, kIntegerClass | kNullClass));
     base.fields.push_back({name, row_number, true});
   }
-  const std::vector<Columns> keys = TableSource::KeysAmong(info, columns);
-  base.plan = base.plain ? Scan(info.name, columns, keys)
-                         : SourcePlan(std::make_shared<TableSource>(table), columns, keys);
+  base.plan = WithKeys(base.plain ? Scan(info.name, columns)
+                                  : SourcePlan(std::make_shared<TableSource>(table), columns),
+                       table);
   return base;
 }
 

@@ -79,11 +79,9 @@ Plan MakePlan(PlanNode node) {
   return std::make_shared<const PlanNode>(std::move(node));
 }
 
-Plan Scan(TableName table, Columns columns, std::vector<Columns> unique_keys) {
-  return MakePlan({.kind = PlanKind::kScan,
-                   .columns = std::move(columns),
-                   .table = std::move(table),
-                   .unique_keys = std::move(unique_keys)});
+Plan Scan(TableName table, Columns columns) {
+  return MakePlan(
+      {.kind = PlanKind::kScan, .columns = std::move(columns), .table = std::move(table)});
 }
 
 Plan Values(Columns columns, Exprs values) {
@@ -184,6 +182,12 @@ Plan Repeat(const Plan& input, const Expr& times, const Column& copy_number) {
 Plan Share(const Plan& input) {
   if (input->kind == PlanKind::kShare) return input;
   return MakePlan({.kind = PlanKind::kShare, .inputs = {input}});
+}
+
+Plan Indexed(const Plan& input, const Columns& key) {
+  PlanNode node{.kind = PlanKind::kShare, .inputs = {input}};
+  for (const Column& column : key) node.order.push_back({column});
+  return MakePlan(std::move(node));
 }
 
 bool IsScan(const Plan& plan) {

@@ -42,7 +42,7 @@ enum class PlanKind : std::uint8_t {
   kIntersect,
   kSort,    // By `order`; then `offset` and `limit` apply within each `partition`.
   kRepeat,  // Each row as often as `condition` says. The last column numbers the copies from 1.
-  kShare,   // The input, computed once however often it is read.
+  kShare,   // The input, computed once however often it is read. `order` may get an index.
 };
 
 struct PlanNode {
@@ -63,6 +63,8 @@ struct PlanNode {
   std::shared_ptr<const Source> source;
   // Of a table or source. They choose between plans, and no bound relies on them.
   std::vector<Columns> unique_keys;
+  // Of a table or source, if it has one: unique and never NULL in every world.
+  Columns primary_key;
   Traits traits = 0;
 
   const Plan& input() const { return inputs.front(); }
@@ -79,7 +81,7 @@ struct Subquery {
 // Derives the node's traits, and the columns of those kinds that pass on their inputs'.
 Plan MakePlan(PlanNode node);
 
-Plan Scan(TableName table, Columns columns, std::vector<Columns> unique_keys = {});
+Plan Scan(TableName table, Columns columns);
 Plan Values(Columns columns, Exprs values);
 Plan SingleRow();
 // The same as a union, for values that are more than constants.
@@ -104,6 +106,8 @@ Plan Sort(const Plan& input, std::vector<SortKey> order,
           std::optional<std::int64_t> limit = std::nullopt, std::int64_t offset = 0);
 Plan Repeat(const Plan& input, const Expr& times, const Column& copy_number);
 Plan Share(const Plan& input);
+// The same, for readers that search it by these columns.
+Plan Indexed(const Plan& input, const Columns& key);
 
 // Whether it only filters and projects one table, and so is cheap to read again.
 bool IsScan(const Plan& plan);

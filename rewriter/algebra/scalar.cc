@@ -92,6 +92,14 @@ Expr Extreme(const std::string& name, const Exprs& args, const std::string& coll
   return Associative(name, std::move(kept), collation);
 }
 
+// `value` where `condition` holds: a count of 0 or 1 that is its factor is then 1.
+Expr WhereTrue(const Expr& condition, const Expr& value) {
+  const bool scales = condition->boolean && !condition->Has(kVolatile) &&
+                      value->op == Op::kOperator && value->name == "*" &&
+                      value->args[0] == condition;
+  return scales ? One() * value->args[1] : value;
+}
+
 bool CouldBeNumber(const std::string& text) {
   if (text.find_first_not_of("0123456789+-.eE \t\n\v\f\r") != std::string::npos) return false;
   // A sign after a digit, as in a date, makes no number.
@@ -223,7 +231,7 @@ Expr Case(const Exprs& arms) {
       otherwise = arms[i + 1];
       break;
     }
-    kept.insert(kept.end(), {arms[i], arms[i + 1]});
+    kept.insert(kept.end(), {arms[i], WhereTrue(arms[i], arms[i + 1])});
   }
   while (!kept.empty() && kept.back() == otherwise && !kept[kept.size() - 2]->Has(kMayRaise)) {
     kept.resize(kept.size() - 2);

@@ -1,12 +1,10 @@
 #include "rewriter/bounds/buckets.h"
 
+#include "rewriter/bounds/spans.h"
 #include "rewriter/bounds/truth.h"
 
 namespace boundsql::core {
 namespace {
-
-// More than there can be buckets.
-constexpr std::int64_t kPlaces = std::int64_t{1} << 24;
 
 Column DefineLike(Definitions& definitions, const Column& name, const char* suffix,
                   const Expr& value) {
@@ -67,6 +65,13 @@ Plan IntoBuckets(const Plan& groups, const Columns& partition, const Columns& or
                  const Columns& grain, const Definitions& merged, Compression compression) {
   const Over by_key{SortKeysOf(partition), SortKeysOf(order)};
   if (!compression) return groups;
+  if (partition.empty() && grain.empty()) {
+    // Numbering is far cheaper than ranking.
+    const Column place = NewColumn("place", {}, kIntegerClass);
+    const Plan numbered = Share(Extend(groups, {{place, RowNumber(by_key)}}));
+    const Expr bucket = (place - One()) * Int(*compression) / LookUp(numbered, True(), Max(place));
+    return Aggregate(numbered, {{ColumnFor("bucket", bucket), bucket}}, merged);
+  }
   // Equal keys have equal ranks, and so never part.
   const Expr share = Windowed(AggregateCall("percent_rank", {}), by_key);
   Definitions numbers;
@@ -79,53 +84,6 @@ Plan IntoBuckets(const Plan& groups, const Columns& partition, const Columns& or
                    merged);
 }
 
-Expr LookUp(const Plan& table, const Expr& condition, const Expr& call) {
-  Columns outer = ColumnsOf({condition});
-  std::erase_if(outer, [&](const Column& column) { return Contains(table->columns, column); });
-  Columns parameters;
-  for (const Column& column : outer) parameters.push_back(ParameterFor(column));
-  const Plan matches = Filter(table, Substitution(outer, parameters)(condition));
-  return SubqueryOver(Op::kScalar, Aggregate(matches, {}, {{ColumnFor("found", call), call}}),
-                      parameters, outer);
-}
-
-// The buckets that overlap a range are those from some place on in the order of their high ends,
-// and up to some place in the order of their low ends. So a probe needs only to find these two
-// places, and one running window gives the measures for all pairs of them.
-Plan Gather(const Gathering& gathering) {
-  const auto& [probes, id, buckets, match, merged, range] = gathering;
-  if (!range) return Aggregate(Join(probes, Share(buckets), match), Unchanged(id), merged);
-
-  Definitions places;
-  const Column by_low = Define(
-      places, "by_low", RowNumber({.order = {{range->low, {.collation = range->collation}}}}));
-  const Column by_high = Define(
-      places, "by_high", RowNumber({.order = {{range->high, {false, false, range->collation}}}}));
-  const Plan placed = Share(Extend(buckets, places));
-  // The search reads every bucket for every probe, so it gets just what it needs, worked out.
-  Definitions needed = Unchanged({by_low, by_high});
-  Rewriter precompute([&](const Expr& part) {
-    const Columns read = ColumnsOf({part});
-    return !read.empty() && ContainsAll(placed->columns, read) ? Define(needed, "key", part)
-                                                               : Expr();
-  });
-  const Expr overlaps = precompute(match);
-  Definitions lookup = Unchanged(id);
-  const Column span = Define(
-      lookup, "span",
-      LookUp(Share(Project(placed, needed)), overlaps, Min(by_high) * Int(kPlaces) + Max(by_low)));
-  const Plan located = Share(Project(probes, lookup));
-
-  const Column first = NewColumn("first", {}, kIntegerClass | kNullClass);
-  const Plan firsts = Aggregate(located, {{first, span / Int(kPlaces)}}, {});
-  Definitions spans;
-  const Column spanned = Define(spans, "span", first * Int(kPlaces) + by_low);
-  const Over so_far{SortKeysOf({first}), SortKeysOf({by_low}), {.rows = true}};
-  for (const auto& [column, merge] : merged) spans.push_back({column, Windowed(merge, so_far)});
-  const Plan measured = Project(Join(firsts, placed, Ge(by_high, first)), spans);
-  return Keep(LookUpJoin(located, measured, Eq(span, spanned)), Concat(id, DefinedColumns(merged)));
-}
-
 Overlap::Overlap(std::string op, Rows rows, Columns key, Rows other, Columns other_key)
     : op_(std::move(op)),
       rows_(std::move(rows)),
@@ -136,8 +94,7 @@ Overlap::Overlap(std::string op, Rows rows, Columns key, Rows other, Columns oth
 
 Column Overlap::PerKey(const std::string& name, const std::string& merge, const Expr& value) {
   const Column column = ColumnFor(name, AggregateCall(merge, {value}));
-  per_key_.push_back({column, value});
-  per_key_merges_.push_back({column, AggregateCall(merge, {column})});
+  per_key_.push_back({column, AggregateCall(merge, {value})});
   return column;
 }
 
@@ -156,24 +113,27 @@ Plan Overlap::Attach(PlanKind join, Compression compression) {
   // Wide ranges have buckets of their own, or they would widen those of the many exact keys.
   if (const Expr pinned = other_is_pinned(); !IsAlways(pinned))
     Define(theirs.exact, "pinned", pinned);
-  const Definitions merged = Concat(measures_.Merged(), per_key_merges_);
-  Plan buckets = Extend(measures_.Reduce(other_.plan, theirs.all(), other_.counts), per_key_);
+  Definitions merged = Concat(measures_.Merged(), per_key_);
+  Plan buckets = measures_.Reduce(other_.plan, theirs.all(), other_.counts);
   const bool compresses = compression && !theirs.ranges.empty();
   if (compresses) {
     buckets = IntoBuckets(buckets, DefinedColumns(theirs.exact), DefinedColumns(theirs.ranges), {},
                           merged, compression);
+    for (auto& [column, merge] : merged) merge = WithArgs(merge, {column});
   }
 
   const KeyColumns ours = ColumnsOfKey(key_, cells, compared);
+  if (compresses && ours.exact.empty() && (op_ == "=" || key_.size() == 1)) {
+    return AttachSpans(join, {rows_.plan, cells.front(), buckets, bucket_key.front(),
+                              MayMatch(op_, key_, cells, bucket_key), merged});
+  }
+  const Plan pairs = Join(Aggregate(rows_.plan, ours.all(), {}), Share(buckets),
+                          MayMatch(op_, key_, ours.cells, bucket_key));
+  const Plan gathered = Share(Aggregate(pairs, Unchanged(DefinedColumns(ours.all())), merged));
   Exprs same_range;
   for (const auto& [column, value] : ours.all())
     same_range.push_back(Is(value, column, column->order));
-  const bool sweeps = compresses && ours.exact.empty() && (op_ == "=" || key_.size() == 1);
-  const Plan gathered = Gather({Aggregate(rows_.plan, ours.all(), {}), DefinedColumns(ours.all()),
-                                buckets, MayMatch(op_, key_, ours.cells, bucket_key), merged,
-                                sweeps ? std::optional(bucket_key.front()) : std::nullopt});
-  return MakePlan(
-      {.kind = join, .inputs = {rows_.plan, Share(gathered)}, .condition = AllOf(same_range)});
+  return MakePlan({.kind = join, .inputs = {rows_.plan, gathered}, .condition = AllOf(same_range)});
 }
 
 }  // namespace boundsql::core

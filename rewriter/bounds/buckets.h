@@ -1,5 +1,6 @@
 #pragma once
 
+#include "rewriter/bounds/look_up.h"
 #include "rewriter/bounds/measures.h"
 
 // Compression. To pair each range with every row that it overlaps is quadratic. So the rows are
@@ -36,24 +37,6 @@ Expr MayMatch(const std::string& op, const Columns& names, const std::vector<Cel
 Plan IntoBuckets(const Plan& groups, const Columns& partition, const Columns& order,
                  const Columns& grain, const Definitions& merged, Compression compression);
 
-// The aggregate call `call` over the rows of `table` that meet `condition`, for a row of another
-// plan whose columns the condition also reads. It scans the table for each row.
-Expr LookUp(const Plan& table, const Expr& condition, const Expr& call);
-
-struct Gathering {
-  Plan probes;
-  // Tells the probes apart.
-  Columns id;
-  Plan buckets;
-  Expr match;
-  Definitions merged;
-  // If set, the buckets are few, and this is a range of theirs that `match` wants overlapped. Where
-  // it wants more, the buckets between two that match are merged in as well.
-  std::optional<Cell> range;
-};
-// For each probe that matches any bucket, its id and the merged measures of those that it does.
-Plan Gather(const Gathering& gathering);
-
 // For each row of one relation, measures over the rows of another whose key may equal its own.
 class Overlap {
  public:
@@ -79,8 +62,8 @@ class Overlap {
   Columns other_key_;
   std::vector<Cell> other_cells_;
   Measures measures_;
+  // The aggregate calls of PerKey, over the rows of the distinct keys.
   Definitions per_key_;
-  Definitions per_key_merges_;
 };
 
 }  // namespace boundsql::core

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "rewriter/bounds/spans.h"
+
 namespace boundsql::core {
 namespace {
 
@@ -76,11 +78,9 @@ class FloatingGroups {
     const Plan anchors = Share(Anchors(reduced));
     const Plan buckets = Share(Buckets(reduced, compression));
 
-    const Column id = NewColumn("row__id", {}, kIntegerClass);
     const Column most = NewColumn("row__high", {}, kNumberClasses);
     const Column is_anchor = ColumnFor("is_anchor", True());
-    const Plan targets =
-        Share(Extend(Targets(anchors, buckets, most, is_anchor), {{id, RowNumber()}}));
+    const Plan targets = Targets(anchors, buckets, most, is_anchor);
     Rows groups{.counts = {.high = most}};
     std::vector<Cell> target_key;
     for (std::size_t i = 0; i < keys_.size(); ++i) {
@@ -90,7 +90,7 @@ class FloatingGroups {
       groups.cells.emplace(keys_[i], own.exact ? anchor_cells[keys_[i]]
                                                : Select(is_anchor, anchor_cells[keys_[i]], own));
     }
-    groups.plan = WithFloatingRows(targets, id, target_key, buckets, compression);
+    groups.plan = WithFloatingRows(targets, target_key, buckets, compression);
     return groups;
   }
 
@@ -136,42 +136,43 @@ class FloatingGroups {
                  {Project(anchors, anchor), Filter(Project(buckets, remainder), Positive(most))});
   }
 
-  Plan WithFloatingRows(const Plan& targets, const Column& id, const std::vector<Cell>& target_key,
+  Plan WithFloatingRows(const Plan& targets, const std::vector<Cell>& target_key,
                         const Plan& buckets, Compression compression) const {
-    // Both sides have the same columns, so each gets new ones.
-    const Column probe_id = NullableCopy(id);
-    Rows probes{targets, {{probe_id, ExactCell(id)}}};
+    // Both sides have the same columns, so the buckets get new ones.
     Rows floating{buckets};
-    for (std::size_t i = 0; i < keys_.size(); ++i) {
-      probes.cells.emplace(keys_[i], target_key[i]);
-      floating.cells.emplace(keys_[i], own_key_[i]);
-    }
+    for (std::size_t i = 0; i < keys_.size(); ++i) floating.cells.emplace(keys_[i], own_key_[i]);
     for (const Definition& measure : bounding_)
       floating.cells.emplace(measure.column,
                              ExactCell(measure.column, measure.column->order.collation));
-    probes = Shared(Concat(keys_, {probe_id}), probes);
     floating = Stack(Concat(keys_, DefinedColumns(bounding_)), {floating});
 
     Definitions merged;
-    for (const auto& [column, merge] : bounding_)
-      merged.push_back({NullableCopy(column), WithArgs(merge, {floating[column].guess})});
-    const bool sweeps = compression && keys_.size() == 1;
-    const Column found_id = probes[probe_id].guess;
-    Plan gathered = Gather({probes.plan,
-                            {found_id},
-                            floating.plan,
-                            MayMatch("IS", keys_, probes.CellsOf(keys_), floating.CellsOf(keys_)),
-                            merged,
-                            sweeps ? std::optional(floating[keys_[0]]) : std::nullopt});
-    gathered = Rename(gathered, Concat({probe_id}, DefinedColumns(merged)));
-
     Definitions complete = Unchanged(targets->columns);
-    for (std::size_t i = 0; i < bounding_.size(); ++i) {
-      const auto& [column, merge] = bounding_[i];
+    for (const auto& [column, merge] : bounding_) {
+      merged.push_back({NullableCopy(column), WithArgs(merge, {floating[column].guess})});
       std::ranges::find(complete, column, &Definition::column)->value =
-          MergeTwo(merge, column, merged[i].column);
+          MergeTwo(merge, column, merged.back().column);
     }
-    return Project(OuterJoin(PlanKind::kLeftJoin, targets, gathered, Eq(id, probe_id)), complete);
+    if (!compression || keys_.size() > 1)
+      return Project(AttachByPairs(targets, target_key, floating, merged), complete);
+    const Expr match = MayMatch("IS", keys_, target_key, floating.CellsOf(keys_));
+    return Project(AttachSpans(PlanKind::kLeftJoin, {targets, target_key.front(), floating.plan,
+                                                     floating[keys_.front()], match, merged}),
+                   complete);
+  }
+
+  Plan AttachByPairs(const Plan& targets, const std::vector<Cell>& target_key, const Rows& floating,
+                     const Definitions& merged) const {
+    const Column id = NewColumn("row__id", {}, kIntegerClass);
+    const Plan numbered = Share(Extend(targets, {{id, RowNumber()}}));
+    Rows probes{numbered, {{id, ExactCell(id)}}};
+    for (std::size_t i = 0; i < keys_.size(); ++i) probes.cells.emplace(keys_[i], target_key[i]);
+    probes = Shared(Concat(keys_, {id}), probes);
+    const Plan pairs = Join(probes.plan, Share(floating.plan),
+                            MayMatch("IS", keys_, probes.CellsOf(keys_), floating.CellsOf(keys_)));
+    const Column found_id = NullableCopy(id);
+    return OuterJoin(PlanKind::kLeftJoin, numbered,
+                     Aggregate(pairs, {{found_id, probes[id].guess}}, merged), Eq(id, found_id));
   }
 
   const Columns& keys_;

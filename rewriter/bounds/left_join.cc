@@ -39,7 +39,8 @@ Relation BoundLeftJoin(const JoinInput& left, const JoinInput& right, const Expr
   const Column times = NewColumn("times", {}, kIntegerClass);
   const Relation numbered = NumberLeftRows(left.relation, id, times);
   const Columns& right_columns = right.relation.columns;
-  const Relation pairs = BoundJoin({numbered, left.unique_keys}, right, condition, context);
+  Relation pairs = BoundJoin({numbered, left.unique_keys}, right, condition, context);
+  if (pairs.exact) pairs.exact = Share(pairs.exact);
 
   // Pairs of exact rows are final, and only need to say that their left row has a certain partner.
   const Column pair_id = NewColumn("pair", {}, kIntegerClass);

@@ -18,6 +18,9 @@ Plan PruneForNow(const Plan& plan);
 // Moves each condition as near to its tables as it can go, and orders joins over uncertain data.
 Plan PushFilters(const Plan& plan);
 
+// Groups without the keys that a table's primary key decides, and joins those back afterwards.
+Plan DeferDependentKeys(const Plan& aggregate);
+
 // The inner join of `inputs` under `conditions`, in an order that keeps bounds tight.
 Plan OrderJoins(std::vector<Plan> inputs, Exprs conditions);
 

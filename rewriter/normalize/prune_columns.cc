@@ -94,6 +94,7 @@ class Pruner {
     if (plan->kind != PlanKind::kRepeat) node.columns = At(plan->columns, kept);
     std::erase_if(node.unique_keys,
                   [&](const Columns& key) { return !ContainsAll(node.columns, key); });
+    if (!ContainsAll(node.columns, node.primary_key)) node.primary_key.clear();
     if (plan->kind == PlanKind::kSource) {
       if (Plan exact = plan->source->ReadExactly(node.columns)) return exact;
       if (Plan exact = for_now_ ? plan->source->ReadExactlyNow(node.columns) : nullptr) {

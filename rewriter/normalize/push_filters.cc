@@ -166,8 +166,9 @@ Plan PushBelow(const Plan& plan, Exprs& conditions) {
     case PlanKind::kUnion:
       return PushIntoUnion(plan, conditions);
     case PlanKind::kProject:
-    case PlanKind::kAggregate:
       return PushIntoDefinitions(plan, conditions);
+    case PlanKind::kAggregate:
+      return DeferDependentKeys(PushIntoDefinitions(plan, conditions));
     default:
       std::vector<Plan> inputs;
       for (const Plan& input : plan->inputs) inputs.push_back(Push(input, {}));

@@ -15,9 +15,13 @@ constexpr double kLargestUnstagedStep = 30'000;
 }  // namespace
 
 std::size_t CommonTables::Add(const std::string& purpose, std::vector<std::string> columns,
-                              Select select, Use use, bool local) {
-  Step step{absl::StrCat(prefix_, steps_.size() + 1, "_", purpose), std::move(columns),
-            std::move(select), use, local};
+                              Select select, Use use, bool local, Keys keys) {
+  Step step{absl::StrCat(prefix_, steps_.size() + 1, "_", purpose),
+            std::move(columns),
+            std::move(select),
+            use,
+            local,
+            std::move(keys)};
   step.expanded_size = ExpandedSize(step.select);
   step.is_table =
       staged_ && !local && (use == Use::kStore || step.expanded_size > kLargestUnstagedStep);
@@ -87,7 +91,11 @@ Script CommonTables::Finish(const Select& select) const {
   Script script{.main = WithSteps(select)};
   for (const Step& step : steps_) {
     if (!step.is_table) continue;
-    Stage({"temp", step.name}, step.columns, WithSteps(step.select), script);
+    const TableName table{"temp", step.name};
+    Stage(table, step.columns, WithSteps(step.select), script, step.keys.number);
+    Names index;
+    for (const std::size_t position : step.keys.index) index.push_back(step.columns[position]);
+    if (!index.empty()) script.setup.push_back(CreateIndex(step.name + "_index", table, index));
     if (step.joined) script.setup.push_back("ANALYZE temp." + step.name);
   }
   return script;

@@ -21,12 +21,20 @@ class CommonTables {
     std::vector<std::size_t> reads;
   };
 
+  // Positions among a step's columns, which matter only if it becomes a table.
+  struct Keys {
+    // The table numbers its rows in this column, which the step leaves NULL.
+    std::optional<std::size_t> number;
+    std::vector<std::size_t> index;
+  };
+
   // With `staged`, large and stored steps become temporary tables.
   CommonTables(std::string prefix, bool staged) : prefix_(std::move(prefix)), staged_(staged) {}
 
   // Returns the step's number. A `local` step is correlated, and must be defined by TakeLocal.
   std::size_t Add(const std::string& purpose, std::vector<std::string> columns, Select select,
-                  Use use, bool local);
+                  Use use, bool local, Keys keys = {});
+  bool staged() const { return staged_; }
   const std::string& Name(std::size_t step) const { return steps_[step].name; }
   const std::vector<std::string>& ColumnNames(std::size_t step) const {
     return steps_[step].columns;
@@ -50,6 +58,7 @@ class CommonTables {
     Select select;
     Use use;
     bool local;
+    Keys keys;
     bool is_table = false;
     bool joined = false;
     double expanded_size = 0;

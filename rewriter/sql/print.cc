@@ -62,6 +62,7 @@ struct Clauses {
 struct Step {
   std::size_t number;
   std::vector<Affinity> affinities;
+  std::optional<std::size_t> numbering;
 };
 
 std::vector<std::string> DistinctNames(const Exprs& exprs) {
@@ -88,6 +89,16 @@ bool HasWindow(const PlanNode& node) {
   return std::ranges::any_of(node.values, [](const Expr& e) { return e->Has(kWindowed); });
 }
 
+// The position of a projection's one window call, if that just numbers all its rows.
+std::optional<std::size_t> NumberingColumn(const PlanNode& node) {
+  const auto is_windowed = [](const Expr& e) { return e->Has(kWindowed); };
+  if (node.kind != PlanKind::kProject || std::ranges::count_if(node.values, is_windowed) != 1)
+    return std::nullopt;
+  const auto call = std::ranges::find_if(node.values, is_windowed);
+  if ((*call)->name != "row_number" || !(*call)->window->partition.empty()) return std::nullopt;
+  return call - node.values.begin();
+}
+
 class Printer {
  public:
   Printer(bool collated, const std::string& prefix, bool staged)
@@ -96,13 +107,8 @@ class Printer {
 
   const CommonTables& steps() const { return steps_; }
 
-  // A projection over a sort keeps its order, so the two close one block.
   Select PrintResult(const Plan& plan, const std::vector<std::string>& names) {
-    const bool projects = plan->kind == PlanKind::kProject && !HasWindow(*plan) &&
-                          plan->input()->kind == PlanKind::kSort;
-    const Plan& sorted = projects ? plan->input() : plan;
-    auto [block, clauses] = Shape(sorted);
-    if (projects) clauses.outputs = Substitution(sorted->columns, clauses.outputs)(plan->values);
+    auto [block, clauses] = ShapeProjected(plan);
     clauses.aliases = names;
     return Close(std::move(block), std::move(clauses));
   }
@@ -122,10 +128,12 @@ class Printer {
   std::string NewAlias() { return absl::StrCat("t", ++aliases_); }
 
   Block Read(const Step& step, const Exprs& exprs) {
-    // The columns of a temporary table have no declared type.
-    const std::vector<Affinity> untyped(exprs.size(), Affinity::kBlob);
+    std::vector<Affinity> affinities = step.affinities;
+    // The columns of a temporary table have no declared type, but for the one that numbers it.
+    if (steps_.IsTable(step.number)) affinities.assign(exprs.size(), Affinity::kBlob);
+    if (step.numbering) affinities[*step.numbering] = Affinity::kInteger;
     return LeavesFor(exprs, steps_.Name(step.number), step.number, steps_.ColumnNames(step.number),
-                     steps_.IsTable(step.number) ? untyped : step.affinities);
+                     affinities);
   }
 
   Block Open(const Plan& plan) {
@@ -262,6 +270,16 @@ class Printer {
     return {std::move(block), std::move(clauses)};
   }
 
+  // A projection over a sort keeps its order, so the two close one block.
+  std::pair<Block, Clauses> ShapeProjected(const Plan& plan) {
+    if (plan->kind != PlanKind::kProject || HasWindow(*plan) ||
+        plan->input()->kind != PlanKind::kSort)
+      return Shape(plan);
+    auto [block, clauses] = Shape(plan->input());
+    clauses.outputs = Substitution(plan->input()->columns, clauses.outputs)(plan->values);
+    return {std::move(block), std::move(clauses)};
+  }
+
   // Reads the plan as a step of its own, which all its readers share.
   Block Named(const Plan& plan) {
     const bool local = plan->Has(kCorrelated);
@@ -281,6 +299,8 @@ class Printer {
     Select select;
     const char* purpose = "rows";
     const bool was_local = std::exchange(local_, local);
+    CommonTables::Keys keys;
+    if (shared && !local && steps_.staged()) keys = KeysOf(*plan);
     if (body->kind == PlanKind::kVerbatim) {
       select.sql = body->text + "\n";
       for (const Column& column : body->columns) step.affinities.push_back(column->order.affinity);
@@ -291,7 +311,7 @@ class Printer {
       purpose = "union";
       select = PrintUnion(*body, step.affinities);
     } else {
-      auto [block, clauses] = Shape(body);
+      auto [block, clauses] = keys.number ? ShapeUnnumbered(*body, *keys.number) : Shape(body);
       if (body->kind == PlanKind::kAggregate) purpose = "groups";
       if (clauses.tail.empty() && !shared && body->kind != PlanKind::kAggregate)
         clauses.tail = kFence;
@@ -299,8 +319,32 @@ class Printer {
     }
     local_ = was_local;
     step.number = steps_.Add(purpose, DistinctNames(plan->columns), std::move(select),
-                             shared ? Use::kStore : Use::kStream, local);
+                             shared ? Use::kStore : Use::kStream, local, keys);
+    step.numbering = keys.number;
     return step;
+  }
+
+  static CommonTables::Keys KeysOf(const PlanNode& share) {
+    CommonTables::Keys keys{NumberingColumn(*share.input())};
+    for (const SortKey& key : share.order)
+      keys.index.push_back(std::ranges::find(share.columns, key.expr) - share.columns.begin());
+    return keys;
+  }
+
+  // A table numbers its rows as they come, at a fraction of a window's cost.
+  std::pair<Block, Clauses> ShapeUnnumbered(const PlanNode& node, std::size_t number) {
+    Exprs values = node.values;
+    std::vector<SortKey> order = SplitWindow(std::exchange(values[number], Null())).second.order;
+    // Groups come in the order of their keys, which SQLite knows only within one SELECT.
+    const bool of_groups =
+        node.input()->kind == PlanKind::kAggregate && node.input()->key_count > 0 &&
+        std::ranges::all_of(values, [](const Expr& value) { return value->args.empty(); }) &&
+        std::ranges::all_of(order, [](const SortKey& key) { return key.expr->args.empty(); });
+    auto [block, clauses] = of_groups ? Shape(node.input()) : Plainly(node.input());
+    Rewriter read = Substitution(node.input()->columns, clauses.outputs);
+    clauses.outputs = read(values);
+    for (SortKey& key : order) clauses.order_by.push_back({read(key.expr), key.style});
+    return {std::move(block), std::move(clauses)};
   }
 
   std::vector<Affinity> AffinitiesOf(const Exprs& exprs) const {
@@ -354,7 +398,7 @@ class Printer {
     const std::size_t first_step = steps_.size();
     const bool was_local = std::exchange(local_, subquery.plan->Has(kCorrelated));
     ++enclosing_;
-    auto [block, clauses] = Shape(subquery.plan);
+    auto [block, clauses] = ShapeProjected(subquery.plan);
     clauses.strip_affinity = true;
     const Select select = steps_.TakeLocal(first_step, Close(std::move(block), std::move(clauses)));
     --enclosing_;

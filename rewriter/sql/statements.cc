@@ -105,6 +105,11 @@ std::string DeleteMatching(const TableName& table, const Match& match, const std
                       ")");
 }
 
+std::string CreateIndex(const std::string& name, const TableName& table, const Names& columns) {
+  return absl::Substitute("CREATE INDEX $0 ON $1($2)", QuoteTable({table.schema, name}),
+                          QuoteName(table.name), QuoteNames(columns));
+}
+
 std::string CreateNonzeroIndex(const std::string& name, const TableName& table,
                                const std::string& column) {
   return absl::Substitute("CREATE INDEX $0 ON $1($2) WHERE $2 <> 0",
@@ -125,10 +130,11 @@ std::string CreateGuard(const Guard& guard) {
       QuoteValue(guard.message));
 }
 
-void Stage(const TableName& table, const Names& columns, const std::string& select,
-           Script& script) {
+void Stage(const TableName& table, const Names& columns, const std::string& select, Script& script,
+           std::optional<std::size_t> number) {
   std::vector<ColumnSpec> untyped;
   for (const std::string& column : columns) untyped.push_back({column});
+  if (number) untyped[*number] = {columns[*number], {Affinity::kInteger}, std::nullopt, true};
   script.setup.insert(script.setup.end(),
                       {CreateTable(table, untyped), Insert(table, columns, select)});
   script.cleanup.push_back(DropIfExists("TABLE", table));

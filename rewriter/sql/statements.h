@@ -47,6 +47,7 @@ struct Match {
 std::string UpdateFrom(const TableName& table, const Match& match, const Names& columns,
                        const std::string& select, std::string_view on_conflict);
 std::string DeleteMatching(const TableName& table, const Match& match, const std::string& select);
+std::string CreateIndex(const std::string& name, const TableName& table, const Names& columns);
 std::string CreateNonzeroIndex(const std::string& name, const TableName& table,
                                const std::string& column);
 
@@ -63,8 +64,10 @@ struct Guard {
 };
 std::string CreateGuard(const Guard& guard);
 
-// Stores the query's rows in a temporary table, with their values as they are.
-void Stage(const TableName& table, const Names& columns, const std::string& select, Script& script);
+// Stores the query's rows in a temporary table, with their values as they are. If the query has
+// NULL at the position `number`, the table numbers the rows there from 1.
+void Stage(const TableName& table, const Names& columns, const std::string& select, Script& script,
+           std::optional<std::size_t> number = std::nullopt);
 // Names for the columns of a query that no one reads by name.
 Names NumberedNames(std::size_t count);
 

@@ -144,6 +144,14 @@ std::string Generator::Select(const Types& types, const Scope& outer) {
 std::string Generator::Grouped(const Types& types, const Scope& scope, const std::string& from) {
   Scope keys;
   std::vector<std::string> group_by;
+  // A table's key, with another of its columns.
+  if (const Column& column = random_.Of(scope); column.sql.find(".c") == std::string::npos &&
+                                                column.type < Type::kCaseless &&
+                                                random_.Percent(20)) {
+    keys = {column, {column.sql.substr(0, column.sql.find('.')) + ".k", Type::kInteger}};
+    columns_read_ += column.sql.back();
+    for (const Column& key : keys) group_by.push_back(key.sql);
+  }
   for (int count = random_.Of({0, 1, 1, 1, 2}); count > 0; --count) {
     const Type type = random_.Percent(60) ? random_.Of(types) : AnyType();
     // Subqueries are left out, and constants, which would be read as column numbers.
