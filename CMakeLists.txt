@@ -25,6 +25,10 @@ find_path(ANTLR_INCLUDE_DIR antlr4-runtime.h PATH_SUFFIXES antlr4-runtime REQUIR
 find_library(ANTLR_LIBRARY antlr4-runtime REQUIRED)
 find_library(CSV_LIBRARY csv REQUIRED)
 find_library(UTF8PROC_LIBRARY utf8proc REQUIRED)
+find_library(UCHARDET_LIBRARY uchardet REQUIRED)
+find_library(ZLIB_LIBRARY z REQUIRED)
+find_library(Z3_LIBRARY z3 REQUIRED)
+find_library(EDIT_LIBRARY edit REQUIRED)
 
 # Options for the project's own code. Aggregates are often built from their leading fields alone.
 function(boundsql_own_code target)
@@ -59,7 +63,8 @@ target_include_directories(boundsql PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DI
                                            $<INSTALL_INTERFACE:include>)
 target_include_directories(boundsql SYSTEM PRIVATE ${generated} ${ANTLR_INCLUDE_DIR})
 target_link_libraries(boundsql PUBLIC SQLite::SQLite3
-                               PRIVATE absl::strings absl::flat_hash_map absl::flat_hash_set ${ANTLR_LIBRARY} ${CSV_LIBRARY} ${UTF8PROC_LIBRARY})
+                               PRIVATE absl::strings absl::flat_hash_map absl::flat_hash_set ${ANTLR_LIBRARY}
+                                       ${CSV_LIBRARY} ${UTF8PROC_LIBRARY} ${UCHARDET_LIBRARY} ${ZLIB_LIBRARY} ${Z3_LIBRARY})
 set_source_files_properties(runtime/connection.cc PROPERTIES COMPILE_DEFINITIONS
                                                              BOUNDSQL_VERSION="${PROJECT_VERSION}")
 
@@ -73,7 +78,7 @@ target_link_libraries(boundsql_output PUBLIC boundsql absl::strings absl::str_fo
 add_executable(boundsql_cli ${cli_sources})
 boundsql_own_code(boundsql_cli)
 set_target_properties(boundsql_cli PROPERTIES OUTPUT_NAME boundsql)
-target_link_libraries(boundsql_cli PRIVATE boundsql_output)
+target_link_libraries(boundsql_cli PRIVATE boundsql_output ${EDIT_LIBRARY})
 
 include(GNUInstallDirs)
 install(TARGETS boundsql EXPORT boundsql)

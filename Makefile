@@ -1,7 +1,8 @@
 # Each target installs what it needs. See docs/development.md.
 
 BUILD_PACKAGES := g++ cmake ninja-build ccache antlr4 libantlr4-runtime-dev libabsl-dev \
-	libsqlite3-dev libcli11-dev libcsv-dev libutf8proc-dev
+	libsqlite3-dev libcli11-dev libcsv-dev libutf8proc-dev libuchardet-dev zlib1g-dev libz3-dev \
+	libedit-dev
 TEST_PACKAGES := libgtest-dev libgmock-dev libboost-dev sqlite3 python3-venv
 LINT_PACKAGES := clang-format clang-tidy
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 
 #include "grammar/scanner.h"
+#include "rewriter/normalize/normalize.h"
+#include "rewriter/sql/statements.h"
 
 namespace boundsql::core {
 
@@ -16,6 +18,21 @@ void Engine::Run(std::string_view sql) {
   const std::unique_ptr<Cursor> cursor = Query(sql, {});
   for (std::vector<Value> row; cursor->Next(row);) {
   }
+}
+
+std::vector<std::vector<Value>> Fetch(Engine& engine, const Plan& plan) {
+  const sql::Script script =
+      sql::PrintQuery(PruneColumns(plan), sql::NumberedNames(plan->columns.size()), {});
+  const std::unique_ptr<Cursor> cursor = engine.Query(script.main, {});
+  std::vector<std::vector<Value>> rows;
+  for (std::vector<Value> row; cursor->Next(row);) rows.push_back(row);
+  return rows;
+}
+
+std::vector<Value> Evaluate(Engine& engine, const Exprs& constants) {
+  Definitions row;
+  for (const Expr& constant : constants) Define(row, "value", constant);
+  return Fetch(engine, Project(SingleRow(), row)).at(0);
 }
 
 }  // namespace boundsql::core

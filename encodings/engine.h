@@ -21,6 +21,9 @@ struct ColumnInfo {
 
 struct TableInfo {
   TableName name;
+  // The CREATE statement of a table, and the names of its triggers.
+  std::string definition;
+  std::vector<std::string> triggers;
   // The CREATE VIEW statement, if it is a view.
   std::optional<std::string> view;
   bool is_virtual = false;
@@ -84,7 +87,15 @@ class Engine {
   // Runs `work` without its inserts showing in the engine's "last inserted row".
   virtual void Unnoticed(const std::function<void()>& work) = 0;
 
+  // Stops the running statement soon. Another thread or a signal handler may call this.
+  virtual void Interrupt() noexcept = 0;
+
   void Run(std::string_view sql);
 };
+
+// All the rows of a plain plan.
+std::vector<std::vector<Value>> Fetch(Engine& engine, const Plan& plan);
+// The values of expressions that read no column.
+std::vector<Value> Evaluate(Engine& engine, const Exprs& constants);
 
 }  // namespace boundsql::core

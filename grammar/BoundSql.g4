@@ -9,7 +9,7 @@ tokens { WORD, QUOTED_NAME, STRING, NUMBER, BLOB, PARAMETER, DELTA, UNKNOWN }
 statement
     : (explain | createAs | insert | update | remove | setting | standaloneQuery) ';'? EOF ;
 
-explain : 'EXPLAIN' (engine='QUERY' 'PLAN')? standaloneQuery ;
+explain : 'EXPLAIN' (engine='QUERY' 'PLAN' | doubt='DOUBT')? standaloneQuery ;
 setting : 'SET' name ('=' | 'TO') (minus='-'? NUMBER | name) ;
 
 createAs
@@ -35,7 +35,7 @@ returning : 'RETURNING' item (',' item)* ;
 // Queries
 
 standaloneQuery : query | '(' query ')' ;
-query : with? (core (setOperator core)* | repairKey | algebra) orderBy? limit? ;
+query : with? (core (setOperator core)* | lens | algebra) orderBy? limit? ;
 
 with : 'WITH' 'RECURSIVE'? commonTable (',' commonTable)* ;
 commonTable : name nameList? 'AS' ('NOT'? 'MATERIALIZED')? '(' query ')' ;
@@ -57,8 +57,18 @@ joinWord : 'NATURAL' | 'LEFT' | 'RIGHT' | 'FULL' | 'OUTER' | 'INNER' | 'CROSS' ;
 source : (tableName (arguments='(' exprList? ')')? | '(' query ')' | '(' from ')') alias? indexHint? ;
 indexHint : 'INDEXED' 'BY' name | 'NOT' 'INDEXED' ;
 
-repairKey
-    : 'REPAIR' 'KEY' nameList 'IN' relation (('WEIGHT' 'BY' | 'WITH' probability='PROBABILITY') expr)? ;
+// Lenses
+
+lens
+  : kind='REPAIR' 'KEY' nameList 'IN' relation ((option='WEIGHT' 'BY' | 'WITH' option='PROBABILITY') argument=expr)?
+  | kind='PICK' 'TUPLES' 'FROM' relation 'WITH' option='PROBABILITY' argument=expr
+  | kind='IMPUTE' '(' imputed (',' imputed)* ')' 'IN' relation
+  | kind='RESOLVE' nameList? 'IN' relation (option='WHEN' argument=expr)?
+    'WITH' 'VARIABLES' '(' variable (',' variable)* ')' ('CHECK' '(' check=expr ')')?
+  ;
+imputed : name interval? ('GUESS' expr)? ;
+variable : name (interval | 'IN' '(' exprList ')') ('GUESS' expr)? ;
+interval : 'BETWEEN' value 'AND' value ;
 
 // Relational algebra. A query needs an operator, or `(x)` in an expression would be one.
 
@@ -124,7 +134,8 @@ name : identifier | joinWord | 'INDEXED' | STRING ;
 identifier
     : WORD | QUOTED_NAME
     // Keywords that SQLite lets stand as names, and every word that BoundSQL adds.
-    | 'ABORT' | 'ASC' | 'BY' | 'CAST' | 'CONFLICT' | 'CURRENT' | 'DESC' | 'DO' | 'END' | 'EXCLUDE'
+    | 'CHECK' | 'DOUBT' | 'GUESS' | 'IMPUTE' | 'PICK' | 'RESOLVE' | 'TUPLES' | 'VARIABLES'
+  | 'ABORT' | 'ASC' | 'BY' | 'CAST' | 'CONFLICT' | 'CURRENT' | 'DESC' | 'DO' | 'END' | 'EXCLUDE'
     | 'EXPLAIN' | 'FAIL' | 'FILTER' | 'FIRST' | 'FOLLOWING' | 'GLOB' | 'GROUPS' | 'IF' | 'IGNORE'
     | 'KEY' | 'LAST' | 'LIKE' | 'MATCH' | 'MATERIALIZED' | 'NO' | 'NULLS' | 'OFFSET' | 'OTHERS'
     | 'OVER' | 'PARTITION' | 'PLAN' | 'PRECEDING' | 'PROBABILITY' | 'QUERY' | 'RANGE' | 'RECURSIVE'

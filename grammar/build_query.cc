@@ -1,3 +1,4 @@
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "grammar/limits.h"
 #include "grammar/tree_builder.h"
@@ -41,7 +42,7 @@ QueryPtr TreeBuilder::Build(Parser::StandaloneQueryContext* query) {
 QueryPtr TreeBuilder::Build(Parser::QueryContext* query) {
   Query built{
       .with = Build(query->with()), .order = Build(query->orderBy()), .span = SpanOf(query)};
-  if (auto* repair = query->repairKey()) built.arms = {Build(repair)};
+  if (auto* lens = query->lens()) built.arms = {Build(lens)};
   if (auto* algebra = query->algebra()) built.arms = Build(algebra);
   bool extended = !built.arms.empty();
   if (built.arms.empty()) built.arms = BuildAll(query->core());
@@ -149,13 +150,32 @@ SourcePtr TreeBuilder::Build(Parser::SourceContext* source) {
   return Counted(std::move(built));
 }
 
-Arm TreeBuilder::Build(Parser::RepairKeyContext* repair) {
-  Lens lens{"REPAIR KEY", Build(repair->relation()), Build(repair->nameList())};
-  if (auto* option = repair->expr()) {
-    lens.options.emplace_back(repair->probability != nullptr ? "PROBABILITY" : "WEIGHT",
-                              Build(option));
+template <typename Context>
+LensItem TreeBuilder::BuildLensItem(Context* item) {
+  LensItem built{Build(item->name())};
+  if (auto* interval = item->interval()) {
+    built.low = Build(interval->value(0));
+    built.high = Build(interval->value(1));
   }
-  return {.body = std::move(lens), .span = SpanOf(repair)};
+  if (auto* guess = item->expr()) built.guess = Build(guess);
+  if constexpr (requires { item->exprList(); }) built.values = Build(item->exprList());
+  return built;
+}
+
+Arm TreeBuilder::Build(Parser::LensContext* lens) {
+  const auto keyword = [&](const antlr4::Token* word) {
+    return absl::AsciiStrToUpper(NameOf(word).text);
+  };
+  Lens built{keyword(lens->kind), Build(lens->relation())};
+  built.name += built.name == "REPAIR" ? " KEY" : built.name == "PICK" ? " TUPLES" : "";
+  for (const Name& name : Build(lens->nameList())) built.items.push_back({name});
+  for (Parser::ImputedContext* item : lens->imputed()) built.items.push_back(BuildLensItem(item));
+  if (lens->option != nullptr)
+    built.options.emplace_back(keyword(lens->option), Build(lens->argument));
+  for (Parser::VariableContext* item : lens->variable())
+    built.variables.push_back(BuildLensItem(item));
+  if (lens->check != nullptr) built.check = Build(lens->check);
+  return {.body = std::move(built), .span = SpanOf(lens)};
 }
 
 // Joins bind tighter than set operators, so each run of joins is one arm of a compound query.

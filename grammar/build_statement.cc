@@ -18,7 +18,11 @@ Parsed TreeBuilder::Finish(Parser::StatementContext* statement) {
 
 Statement TreeBuilder::Build(Parser::StatementContext* statement) {
   if (auto* explain = statement->explain()) {
-    return Explain{Build(explain->standaloneQuery()), explain->engine != nullptr};
+    if (explain->doubt != nullptr) parsed_.extensions.push_back(SpanOf(explain));
+    return Explain{Build(explain->standaloneQuery()),
+                   explain->engine != nullptr  ? Explain::Kind::kEnginePlan
+                   : explain->doubt != nullptr ? Explain::Kind::kDoubt
+                                               : Explain::Kind::kSteps};
   }
   if (auto* create = statement->createAs()) return Build(create);
   if (auto* insert = statement->insert()) return Build(insert);
@@ -34,6 +38,7 @@ Statement TreeBuilder::Build(Parser::StatementContext* statement) {
 
 Name TreeBuilder::NameOf(const antlr4::Token* token) const {
   const Token& name = TokenOf(token);
+  if (name.kind == Token::Kind::kFile) return {name.Unquoted(), name.span, '\''};
   return {name.Unquoted(), name.span, name.kind == Token::Kind::kWord ? '\0' : name.text.front()};
 }
 

@@ -30,6 +30,7 @@ class Failure : public std::runtime_error {
     kLocked,
     kEngine,
     kInternal,
+    kInterrupted,
   };
 
   Failure(Kind kind, const std::string& message, std::optional<Span> span = std::nullopt,

@@ -66,6 +66,7 @@ std::size_t TypeOf(const Token& token) {
     case Token::Kind::kQuotedName:
       return Parser::QUOTED_NAME;
     case Token::Kind::kString:
+    case Token::Kind::kFile:
       return Parser::STRING;
     case Token::Kind::kNumber:
       return Parser::NUMBER;
@@ -86,8 +87,9 @@ std::size_t TypeOf(const Token& token) {
 // A misspelt keyword is often read as an alias, so that the token after it takes the blame.
 std::vector<std::string> MeantKeywords(const std::vector<Token>& tokens, std::size_t blamed) {
   static const std::vector<std::string> kKeywords = {
-      "SELECT", "FROM",   "WHERE",  "GROUP",  "HAVING",    "ORDER",   "LIMIT",  "JOIN",   "UNION",
-      "EXCEPT", "INSERT", "UPDATE", "DELETE", "INTERSECT", "EXPLAIN", "REPAIR", "CREATE", "VALUES"};
+      "SELECT",  "FROM",   "WHERE",  "GROUP",  "HAVING", "ORDER",   "LIMIT",
+      "JOIN",    "UNION",  "EXCEPT", "INSERT", "UPDATE", "DELETE",  "INTERSECT",
+      "EXPLAIN", "REPAIR", "CREATE", "VALUES", "IMPUTE", "RESOLVE", "TUPLES"};
   for (std::size_t back = 0; back <= std::min<std::size_t>(blamed, 1); ++back) {
     const Token& token = tokens[blamed - back];
     if (TypeOf(token) != Parser::WORD) continue;

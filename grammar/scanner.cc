@@ -62,7 +62,10 @@ class Scanner {
     if (const std::optional<std::string_view> radb = TakeAlgebraOperator()) {
       return Token{Kind::kAlgebra, {begin, at_}, *radb};
     }
-    const Kind kind = TakeToken();
+    Kind kind = TakeToken();
+    if (kind == Kind::kWord && SameName(text_.substr(begin, at_ - begin), "read_csv") &&
+        TakeFileArguments())
+      kind = Kind::kFile;
     return Token{kind, {begin, at_}, text_.substr(begin, at_ - begin)};
   }
 
@@ -109,6 +112,19 @@ class Scanner {
       at_ = begin;
     }
     return std::nullopt;
+  }
+
+  bool TakeFileArguments() {
+    Scanner ahead = *this;
+    ahead.SkipBlanksAndComments();
+    if (!ahead.Take("(")) return false;
+    for (bool first = true; ahead.SkipBlanksAndComments(), ahead.Peek() != ')' || first;
+         first = false) {
+      if (ahead.Peek() == '\0' || ahead.Peek() == ';' || ahead.Peek() == '(') return false;
+      if (ahead.TakeToken() != Kind::kString && first) return false;
+    }
+    at_ = ahead.at_ + 1;
+    return true;
   }
 
   bool AtAlgebraSign() const {

@@ -22,6 +22,7 @@ struct Token {
     kParameter,
     kSymbol,
     kAlgebra,  // `text` is the operator's spelling in ASCII, however it was written.
+    kFile,     // A whole call read_csv('path', ...). Like a quoted path, it names a table.
     kUnclosed,
   };
 

@@ -146,12 +146,23 @@ struct Values {
   std::vector<ExprPtr> rows;  // Each is a kRow.
 };
 
+// A column or a variable that a lens names, with what is said of its values.
+struct LensItem {
+  Name name;
+  ExprPtr low;
+  ExprPtr high;
+  ExprPtr guess;
+  std::vector<ExprPtr> values;
+};
+
 // A query that makes uncertain data from exact data, such as REPAIR KEY.
 struct Lens {
   std::string name;
   SourcePtr input;
-  std::vector<Name> columns;
+  std::vector<LensItem> items;
   std::vector<std::pair<std::string, ExprPtr>> options;
+  std::vector<LensItem> variables;
+  ExprPtr check;
 };
 
 // One operand of a compound query, with the operator that stands before it.
@@ -180,8 +191,9 @@ struct Query {
 };
 
 struct Explain {
+  enum class Kind : std::uint8_t { kSteps, kEnginePlan, kDoubt };
   QueryPtr query;
-  bool engine_plan = false;  // EXPLAIN QUERY PLAN.
+  Kind kind = Kind::kSteps;
 };
 
 struct Setting {

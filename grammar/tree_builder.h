@@ -59,7 +59,9 @@ class TreeBuilder {
   Item Build(Parser::ItemContext* item);
   SourcePtr Build(Parser::FromContext* from);
   SourcePtr Build(Parser::SourceContext* source);
-  Arm Build(Parser::RepairKeyContext* repair);
+  Arm Build(Parser::LensContext* lens);
+  template <typename Context>
+  LensItem BuildLensItem(Context* item);
   std::vector<Arm> Build(Parser::AlgebraContext* algebra);
   SourcePtr Build(Parser::RelationContext* relation);
   SourcePtr Prefixed(const std::vector<Parser::PrefixOperatorContext*>& prefixes,

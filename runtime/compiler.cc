@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
-#include "absl/strings/numbers.h"
 #include "encodings/triple/result.h"
 #include "grammar/parse.h"
 #include "rewriter/bounds/bound.h"
 #include "rewriter/bounds/explain.h"
+#include "rewriter/bounds/explain_doubt.h"
 #include "rewriter/bounds/sweep.h"
 #include "rewriter/normalize/normalize.h"
 
@@ -15,8 +15,6 @@ namespace {
 
 using syntax::Token;
 using Kind = Failure::Kind;
-
-constexpr std::int64_t kMostBuckets = 1'000'000;
 
 // Statements that read no table's rows, and so need no look at the catalog.
 bool IsHousekeeping(const Token& first) {
@@ -72,7 +70,7 @@ std::optional<sql::Script> Compiler::Compile() {
 
 std::optional<sql::Script> Compiler::CompileParsed(const syntax::Parsed& parsed) {
   if (const auto* setting = std::get_if<syntax::Setting>(&parsed.statement)) {
-    Apply(*setting);
+    settings_.Apply(*setting);
     return sql::Script{};
   }
   if (const auto* write = std::get_if<syntax::Write>(&parsed.statement))
@@ -99,8 +97,13 @@ sql::Script Compiler::CompileQuery(const BoundQuery& query) const {
   // Which columns the result has, and what is refused, does not depend on the rows.
   const Relation always = Bound(plan);
   const Plan for_now = options_.runs_now ? PruneForNow(plan) : nullptr;
-  const triple::EncodedResult result = triple::EncodeResult(
-      for_now ? Bound(for_now) : always, always, query.outputs, query.order, options_.kept);
+  const Relation now = for_now ? Bound(for_now) : always;
+  // Other rules apply to exact tables, and they may put bounds on other columns.
+  const bool fits = std::ranges::none_of(query.outputs, [&](const Column& output) {
+    return always.IsExact(output) && !now.IsExact(output);
+  });
+  const triple::EncodedResult result =
+      triple::EncodeResult(fits ? now : always, always, query.outputs, query.order, options_.kept);
   sql::Script script = sql::PrintQuery(PruneColumns(result.plan), result.names, options_.staging);
   script.main.insert(script.main.find(' '), " " + std::string(sql::kResultMark));
   return script;
@@ -108,12 +111,21 @@ sql::Script Compiler::CompileQuery(const BoundQuery& query) const {
 
 sql::Script Compiler::CompileExplain(const syntax::Explain& explain, Binder& binder) const {
   const BoundQuery query = binder.Bind(*explain.query);
-  if (explain.engine_plan) {
+  if (explain.kind == syntax::Explain::Kind::kEnginePlan) {
     sql::Script script = CompileQuery(query);
     script.main.insert(0, "EXPLAIN QUERY PLAN ");
     return script;
   }
   Bounder bound(settings_.compression);
+  if (explain.kind == syntax::Explain::Kind::kDoubt) {
+    const Plan rows = ExplainDoubt(query.plan, bound);
+    if (!rows)
+      ThrowInvalid("EXPLAIN DOUBT needs a query with an aggregate, such as sum()",
+                   explain.query->span);
+    std::vector<std::string> names;
+    for (const Column& column : rows->columns) names.push_back(column->name);
+    return sql::PrintQuery(PruneColumns(rows), UniqueNames(names), options_.staging);
+  }
   Exprs cells;
   for (const ExplainedStep& step :
        Explain(Normalize(Sort(ResultPlan(query), query.order)), bound)) {
@@ -125,21 +137,11 @@ sql::Script Compiler::CompileExplain(const syntax::Explain& explain, Binder& bin
                          options_.staging);
 }
 
-void Compiler::Apply(const syntax::Setting& setting) {
-  if (!syntax::SameName(setting.name.text, "compression")) {
-    throw Failure(Kind::kUnknownName, "no such setting: " + setting.name.text, setting.name.span,
-                  NearNames(setting.name.text, {"compression"}));
-  }
-  std::int64_t buckets = 0;
-  if (syntax::SameName(setting.value.text, "off")) {
-    settings_.compression.reset();
-  } else if (absl::SimpleAtoi(setting.value.text, &buckets) && buckets >= 1 &&
-             buckets <= kMostBuckets) {
-    settings_.compression = buckets;
-  } else {
-    ThrowInvalid("compression must be a number of buckets from 1 to 1000000, or 'off'",
-                 setting.value.span);
-  }
+Compiler::Shape Compiler::Describe() {
+  const syntax::Parsed parsed = syntax::Parse(text_.tokens);
+  const BoundQuery query =
+      Binder(catalog_, text_, parsed).Bind(*std::get<syntax::QueryPtr>(parsed.statement));
+  return {query.outputs, Bound(ResultPlan(query))};
 }
 
 Failure Compiler::Explained(const Failure& failure) {

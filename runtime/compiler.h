@@ -7,10 +7,6 @@
 
 namespace boundsql::core {
 
-struct Settings {
-  Compression compression = 64;
-};
-
 struct CompileOptions {
   // The count that a row of the result must not have at 0.
   Expr Counts::*kept = &Counts::high;
@@ -23,10 +19,10 @@ struct CompileOptions {
 class Compiler {
  public:
   // A SET statement changes `settings`. See DatabaseCatalog for `cleanup`.
-  Compiler(Engine& engine, const StatementText& text, Settings& settings, CompileOptions options,
-           std::vector<std::string>& cleanup)
+  Compiler(Engine& engine, Monitor& monitor, const StatementText& text, Settings& settings,
+           CompileOptions options, std::vector<std::string>& cleanup)
       : engine_(engine),
-        catalog_(engine, cleanup),
+        catalog_(engine, monitor, settings, cleanup),
         text_(text),
         settings_(settings),
         options_(std::move(options)) {}
@@ -34,6 +30,12 @@ class Compiler {
   // Nothing if the statement goes to the engine as it is.
   std::optional<sql::Script> Compile();
 
+  // The columns of a query's result, and what is uncertain in it.
+  struct Shape {
+    Columns columns;
+    Relation relation;
+  };
+  Shape Describe();
   // Adds the place and the near names that the engine's own error lacks.
   Failure Explained(const Failure& failure);
 
@@ -47,7 +49,6 @@ class Compiler {
   Relation Bound(const Plan& plan) const;
   sql::Script CompileQuery(const BoundQuery& query) const;
   sql::Script CompileExplain(const syntax::Explain& explain, Binder& binder) const;
-  void Apply(const syntax::Setting& setting);
 
   // compile_write.cc
   void RefuseIfReadOnly(const syntax::TableName& target);

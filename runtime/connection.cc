@@ -20,7 +20,9 @@ struct Connection::State : core::Session {
 
 struct ResultSet::State {
   State(std::shared_ptr<core::Session> owner, core::Running started)
-      : session(std::move(owner)), running(std::move(started)) {
+      : session(std::move(owner)),
+        running(std::move(started)),
+        warnings(session->monitor().TakeWarnings()) {
     names =
         core::UniqueNames(running.cursor ? running.cursor->Names() : std::vector<std::string>());
     layout = core::triple::LayoutOf(names);
@@ -38,6 +40,7 @@ struct ResultSet::State {
 
   std::shared_ptr<core::Session> session;
   core::Running running;
+  std::vector<std::string> warnings;
   std::vector<std::string> names;
   core::triple::Layout layout;
   std::vector<Column> columns;
@@ -51,6 +54,7 @@ ResultSet::~ResultSet() = default;
 
 const std::vector<ResultSet::Column>& ResultSet::columns() const { return state_->columns; }
 bool ResultSet::has_counts() const { return state_->layout.has_counts(); }
+const std::vector<std::string>& ResultSet::warnings() const { return state_->warnings; }
 const std::vector<std::string>& ResultSet::encoded_names() const { return state_->names; }
 const std::vector<Value>& ResultSet::encoded_row() const { return state_->row; }
 
@@ -61,6 +65,7 @@ Result<bool> ResultSet::Next() {
       state_->row = *std::exchange(running.first_row, std::nullopt);
       return true;
     }
+    if (running.cursor) state_->session->monitor().StopIfInterrupted();
     if (running.cursor && running.cursor->Next(state_->row)) return true;
     state_->session->Close(running);
     return false;
@@ -119,6 +124,19 @@ Result<ResultSet> Connection::Execute(std::string_view sql, const Parameters& pa
         std::make_unique<ResultSet::State>(state_, state_->Execute(sql, parameters, options)));
   });
 }
+
+Result<std::vector<TableSchema>> Connection::Tables(bool bind_views) {
+  return Guarded("", [&] { return state_->Tables(bind_views); });
+}
+
+void Connection::OnProgress(std::function<void(const Progress&)> listener) {
+  state_->monitor().Listen([listener = std::move(listener)](
+                               const std::string& task, std::uint64_t done, std::uint64_t total) {
+    if (listener) listener({task, done, total});
+  });
+}
+
+void Connection::Interrupt() noexcept { state_->Interrupt(); }
 
 Result<std::string> Connection::Rewrite(std::string_view sql, const Parameters& parameters,
                                         const QueryOptions& options) {

@@ -15,22 +15,33 @@ using syntax::Token;
 
 constexpr std::int64_t kRowsSampledForKeys = 2000;
 
+constexpr std::array<std::pair<const char*, const char*>, 5> kOwnPhrases = {{{"REPAIR", "KEY"},
+                                                                             {"PICK", "TUPLES"},
+                                                                             {"IMPUTE", "("},
+                                                                             {"WITH", "VARIABLES"},
+                                                                             {"EXPLAIN", "DOUBT"}}};
+
 bool LooksLikePath(const std::string& text) {
-  const std::string folded = syntax::FoldName(text);
+  std::string folded = syntax::FoldName(text);
+  if (folded.ends_with(".gz")) folded.resize(folded.rfind('.'));
   return folded.ends_with(".csv") || folded.ends_with(".tsv") || folded.ends_with(".txt");
 }
 
 // Whether the two tokens, in this order, can be something that only BoundSQL knows.
 bool MayBeOwnSyntax(const Token& first, const Token& second) {
-  if (first.kind == Token::Kind::kAlgebra || second.kind == Token::Kind::kAlgebra || first.Is("δ"))
+  if (first.kind == Token::Kind::kAlgebra || second.kind == Token::Kind::kAlgebra ||
+      first.Is("δ") || second.kind == Token::Kind::kFile)
     return true;
+  for (const auto& [one, other] : kOwnPhrases) {
+    if (first.Is(one) && second.Is(other)) return true;
+  }
   if (second.Is("(")) return first.CanBeName() && IsOwnFunction(syntax::FoldName(first.Unquoted()));
   if (second.kind == Token::Kind::kString) {
     return first.Is("FROM") || first.Is("JOIN") || first.Is("IN") ||
            LooksLikePath(second.Unquoted());
   }
   const bool is_set_operator = first.Is("EXCEPT") || first.Is("INTERSECT");
-  return (first.Is("REPAIR") && second.Is("KEY")) || (is_set_operator && second.Is("ALL")) ||
+  return (is_set_operator && second.Is("ALL")) ||
          ((is_set_operator || first.Is("UNION")) && second.Is("DISTINCT"));
 }
 
@@ -131,8 +142,7 @@ void DatabaseCatalog::GuessKeys(triple::Table& table) {
   if (candidates.empty()) return;
   const Plan sample =
       Aggregate(Sort(Scan(table.info.name, candidates), {}, kRowsSampledForKeys), {}, unique);
-  std::vector<Value> row;
-  engine_.Query(sql::PrintQuery(sample, sql::NumberedNames(unique.size()), {}).main, {})->Next(row);
+  const std::vector<Value> row = Fetch(engine_, sample).at(0);
   for (std::size_t i = 0; i < row.size(); ++i) {
     if (row[i] == Value(std::int64_t{1})) table.info.unique_keys.push_back({candidates[i]->name});
   }
@@ -203,6 +213,8 @@ bool DatabaseCatalog::MayBeVolatile(const std::string& sql) {
   return false;
 }
 
-Plan DatabaseCatalog::ApplyLens(const LensCall& call) { return lenses::Apply(call); }
+Plan DatabaseCatalog::ApplyLens(const LensCall& call) {
+  return lenses::Apply(call, {engine_, *this, monitor_, settings_.solver_timeout});
+}
 
 }  // namespace boundsql::core

@@ -3,8 +3,10 @@
 #include <map>
 #include <set>
 
+#include "encodings/monitor.h"
 #include "encodings/triple/table.h"
 #include "grammar/scanner.h"
+#include "runtime/settings.h"
 
 namespace boundsql::core {
 
@@ -13,8 +15,9 @@ class DatabaseCatalog : public Catalog {
  public:
   // Each CSV file that the statement names is loaded into a temporary table of that name, and a
   // statement that drops it is added to `cleanup`.
-  DatabaseCatalog(Engine& engine, std::vector<std::string>& cleanup)
-      : engine_(engine), cleanup_(cleanup) {}
+  DatabaseCatalog(Engine& engine, Monitor& monitor, const Settings& settings,
+                  std::vector<std::string>& cleanup)
+      : engine_(engine), monitor_(monitor), settings_(settings), cleanup_(cleanup) {}
 
   // From the tokens alone. False means that the engine can run them as they are.
   bool MayNeedRewriting(const std::vector<syntax::Token>& tokens);
@@ -53,6 +56,8 @@ class DatabaseCatalog : public Catalog {
   static std::set<std::string> NamesIn(const std::vector<syntax::Token>& tokens);
 
   Engine& engine_;
+  Monitor& monitor_;
+  const Settings& settings_;
   std::vector<std::string>& cleanup_;
   std::optional<std::vector<RelationName>> suspects_;
   std::set<std::string> key_candidates_;

@@ -13,8 +13,8 @@ namespace {
 // Bytes of a long line that are shown on each side of the caret.
 constexpr std::size_t kContext = 60;
 
-static_assert(static_cast<int>(Error::Kind::kInternal) ==
-                  static_cast<int>(Failure::Kind::kInternal),
+static_assert(static_cast<int>(Error::Kind::kInterrupted) ==
+                  static_cast<int>(Failure::Kind::kInterrupted),
               "both list the same kinds in the same order");
 
 bool ContinuesCharacter(char byte) { return (static_cast<unsigned char>(byte) & 0xC0) == 0x80; }

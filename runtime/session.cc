@@ -85,6 +85,11 @@ void Open(Engine& engine, std::string_view sql, const std::vector<Value>& parame
   running.cursor = std::move(cursor);
 }
 
+// Whether it has a read_csv(), which the engine knows only by the name of its table.
+bool ReadsFiles(const StatementText& text) {
+  return std::ranges::count(text.tokens, Token::Kind::kFile, &Token::kind) > 0;
+}
+
 bool MayChangeSchema(const Token& first) {
   return std::ranges::any_of(std::array{"CREATE", "DROP", "ALTER", "BEGIN", "COMMIT", "END",
                                         "ROLLBACK", "SAVEPOINT", "RELEASE"},
@@ -138,6 +143,7 @@ void Session::Close(Running& running) {
 
 Running Session::Execute(std::string_view script, const Parameters& parameters,
                          const QueryOptions& options) {
+  monitor_.Reset();
   Running running;
   absl::Cleanup close_on_failure = [&] { Close(running); };
   try {
@@ -160,11 +166,14 @@ void Session::Start(std::string_view sql, const Parameters& parameters, const Qu
   std::vector<Value> numbered;
   const StatementText text = ReadStatement(sql, parameters, numbered);
   Compiler compiler(
-      *engine_, text, settings_,
+      *engine_, monitor_, text, settings_,
       OptionsFor(options, engine_->CanStageFreely() ? When::kIfFaster : When::kIfNeeded),
       running.cleanup);
   const std::optional<sql::Script> script = compiler.Compile();
+  const bool reads_files = ReadsFiles(text);
   try {
+    monitor_.StopIfInterrupted();
+    if (!script && reads_files) return Open(*engine_, text.WithValues(text.Whole()), {}, running);
     if (!script) return Open(*engine_, sql, numbered, running);
     running.cleanup.insert(running.cleanup.end(), script->cleanup.begin(), script->cleanup.end());
     if (script->setup.empty()) return Open(*engine_, script->main, {}, running);
@@ -172,17 +181,24 @@ void Session::Start(std::string_view sql, const Parameters& parameters, const Qu
       for (std::size_t i = 0; i < script->setup.size(); ++i) {
         const auto run = [&] { engine_->Run(script->setup[i]); };
         i == script->insertion ? run() : engine_->Unnoticed(run);
+        monitor_.StopIfInterrupted();
       }
       Open(*engine_, script->main, {}, running);
     });
   } catch (const Failure& failure) {
     if (script) RethrowWithoutPosition(failure);
-    throw compiler.Explained(failure);
+    throw compiler.Explained(reads_files ? Failure(failure.kind(), failure.what()) : failure);
   }
+}
+
+void Session::Interrupt() noexcept {
+  monitor_.Interrupt();
+  engine_->Interrupt();
 }
 
 std::string Session::Rewrite(std::string_view script, const Parameters& parameters,
                              const QueryOptions& options) {
+  monitor_.Reset();
   Settings settings = settings_;
   // Once a statement would change the schema, the rest are rewritten for an empty copy that it has
   // changed.
@@ -200,14 +216,14 @@ std::string Session::Rewrite(std::string_view script, const Parameters& paramete
     CompileOptions printing = OptionsFor(options, When::kIfNeeded);
     printing.staging.on_conflict = "ROLLBACK";
     printing.runs_now = false;
-    Compiler compiler(engine, text, settings, printing, files.cleanup);
+    Compiler compiler(engine, monitor_, text, settings, printing, files.cleanup);
     const std::optional<sql::Script> compiled = compiler.Compile();
     const sql::Script result =
         compiled.value_or(sql::Script{.main = text.WithValues(text.Whole())});
     const Token& first = text.tokens.front();
     try {
       // SQLite carries out some pragmas as it prepares them.
-      if (!compiled && !first.Is("PRAGMA")) engine.Query(sql, {});
+      if (!compiled && !first.Is("PRAGMA")) engine.Query(ReadsFiles(text) ? result.main : sql, {});
     } catch (const Failure& failure) {
       throw compiler.Explained(failure);
     }

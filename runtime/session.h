@@ -26,18 +26,23 @@ class Session {
                   const QueryOptions& options);
   std::string Rewrite(std::string_view script, const Parameters& parameters,
                       const QueryOptions& options);
+  std::vector<TableSchema> Tables(bool bind_views);
+  Monitor& monitor() { return monitor_; }
+  void Interrupt() noexcept;
   // Never throws.
   void Close(Running& running);
 
  private:
   void Start(std::string_view sql, const Parameters& parameters, const QueryOptions& options,
              Running& running);
+  void Describe(const TableName& name, TableSchema& schema);
   Failure WithMissingFile(const Failure& failure);
   CompileOptions OptionsFor(const QueryOptions& options, sql::Staging::When staging);
 
   std::unique_ptr<Engine> engine_;
   std::string missing_file_;
   Settings settings_;
+  Monitor monitor_;
   int statements_ = 0;
   // SQLite drops no table while any statement is being read, so some drops must wait.
   std::vector<std::string> postponed_cleanup_;

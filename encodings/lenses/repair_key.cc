@@ -1,140 +1,165 @@
-// Rows that share a key are alternatives, of which one is true. Each key gives one row: the hull of
-// its alternatives, with the weightiest as the guess.
+// Rows that share a key are alternatives, of which one is true. This file finds the distinct ones
+// and the weightiest, and alternatives.cc bounds a query over them.
 
 #include <algorithm>
 
+#include "encodings/lenses/alternatives.h"
 #include "encodings/lenses/lenses.h"
-#include "rewriter/algebra/source.h"
-#include "rewriter/bounds/measures.h"
 
 namespace boundsql::core::lenses {
 namespace {
 
 // Probabilities such as three thirds add up to 1 only nearly.
 constexpr double kRounding = 1e-9;
+// More than there can be alternatives.
+constexpr std::int64_t kNumbers = std::int64_t{1} << 36;
 
-class RepairKeySource : public Source {
+Columns KeyOf(const LensCall& call) {
+  Columns key;
+  for (const LensItem& item : call.items) key.push_back(item.column);
+  return key;
+}
+
+// Builds the alternatives of one exact input. No step needs a window once it is a temporary table.
+class Repair {
  public:
-  RepairKeySource(LensCall call, Columns outputs)
-      : call_(std::move(call)), outputs_(std::move(outputs)) {}
-
-  std::string Describe() const override {
-    std::string text = "Repair key";
-    for (const Column& key : call_.chosen)
-      text += (key == call_.chosen.front() ? " " : ", ") + key->name;
-    return text;
+  Repair(const LensCall& call, const Columns& outputs, const Plan& input)
+      : call_(call), outputs_(outputs), key_(KeyOf(call)) {
+    table_.may_be_absent = call.options.contains("PROBABILITY");
+    Exprs null_keys;
+    for (const Column& column : key_) null_keys.push_back(IsNull(column));
+    const Expr is_loner = AnyOf(null_keys);
+    const Plan weighed = Extend(input, {{weight_, CheckedWeight()}});
+    if (!table_.may_be_absent) {
+      loners_ = Project(Filter(weighed, is_loner && Ge(weight_, Zero())), Outputs(call.columns));
+      Number(Filter(weighed, !is_loner));
+      return;
+    }
+    // A row whose key has a NULL may still be absent, so it is a key of its own.
+    const Plan possible = Filter(weighed, Positive(weight_));
+    key_.push_back(NewColumn("loner", {}, kIntegerClass | kNullClass));
+    Number(Extend(possible, {{key_.back(), If(is_loner, RowNumber())}}));
   }
 
-  Relation Read(const Columns& columns, const std::vector<Relation>& inputs) const override {
-    if (inputs.front().uncertain) {
-      throw Failure(Failure::Kind::kUnsupported,
-                    "REPAIR KEY over data that is already uncertain is not supported; select its "
-                    "GUESS, LOW or HIGH first",
-                    call_.span);
+  Alternatives Finish() {
+    Definitions keys;
+    Exprs same_key;
+    for (const Column& column : key_) {
+      keys.push_back({ColumnFor(column->name, column), spelled_.at(column)});
+      same_key.push_back(Is(keys.back().column, keys.back().value, column->order));
     }
-    const Column place = NewColumn("place", {}, kIntegerClass);
-    const Column weight = NewColumn("weight", {}, kNumberClasses);
-    const Column loner = NewColumn("loner");
-    const Columns key = Concat(call_.chosen, {loner});
-    const Plan ranked = Rank(inputs.front().exact, loner, weight, place);
+    const Plan summary = Share(Extend(Summarize(keys), {{table_.key, RowNumber()}}));
 
-    Measures measures;
-    Rows rows;
-    for (const Column& column : columns) {
-      const Column& source = call_.columns[std::ranges::find(outputs_, column) - outputs_.begin()];
-      Cell cell = ExactCell(source, source->order.collation);
+    Exprs values;
+    for (std::size_t i = 0; i < outputs_.size(); ++i) {
+      const Column& column = call_.columns[i];
       // Under a collation even the key's own spelling can be in dispute.
-      if (!Contains(call_.chosen, source) || !cell.collation.empty()) {
-        cell = measures.Hull(source->name, cell, True());
-        cell.guess = measures.Max(source->name, If(Eq(place, One()), source));
-      }
-      rows.cells.emplace(column, cell);
+      const auto part = std::ranges::find(key_, column);
+      const bool is_fixed = part != key_.end() && column->order.collation.empty();
+      if (is_fixed) table_.fixed.push_back(outputs_[i]);
+      values.push_back(is_fixed ? keys[part - key_.begin()].column : spelled_.at(column));
     }
-    Expr undisputed = Eq(measures.Total("alternatives", One()), One());
-    Expr valid = True();
-    if (HasProbabilities()) {
-      const Expr total = measures.Sum("probability", weight);
-      const Expr likeliest = measures.Max("likeliest", weight);
-      rows.counts = {IsTrue(Ge(total, Real(1 - kRounding))),
-                     IsTrue(Ge(likeliest + total, Real(1 - kRounding))), One()};
-      undisputed = undisputed && rows.counts.low;
-      valid = If(Le(total, Real(1 + kRounding)), True(),
-                 Fail({Text("the probabilities of key "), call_.chosen.front(),
-                       Text(" add up to more than 1: "), total}));
-    }
-    const Plan repaired = Share(Filter(measures.Reduce(ranked, Unchanged(key), {}), valid));
-    Definitions guesses;
-    for (const Column& column : columns) guesses.push_back({column, rows[column].guess});
-    rows.plan = Filter(repaired, !undisputed);
-    return MakeRelation(columns, {Project(Filter(repaired, undisputed), guesses)},
-                        {Stack(columns, {rows})});
+    const Expr is_best = IsTrue(Eq(table_.number, best_));
+    const Expr undisputed = Eq(table_.choices, One());
+    table_.settled =
+        Project(LookUpJoin(Filter(summary, undisputed), numbered_, is_best), Outputs(values));
+    if (loners_) table_.settled = Union(outputs_, {table_.settled, loners_});
+    Definitions marked = Unchanged(table_.marks());
+    std::ranges::find(marked, table_.is_best, &Definition::column)->value = is_best;
+    table_.disputed = Project(LookUpJoin(Filter(summary, !undisputed), numbered_, AllOf(same_key)),
+                              Concat(Outputs(values), marked));
+    return table_;
   }
 
  private:
-  bool HasProbabilities() const {
-    return !call_.options.empty() && call_.options.front().first == "PROBABILITY";
+  Definitions Outputs(const Exprs& values) const {
+    Definitions definitions;
+    for (const Column& output : outputs_)
+      definitions.push_back({output, values[definitions.size()]});
+    return definitions;
   }
 
   Expr CheckedWeight() const {
     if (call_.options.empty()) return One();
-    const Expr given = Convert(call_.options.front().second, Affinity::kNumeric);
-    const Expr fits = Ge(given, Zero()) && Le(given, HasProbabilities() ? One() : Infinity());
-    const char* const rule = HasProbabilities()
-                                 ? "a probability must be a number from 0 to 1, not "
-                                 : "a weight must be a number that is not negative, not ";
-    return If(fits, given, Fail({Text(rule), given}));
+    if (table_.may_be_absent) return CheckedProbability(call_.options.at("PROBABILITY"));
+    const Expr given = Convert(call_.options.at("WEIGHT"), Affinity::kNumeric);
+    return If(Ge(given, Zero()) && Le(given, Infinity()), given,
+              Fail({Text("a weight must be a number that is not negative, not "), given}));
   }
 
-  // The distinct alternatives, each with its total weight and its place among those of its key.
-  // A row whose key has a NULL is a key of its own, told apart by `loner`.
-  Plan Rank(const Plan& input, const Column& loner, const Column& weight,
-            const Column& place) const {
-    Exprs null_keys;
-    for (const Column& key : call_.chosen) null_keys.push_back(IsNull(key));
-    const Expr is_loner = AnyOf(null_keys);
-    const Plan weighed = Extend(input, {{weight, CheckedWeight()}});
-    const Plan possible = HasProbabilities() ? Filter(weighed, Positive(weight)) : weighed;
-
-    // Alternatives that a collation calls equal are still two.
-    Definitions alike;
-    Columns spellings;
-    for (const Column& column : call_.columns) {
-      spellings.push_back(NewColumn(column->name, {column->order.affinity}, column->classes));
-      alike.push_back({spellings.back(), column});
-      if (column->order.affinity <= Affinity::kBlob)
-        Define(alike, "is_real", HasClass(column, kRealClass));
+  // Merges identical rows, and numbers the rest so that within a key the first wins a tie.
+  void Number(const Plan& rows) {
+    const bool weighted = !call_.options.empty();
+    Definitions identical;
+    Over order;
+    for (const Column& column : ColumnsOf(Concat(key_, call_.columns))) {
+      const Column& spelled = spelled_[column] = DefineAsSpelled(identical, column);
+      order.order.push_back({spelled, {.collation = column->order.collation}});
+      if (weighted && column == key_.back()) order.order.push_back({weight_, {true, false}});
     }
-    Definitions merged = {{loner, Null()}, {weight, weight}};
-    for (std::size_t i = 0; i < spellings.size(); ++i)
-      merged.push_back({call_.columns[i], spellings[i]});
-    std::vector<Plan> parts = {Project(
-        Aggregate(Filter(possible, !is_loner), alike, {{weight, AggregateCall("total", {weight})}}),
-        merged)};
-    if (!IsNever(is_loner)) {
-      parts.push_back(
-          Keep(Extend(Filter(possible, is_loner), {{loner, RowNumber()}}), DefinedColumns(merged)));
-    }
-
-    Over by_weight{SortKeysOf(Concat(call_.chosen, {loner})),
-                   {{weight, {.descending = true, .nulls_first = false}}}};
-    for (const SortKey& key : SortKeysOf(call_.columns)) by_weight.order.push_back(key);
-    return Extend(Union(DefinedColumns(merged), parts), {{place, RowNumber(by_weight)}});
+    const Expr total = weighted ? AggregateCall("total", {weight_}) : CountRows();
+    numbered_ = Share(Extend(Aggregate(rows, identical, {{weight_, total}}),
+                             {{table_.number, RowNumber(order)}}));
   }
 
-  LensCall call_;
-  Columns outputs_;
+  // A row for each key. Counts, unlike weights, fit beside a number, which saves a sort.
+  Plan Summarize(const Definitions& keys) const {
+    Definitions sums;
+    const Column count = Define(sums, "alternatives", CountRows());
+    const Expr best =
+        call_.options.empty()
+            ? Int(kNumbers) - Operator("%", {Define(sums, "score",
+                                                    Max(weight_ * Int(kNumbers) - table_.number)),
+                                             Int(kNumbers)})
+            : Define(sums, "first", Min(table_.number));
+    Expr may_lack = False();
+    Expr in_guess = True();
+    Expr valid = True();
+    if (table_.may_be_absent) {
+      const Column total = Define(sums, "probability", Sum(weight_));
+      may_lack = IsTrue(Lt(total, Real(1 - kRounding)));
+      in_guess = IsTrue(Ge(Define(sums, "likeliest", Max(weight_)) + total, Real(1 - kRounding)));
+      valid = If(Le(total, Real(1 + kRounding)), True(),
+                 Fail({Text("the probabilities of key "), keys.front().column,
+                       Text(" add up to more than 1: "), total}));
+    }
+    return Project(
+        Filter(Aggregate(numbered_, keys, sums), valid),
+        Concat(Unchanged(DefinedColumns(keys)),
+               {{best_, best}, {table_.choices, count + may_lack}, {table_.in_guess, in_guess}}));
+  }
+
+  const LensCall& call_;
+  const Columns& outputs_;
+  Columns key_;
+  Column weight_ = NewColumn("weight", {}, kNumberClasses);
+  Column best_ = NewColumn("best", {}, kIntegerClass);
+  Plan loners_;
+  // The distinct alternatives, and their column for each of the input's.
+  Plan numbered_;
+  ExprMap<Column> spelled_;
+  Alternatives table_;
+};
+
+class RepairKeyLens : public Lens {
+ public:
+  using Lens::Lens;
+
+  std::string Describe() const override { return Label("Repair key"); }
+
+  std::optional<Relation> Rewrite(const Plan& fragment, const PlanNode& self,
+                                  const RuleContext& context) const override {
+    const auto read = [&] {
+      return Repair(call(), outputs(), ExactInput(context.bound(self.input()))).Finish();
+    };
+    return BoundByAlternatives(fragment, read, context);
+  }
 };
 
 }  // namespace
 
 Plan RepairKey(const LensCall& call) {
-  Columns outputs;
-  Columns key;
-  for (const Column& column : call.columns) {
-    outputs.push_back(ColumnFor(column->name, column));
-    if (Contains(call.chosen, column)) key.push_back(outputs.back());
-  }
-  return SourcePlan(std::make_shared<RepairKeySource>(call, outputs), outputs, {key}, {call.input});
+  return Lens::PlanOf(std::make_shared<RepairKeyLens>(call), KeyOf(call));
 }
 
 }  // namespace boundsql::core::lenses

@@ -110,6 +110,12 @@ bool IsGuard(const std::string& trigger) {
       kGuardedEvents, [&](const char* event) { return trigger.ends_with(GuardName({}, event)); });
 }
 
+bool IsOwnTable(Engine& engine, const TableName& table) {
+  if (table.name == kRegister) return true;
+  const std::optional<TableInfo> info = engine.Describe(table);
+  return info && info->row_number_column == kLink;
+}
+
 std::int64_t BitOf(const Table& table, const std::string& column) {
   const auto position =
       std::ranges::find(table.uncertain_columns, column) - table.uncertain_columns.begin();

@@ -24,6 +24,8 @@ TableName SideTable(const TableName& table);
 std::int64_t BitOf(const Table& table, const std::string& column);
 Expr EncodeKinds(const Cell& cell);
 bool IsGuard(const std::string& trigger);
+// Whether BoundSQL keeps the table for itself.
+bool IsOwnTable(Engine& engine, const TableName& table);
 
 // Fills in `table`, whose info has the link column.
 void OpenStored(Engine& engine, Table& table);

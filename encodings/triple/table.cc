@@ -50,7 +50,8 @@ class TableSource : public Source {
     return WithKeys(Scan(table_.info.name, columns), table_);
   }
 
-  Relation Read(const Columns& columns, const std::vector<Relation>& /*inputs*/) const override {
+  Relation Read(const Columns& columns, const std::vector<Relation>& /*inputs*/,
+                const RuleContext& /*context*/) const override {
     return table_.form == Table::Form::kStored ? ReadStored(table_, columns)
                                                : ReadEncoded(table_, columns);
   }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -8,6 +9,7 @@
 namespace boundsql::core {
 
 struct Relation;
+struct RuleContext;
 
 // A kind of uncertain data. This is all that the rewriter knows of encodings and lenses.
 class Source {
@@ -27,7 +29,14 @@ class Source {
   virtual Plan ReadExactlyNow(const Columns& /*columns*/) const { return nullptr; }
 
   // The given columns with their bounds. `inputs` are those of the source's node, bounded.
-  virtual Relation Read(const Columns& columns, const std::vector<Relation>& inputs) const = 0;
+  virtual Relation Read(const Columns& columns, const std::vector<Relation>& inputs,
+                        const RuleContext& context) const;
+
+  // Each plan whose one uncertain input is `self` is offered to its source, the largest first and
+  // `self` last. It may bound one as a whole, better than the rules could step by step. A source
+  // that takes `self` needs no Read.
+  virtual std::optional<Relation> Rewrite(const Plan& fragment, const PlanNode& self,
+                                          const RuleContext& context) const;
 };
 
 inline Plan SourcePlan(std::shared_ptr<const Source> source, Columns columns,

@@ -185,33 +185,6 @@ BoundQuery Binder::BindValues(const syntax::Values& values, const Scope* outer) 
   return bound;
 }
 
-BoundQuery Binder::BindLens(const syntax::Lens& lens, Span span) {
-  const BoundSource source = BindSource(*lens.input, nullptr);
-  Scope scope{.entries = source.entries};
-  Definitions definitions;
-  for (const Entry& entry : source.entries) {
-    if (!entry.hidden && !entry.merged)
-      definitions.push_back({ColumnFor(entry.name, entry.value), entry.value.expr});
-  }
-  LensCall call{.name = lens.name, .columns = DefinedColumns(definitions), .span = Place(span)};
-  for (const syntax::Name& name : lens.columns) {
-    const syntax::Expr mention{
-        .kind = syntax::Expr::Kind::kColumn, .span = name.span, .path = {name}};
-    const std::optional<Entry> entry = scope.Find(mention.path);
-    if (!entry || entry->hidden) scope.ThrowUnknown(mention);
-    const Column& column =
-        std::ranges::find(definitions, entry->value.expr, &Definition::value)->column;
-    if (!Contains(call.chosen, column)) call.chosen.push_back(column);
-  }
-  for (const auto& [name, expr] : lens.options) {
-    call.options.emplace_back(name, Define(definitions, syntax::FoldName(name),
-                                           BindRowExpr(*expr, scope, name.c_str()).expr));
-  }
-  call.input = Project(source.plan, definitions);
-  const Plan plan = catalog_.ApplyLens(call);
-  return {plan, plan->columns, {}, std::vector(plan->columns.size(), Typed::Strength::kColumn)};
-}
-
 // A term names a column of any arm: by its number, its name, or the text of its expression.
 void Binder::OrderCompound(const std::vector<syntax::OrderTerm>& terms,
                            const std::vector<BoundQuery>& arms, BoundQuery& query) {

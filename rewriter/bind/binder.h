@@ -52,6 +52,7 @@ class Binder {
   BoundQuery BindInsertedRows(const syntax::Write& insert);
   BoundChange BindChange(const syntax::Write& write, const BaseTable& target);
 
+  Expr BindFormula(const syntax::Expr& formula, const Columns& variables);
   [[noreturn]] void ThrowUnknownTable(const syntax::TableName& name);
 
  private:
@@ -72,11 +73,14 @@ class Binder {
   BoundQuery BindQueryBody(const syntax::Query& query, const Scope* outer);
   BoundQuery BindArm(const syntax::Arm& arm, const Scope* outer);
   BoundQuery BindValues(const syntax::Values& values, const Scope* outer);
-  BoundQuery BindLens(const syntax::Lens& lens, Span span);
   void OrderCompound(const std::vector<syntax::OrderTerm>& terms,
                      const std::vector<BoundQuery>& arms, BoundQuery& query);
   void Limit(const syntax::Query& syntax, BoundQuery& query);
   std::int64_t BindCount(const syntax::Expr& expr, const char* clause);
+
+  // bind_lens.cc
+  BoundQuery BindLens(const syntax::Lens& lens, Span span);
+  void BindVariables(const syntax::Lens& lens, LensCall& call);
 
   // bind_select.cc
   BoundQuery BindSelect(const syntax::Select& select, const std::vector<syntax::OrderTerm>& order,
@@ -143,6 +147,9 @@ class Binder {
   int relations_ = 0;
   int verbatim_parts_ = 0;
 };
+
+// An expression over `variables` alone, from text that is kept as data.
+Expr BindFormula(const std::string& formula, const Columns& variables, Catalog& catalog);
 
 [[noreturn]] void ThrowUnsupported(const std::string& what, Span span);
 [[noreturn]] void ThrowInvalid(const std::string& message, Span span);

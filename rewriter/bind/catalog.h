@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <string>
 #include <variant>
@@ -39,14 +40,26 @@ struct View {
 
 enum class FunctionKind : std::uint8_t { kScalar, kVolatile, kAggregate };
 
+// A column or a variable that a lens names. What is not said of its values is empty.
+struct LensItem {
+  Column column;
+  Expr low;
+  Expr high;
+  Expr guess;
+  Exprs values;
+};
+
 // The arguments of a lens such as REPAIR KEY, bound.
 struct LensCall {
   std::string name;
-  // Its columns are `columns` and those of `options`.
+  // It has `columns`, and a column for each expression of `items` and `options`.
   Plan input;
   Columns columns;
-  Columns chosen;
-  std::vector<std::pair<std::string, Column>> options;
+  std::vector<LensItem> items;
+  std::map<std::string, Column> options;
+  // Their expressions are constant, and `check` reads them alone.
+  std::vector<LensItem> variables;
+  Expr check;
   Span span;
 };
 

@@ -9,12 +9,14 @@ std::string StatementText::WithValues(Span span) const {
   std::string text;
   std::size_t copied = span.begin;
   for (const syntax::Token& token : tokens) {
-    if (token.kind != syntax::Token::Kind::kParameter || token.span.begin < span.begin ||
-        token.span.end > span.end) {
+    const bool is_file = token.kind == syntax::Token::Kind::kFile;
+    if ((!is_file && token.kind != syntax::Token::Kind::kParameter) ||
+        token.span.begin < span.begin || token.span.end > span.end) {
       continue;
     }
-    text += Spelling({copied, token.span.begin}) + "(" +
-            sql::QuoteValue(parameters.at(token.span.begin)) + ")";
+    text += Spelling({copied, token.span.begin}) +
+            (is_file ? sql::QuoteName(token.text)
+                     : "(" + sql::QuoteValue(parameters.at(token.span.begin)) + ")");
     copied = token.span.end;
   }
   return text + Spelling({copied, span.end});

@@ -25,7 +25,7 @@ struct StatementText {
     return {tokens.front().span.begin,
             (tokens.back().Is(";") ? tokens.end()[-2] : tokens.back()).span.end};
   }
-  // The text with each parameter written as a literal.
+  // The text with each parameter written as a literal, and each read_csv() as its table.
   std::string WithValues(Span span) const;
 };
 

@@ -15,6 +15,14 @@ bool HasTrait(const PlanNode& node, Traits trait) {
   return std::ranges::any_of(ExprsOf(node), [&](const Expr& expr) { return expr->Has(trait); });
 }
 
+// The source, if the plan reads just one and has no other uncertain input.
+const PlanNode* SoleSource(const PlanNode& node) {
+  if (node.kind == PlanKind::kSource) return &node;
+  const auto is_uncertain = [](const Plan& input) { return input->Has(kUncertain); };
+  if (std::ranges::count_if(node.inputs, is_uncertain) != 1) return nullptr;
+  return SoleSource(**std::ranges::find_if(node.inputs, is_uncertain));
+}
+
 }  // namespace
 
 Expr ExactForm(const Expr& expr, const RuleContext& context) {
@@ -46,6 +54,9 @@ const Relation& Bounder::operator()(const Plan& plan) {
 
 Relation Bounder::Bound(const Plan& plan) {
   const PlanNode& node = *plan;
+  if (const PlanNode* const sole = SoleSource(node)) {
+    if (std::optional<Relation> whole = sole->source->Rewrite(plan, *sole, context_)) return *whole;
+  }
   std::vector<Relation> inputs;
   inputs.reserve(node.inputs.size());
   const bool narrows =
@@ -53,13 +64,14 @@ Relation Bounder::Bound(const Plan& plan) {
                                           !HasTrait(node, kReadsBounds));
   for (const Plan& input : node.inputs) inputs.push_back((*this)(input));
   context_.narrows = narrows;
-  if (node.kind == PlanKind::kSource) return node.source->Read(node.columns, inputs);
+  if (node.kind == PlanKind::kSource) return node.source->Read(node.columns, inputs, context_);
   const bool exact =
       !HasTrait(node, kUncertain) &&
       std::ranges::none_of(inputs, [](const Relation& r) { return r.uncertain.has_value(); });
   if (node.kind == PlanKind::kAggregate) {
     if (const Plan lowered = LowerSpreads(node)) return (*this)(lowered);
-    if (const Plan split = exact ? nullptr : SplitOffOtherAggregates(node)) return (*this)(split);
+    const auto has_rule = [](const Expr& call) { return HasAggregateRule(call->name); };
+    if (const Plan split = exact ? nullptr : SplitAggregates(node, has_rule)) return (*this)(split);
     if (const Plan lowered = exact ? nullptr : LowerDistinctAggregates(node))
       return (*this)(lowered);
   }

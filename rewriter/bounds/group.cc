@@ -135,11 +135,10 @@ class Grouping {
   // world has, and the kinds those of all rows that may be in the group.
   Cell AnchorKey(const Column& key) {
     const Cell& cell = members_[key];
-    const bool may_differ =
-        !cell.collation.empty() || (key->order.affinity <= Affinity::kBlob && key->May(kRealClass));
+
     const Expr guessed = If(Positive(measures_.counts().guess), cell.guess);
     Cell anchor = ExactCell(
-        may_differ ? Coalesce({measures_.Min(key->name + "__guessed", guessed), key}) : key,
+        HasSpellings(key) ? Coalesce({measures_.Min(key->name + "__guessed", guessed), key}) : key,
         cell.collation);
     if (cell.exact) return anchor;
     const Cell all = measures_.Hull(key->name, cell, measures_.Possible());

@@ -126,6 +126,18 @@ bool Measures::IsOfGuess(const Column& column) const {
                   counts_.guess);
 }
 
+bool HasSpellings(const Column& column) {
+  return !column->order.collation.empty() ||
+         (column->order.affinity <= Affinity::kBlob && column->May(kRealClass));
+}
+
+Column DefineAsSpelled(Definitions& keys, const Column& column) {
+  const Column spelled = NewColumn(column->name, {column->order.affinity}, column->classes);
+  keys.push_back({spelled, column});
+  if (HasSpellings(spelled)) Define(keys, "is_real", HasClass(column, kRealClass));
+  return spelled;
+}
+
 Expr MergeTwo(const Expr& merge, const Expr& a, const Expr& b) {
   const std::string& collation = merge->order.collation;
   const Expr both = merge->name == "min"   ? Least({a, b}, collation)

@@ -59,6 +59,11 @@ class Measures {
   std::vector<Measure> measures_;
 };
 
+// Whether values of the column can be equal and yet differ, as 1 and 1.0 or 'a' and 'A' do.
+bool HasSpellings(const Column& column);
+// Adds the group keys that keep such values apart, and returns the one that has the value.
+Column DefineAsSpelled(Definitions& keys, const Column& column);
+
 // What the aggregate call `merge` gives for two values.
 Expr MergeTwo(const Expr& merge, const Expr& a, const Expr& b);
 

@@ -18,6 +18,9 @@ struct RuleContext {
   bool narrows = false;
 };
 
+// A plan for rows that have their bounds already, to build further steps on.
+Plan AsSource(const Relation& relation);
+
 Relation BoundFilter(const Relation& input, const Expr& condition, const RuleContext& context);
 Relation BoundProject(const Relation& input, const Definitions& definitions,
                       const RuleContext& context);

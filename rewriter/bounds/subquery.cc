@@ -22,7 +22,8 @@ class Domain : public Source {
 
   std::string Describe() const override { return "Arguments"; }
 
-  Relation Read(const Columns& columns, const std::vector<Relation>& /*inputs*/) const override {
+  Relation Read(const Columns& columns, const std::vector<Relation>& /*inputs*/,
+                const RuleContext& /*context*/) const override {
     Rows rows{rows_.plan};
     Exprs points;
     Definitions guesses;

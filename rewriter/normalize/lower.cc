@@ -133,14 +133,14 @@ bool HasAggregateRule(const std::string& function) {
          function == "avg";
 }
 
-Plan SplitOffOtherAggregates(const PlanNode& aggregate) {
-  Definitions ruled;
+Plan SplitAggregates(const PlanNode& aggregate, bool (*test)(const Expr&)) {
+  Definitions passing;
   Definitions others;
   for (std::size_t i = aggregate.key_count; i < aggregate.columns.size(); ++i) {
-    (HasAggregateRule(aggregate.values[i]->name) ? ruled : others)
+    (test(aggregate.values[i]) ? passing : others)
         .push_back({aggregate.columns[i], aggregate.values[i]});
   }
-  if (ruled.empty() || others.empty()) return nullptr;
+  if (passing.empty() || others.empty()) return nullptr;
   Definitions other_keys;
   Exprs same_group;
   for (const auto& [column, value] : KeysOf(aggregate)) {
@@ -149,7 +149,7 @@ Plan SplitOffOtherAggregates(const PlanNode& aggregate) {
   }
   const Plan apart = PruneColumns(Aggregate(aggregate.input(), other_keys, others));
   return Keep(
-      Join(Aggregate(aggregate.input(), KeysOf(aggregate), ruled), apart, AllOf(same_group)),
+      Join(Aggregate(aggregate.input(), KeysOf(aggregate), passing), apart, AllOf(same_group)),
       aggregate.columns);
 }
 

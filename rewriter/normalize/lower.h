@@ -15,8 +15,9 @@ Plan LowerPartitionedLimit(const PlanNode& sort);
 // These give null if the aggregate has nothing of the kind.
 Plan LowerDistinctAggregates(const PlanNode& aggregate);
 Plan LowerSpreads(const PlanNode& aggregate);
-// Sets apart the aggregates that have no rule, in case all that they read is exact.
-Plan SplitOffOtherAggregates(const PlanNode& aggregate);
+// Computes the calls that fail the test apart from the others, from just the columns that they
+// read.
+Plan SplitAggregates(const PlanNode& aggregate, bool (*test)(const Expr&));
 
 bool HasAggregateRule(const std::string& function);
 

@@ -1,11 +1,13 @@
 #include "runtime/engines/sqlite_engine.h"
 
+#include <atomic>
 #include <deque>
 #include <filesystem>
 #include <map>
 #include <set>
 #include <utility>
 
+#include "absl/cleanup/cleanup.h"
 #include "rewriter/sql/statements.h"
 #include "runtime/engines/sqlite_schema.h"
 #include "runtime/engines/sqlite_statement.h"
@@ -123,6 +125,12 @@ class SqliteEngine : public Engine {
 
   void Transact(const std::function<void()>& work) override {
     const bool outermost = sqlite3_get_autocommit(handle_) != 0;
+    const bool was_shielded = shielded_.exchange(shielded_ || (!outermost && depth_ == 0));
+    ++depth_;
+    const absl::Cleanup leave = [&] {
+      --depth_;
+      shielded_ = was_shielded;
+    };
     Run("SAVEPOINT boundsql");
     try {
       for (ResumableCursor* cursor : cursors_) cursor->ReadToEnd();
@@ -149,6 +157,10 @@ class SqliteEngine : public Engine {
     sqlite3_set_last_insert_rowid(handle_, last);
   }
 
+  void Interrupt() noexcept override {
+    if (!shielded_) sqlite3_interrupt(handle_);
+  }
+
  private:
   void ReadFunctions() {
     for (const auto& row : SqliteStatement(handle_, "PRAGMA function_list").Texts()) {
@@ -162,6 +174,10 @@ class SqliteEngine : public Engine {
   sqlite3* handle_;
   std::set<ResumableCursor*> cursors_;
   bool owned_;
+  // To interrupt a write rolls back the whole transaction. So within the user's own, ours go on to
+  // the end of their step.
+  std::atomic<bool> shielded_ = false;
+  int depth_ = 0;
   std::string created_file_;
   std::map<std::string, std::map<int, FunctionKind>> functions_;
 };

@@ -148,9 +148,10 @@ std::optional<TableInfo> Describe(sqlite3* handle, const TableName& name) {
     relation = found.front();
     break;
   }
-  if (relation.is_view) return TableInfo{relation.name, relation.definition};
+  if (relation.is_view) return TableInfo{.name = relation.name, .view = relation.definition};
   // SQLite's built-in tables are in no catalog, and still have columns.
   TableInfo table{.name = relation.name,
+                  .definition = relation.definition,
                   .is_virtual = relation.definition.starts_with("CREATE VIRTUAL")};
   if (known_schema) AddColumns(handle, IsStrict(relation.definition), table);
   if (table.columns.empty()) return std::nullopt;

@@ -25,6 +25,8 @@ Kind KindOf(int code, const std::string& message) {
     case SQLITE_CONSTRAINT:
     case SQLITE_MISMATCH:
       return Kind::kData;
+    case SQLITE_INTERRUPT:
+      return Kind::kInterrupted;
     case SQLITE_TOOBIG:
     case SQLITE_NOMEM:
       return Kind::kLimit;

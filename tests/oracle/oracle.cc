@@ -60,7 +60,7 @@ Oracle::Verdict Oracle::Check(const GeneratedQuery& query, Random& random) {
     return {.checked = false};
   }
   const bool doubt = random.Percent(90);
-  const UncertainDatabase data(random, doubt);
+  const UncertainDatabase data(random, doubt, true);
   const std::string setup =
       absl::StrCat(data.StoringScript(),
                    "SET compression = ", random.Of({"64", "64", "64", "'off'", "1", "2"}), ";\n");

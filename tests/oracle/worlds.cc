@@ -40,6 +40,12 @@ std::string Declarations(bool has_key) {
   });
 }
 
+std::string InsertInto(const std::string& table, const PlainRow& values) {
+  const auto write = [](std::string* out, const Value& value) { *out += Literal(value); };
+  return absl::StrCat("INSERT INTO ", table, " VALUES (", absl::StrJoin(values, ", ", write),
+                      ");\n");
+}
+
 Count MakeCount(Random& random, bool doubt, bool at_most_once) {
   if (!doubt) return at_most_once || random.Percent(70) ? Count{} : Count{2, 2, 2};
   if (at_most_once) return random.Of<Count>({{}, {}, {0, 1, 1}, {0, 0, 1}});
@@ -112,8 +118,34 @@ UncertainDatabase::Table UncertainDatabase::MakeTable(Random& random, const std:
   return table;
 }
 
-UncertainDatabase::UncertainDatabase(Random& random, bool doubt) {
-  for (const char* name : {"r", "s"}) tables_.push_back(MakeTable(random, name, true, doubt));
+UncertainDatabase::Table UncertainDatabase::MakeRepaired(Random& random, const std::string& name,
+                                                         bool doubt) {
+  Table table = MakeTable(random, name, false, false);
+  table.repaired = true;
+  table.has_key = false;
+  table.has_counts = random.Percent(30);
+  for (std::size_t i = 0; i < table.rows.size(); ++i) {
+    Row& row = table.rows[i];
+    const auto number = static_cast<std::int64_t>(i);
+    row.cells.front() = {{number, number, number}, {number}};
+    if (random.Percent(10)) row.cells.front() = {{.null = Cell::Null::kAlways}, {Value()}};
+    const Value& key = row.cells.front().bounds.guess;
+    if (table.has_counts && doubt) row.count = MakeCount(random, true, true);
+    for (int rivals = doubt && key != Value() ? random.Between(0, 2) : 0; rivals > 0; --rivals) {
+      PlainRow& rival = row.rivals.emplace_back(PlainRow{key});
+      for (std::size_t column = 1; column < Columns().size(); ++column)
+        rival.push_back((random.Percent(50) ? row.cells[column] : MakeCell(random, column, false))
+                            .values.front());
+    }
+  }
+  return table;
+}
+
+UncertainDatabase::UncertainDatabase(Random& random, bool doubt, bool lenses) {
+  for (const char* name : {"r", "s"}) {
+    tables_.push_back(lenses && random.Percent(20) ? MakeRepaired(random, name, doubt)
+                                                   : MakeTable(random, name, true, doubt));
+  }
   tables_.push_back(MakeTable(random, "e", false, false));
 }
 
@@ -146,11 +178,26 @@ std::string UncertainDatabase::EncodedScript(const Table& table, const std::stri
     if (table.has_counts)
       values.insert(values.end(), {row.count.low, row.count.guess,
                                    row.count.high ? Value(*row.count.high) : Value()});
-    absl::StrAppend(
-        &script, "INSERT INTO ", name, " VALUES (",
-        absl::StrJoin(values, ", ",
-                      [](std::string* out, const Value& value) { *out += Literal(value); }),
-        ");\n");
+    script += InsertInto(name, values);
+  }
+  return script;
+}
+
+// The guess of a key is there three times, and each rival once.
+std::string UncertainDatabase::DirtyScript(const Table& table) {
+  const std::string dirty = table.name + "_dirty";
+  std::string script =
+      absl::StrCat("CREATE TABLE ", dirty, "(", Declarations(false), ", p REAL);\n");
+  for (const Row& row : table.rows) {
+    PlainRow guess;
+    for (const UncertainCell& cell : row.cells) guess.push_back(cell.bounds.guess);
+    PlainRows reports = row.rivals;
+    reports.insert(reports.end(), guess.front() == Value() ? 1 : 3, guess);
+    const double presence = row.count.low > 0 ? 1 : row.count.guess > 0 ? 0.9 : 0.1;
+    for (PlainRow& report : reports) {
+      report.emplace_back(presence / static_cast<double>(reports.size()));
+      script += InsertInto(dirty, report);
+    }
   }
   return script;
 }
@@ -158,13 +205,19 @@ std::string UncertainDatabase::EncodedScript(const Table& table, const std::stri
 std::string UncertainDatabase::Script() const {
   std::string script;
   for (const Table& table : tables_)
-    script += EncodedScript(table, table.stored ? table.name + "_encoded" : table.name);
+    script += table.repaired
+                  ? DirtyScript(table)
+                  : EncodedScript(table, table.stored ? table.name + "_encoded" : table.name);
   return script;
 }
 
 std::string UncertainDatabase::StoringScript() const {
   std::string script;
   for (const Table& table : tables_) {
+    if (table.repaired) {
+      absl::StrAppend(&script, "CREATE VIEW ", table.name, " AS REPAIR KEY (k) IN ", table.name,
+                      "_dirty", table.has_counts ? " WITH PROBABILITY p;\n" : ";\n");
+    }
     if (!table.stored) continue;
     absl::StrAppend(&script, "CREATE TABLE ", table.name, "(", Declarations(table.has_key), ");\n",
                     "INSERT INTO ", table.name, " SELECT * FROM ", table.name, "_encoded;\n");
@@ -195,6 +248,11 @@ UncertainDatabase::World UncertainDatabase::Choose(
           pick(row.count.high.value_or(row.count.guess + 2) - row.count.low + 1);
       for (std::size_t copy = 0; copy < row.count.low + extra; ++copy) {
         PlainRow& values = rows.emplace_back();
+        if (const std::size_t rival = row.rivals.empty() ? 0 : pick(row.rivals.size() + 1);
+            rival > 0) {
+          values = row.rivals[rival - 1];
+          continue;
+        }
         for (const UncertainCell& cell : row.cells) {
           const bool matters = read.find(Columns()[values.size()].name) != std::string::npos;
           values.push_back(cell.values[matters ? pick(cell.values.size()) : 0]);

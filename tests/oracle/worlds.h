@@ -13,7 +13,8 @@ namespace boundsql::testing {
 class UncertainDatabase {
  public:
   // Without `doubt` the tables have bound columns, and yet every range is a point.
-  UncertainDatabase(Random& random, bool doubt);
+  // With `lenses`, some are views that repair the key k.
+  UncertainDatabase(Random& random, bool doubt, bool lenses = false);
 
   // The tables in the encoding, in plain SQL.
   std::string Script() const;
@@ -38,6 +39,8 @@ class UncertainDatabase {
   struct Row {
     std::vector<UncertainCell> cells;
     Count count;
+    // In a repaired table: the other rows that its key may have.
+    PlainRows rivals;
   };
   struct Table {
     std::string name;
@@ -46,12 +49,15 @@ class UncertainDatabase {
     bool has_key = false;
     // Kept in BoundSQL's own format, not in the encoding.
     bool stored = false;
+    bool repaired = false;
     std::vector<Row> rows;
   };
 
   static UncertainCell MakeCell(Random& random, std::size_t column, bool wide);
   static Table MakeTable(Random& random, const std::string& name, bool may_be_uncertain,
                          bool doubt);
+  static Table MakeRepaired(Random& random, const std::string& name, bool doubt);
+  static std::string DirtyScript(const Table& table);
   static std::string EncodedScript(const Table& table, const std::string& name);
   // `pick(n)` chooses one of n options.
   World Choose(const std::string& read, const std::function<std::size_t(std::size_t)>& pick) const;

@@ -10,6 +10,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <initializer_list>
 #include <map>
 #include <memory>
@@ -42,6 +43,7 @@ struct Error {
     kLocked,
     kEngine,
     kInternal,
+    kInterrupted,
   };
   // In the SQL that was passed. Offset and length are in bytes; line and column count from 1.
   struct Position {
@@ -130,6 +132,9 @@ class ResultSet {
   // Whether the rows come with counts. If not, each occurs once.
   bool has_counts() const;
 
+  // What the user should know of how the statements were read, such as a guessed encoding.
+  const std::vector<std::string>& warnings() const;
+
   // Moves to the next row, and says whether there is one.
   Result<bool> Next();
   // These read the current row.
@@ -145,6 +150,30 @@ class ResultSet {
   struct State;
   explicit ResultSet(std::unique_ptr<State> state);
   std::unique_ptr<State> state_;
+};
+
+// A table or a view.
+struct TableSchema {
+  struct Column {
+    std::string name;
+    // INTEGER, REAL, NUMERIC or TEXT, by SQLite's affinities. Empty for none.
+    std::string type;
+    bool uncertain = false;
+  };
+  std::string name;
+  bool is_view = false;
+  std::vector<Column> columns;
+  // Whether a row may be absent, or there several times.
+  bool uncertain_rows = false;
+  // Why it cannot be read, if so. It then has no columns.
+  std::optional<Error> error;
+};
+
+// How far a long task has come, such as the reading of a file.
+struct Progress {
+  std::string task;
+  std::uint64_t done = 0;
+  std::uint64_t total = 0;
 };
 
 class Connection {
@@ -171,6 +200,17 @@ class Connection {
   // nothing, though each statement sees the tables and settings that those before it would leave.
   Result<std::string> Rewrite(std::string_view sql, const Parameters& parameters = {},
                               const QueryOptions& options = {});
+
+  // The user's tables and views, by name. Without `bind_views` no view has columns, and so no file
+  // is read.
+  Result<std::vector<TableSchema>> Tables(bool bind_views = true);
+
+  // `listener` is called now and then, on the thread that runs the statement. It must not use the
+  // connection, except to interrupt it.
+  void OnProgress(std::function<void(const Progress&)> listener);
+  // Makes the running statement fail soon with kInterrupted. Any thread, or a signal handler, may
+  // call this. As in SQLite, to interrupt a plain write rolls back the transaction that it is in.
+  void Interrupt() noexcept;
 
  private:
   struct State;

@@ -1,0 +1,41 @@
+#include "runtime/settings.h"
+
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_cat.h"
+#include "grammar/scanner.h"
+
+namespace boundsql::core {
+namespace {
+
+constexpr std::int64_t kMostBuckets = 1'000'000;
+constexpr std::int64_t kLongestTimeout = 86'400'000;
+
+std::int64_t NumberBetween(std::int64_t least, std::int64_t most, const syntax::Setting& setting,
+                           const char* unit, const char* other_choice = "") {
+  std::int64_t number = 0;
+  if (absl::SimpleAtoi(setting.value.text, &number) && number >= least && number <= most)
+    return number;
+  throw Failure(Failure::Kind::kInvalid,
+                absl::StrCat(syntax::FoldName(setting.name.text), " must be a number of ", unit,
+                             " from ", least, " to ", most, other_choice),
+                setting.value.span);
+}
+
+}  // namespace
+
+void Settings::Apply(const syntax::Setting& setting) {
+  const std::string name = syntax::FoldName(setting.name.text);
+  if (name == "compression" && syntax::SameName(setting.value.text, "off")) {
+    compression.reset();
+  } else if (name == "compression") {
+    compression = NumberBetween(1, kMostBuckets, setting, "buckets", ", or 'off'");
+  } else if (name == "solver_timeout") {
+    solver_timeout =
+        std::chrono::milliseconds(NumberBetween(0, kLongestTimeout, setting, "milliseconds"));
+  } else {
+    throw Failure(Failure::Kind::kUnknownName, "no such setting: " + setting.name.text,
+                  setting.name.span, NearNames(name, {"compression", "solver_timeout"}));
+  }
+}
+
+}  // namespace boundsql::core
