@@ -69,7 +69,8 @@ set_source_files_properties(runtime/connection.cc PROPERTIES COMPILE_DEFINITIONS
                                                              BOUNDSQL_VERSION="${PROJECT_VERSION}")
 
 # The output formats, which the tests use too.
-set(output_sources ${PROJECT_SOURCE_DIR}/runtime/cli/output.cc ${PROJECT_SOURCE_DIR}/runtime/cli/table.cc)
+set(output_sources bars.cc grid.cc output.cc table.cc)
+list(TRANSFORM output_sources PREPEND ${PROJECT_SOURCE_DIR}/runtime/cli/)
 list(REMOVE_ITEM cli_sources ${output_sources})
 add_library(boundsql_output STATIC ${output_sources})
 boundsql_own_code(boundsql_output)

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "encodings/triple/guards.h"
 #include "encodings/triple/storage.h"
 #include "runtime/compiler.h"
 
@@ -98,8 +99,10 @@ std::optional<sql::Script> Compiler::CompileAlter() {
   const ColumnInfo* column = table->info.Find(tokens[position].Unquoted());
 
   std::vector<std::string> steps;
+  TableName altered = table->info.name;
   if (action.Is("RENAME") && TokenIs(position, "TO")) {
-    if (stored) steps = triple::AfterRename(*table, tokens[position + 1].Unquoted());
+    altered.name = tokens[position + 1].Unquoted();
+    if (stored) steps = triple::AfterRename(*table, altered.name);
   } else if (action.Is("RENAME") && column != nullptr && column->name != triple::kLink) {
     steps = triple::AfterRenameColumn(*table, column->name, tokens[position + 2].Unquoted());
   } else if (!action.Is("ADD") && column != nullptr &&
@@ -117,8 +120,11 @@ std::optional<sql::Script> Compiler::CompileAlter() {
                              text_.Spelling({action.span.begin, text_.Whole().end}))};
   }
   if (steps.empty()) return std::nullopt;
-  steps.insert(steps.begin(), text_.Spelling(text_.Whole()));
-  return sql::Script{.setup = steps};
+  sql::Script script;
+  if (stored) triple::BeginWrite(*table, script.setup);
+  script.setup = Concat(Concat(script.setup, {text_.Spelling(text_.Whole())}), steps);
+  if (stored) triple::EndWrite(altered, script.setup);
+  return script;
 }
 
 }  // namespace boundsql::core

@@ -100,7 +100,7 @@ DatabaseCatalog::Relation DatabaseCatalog::Open(const syntax::TableName& name) {
   std::optional<TableInfo> info = engine_.Describe({name.schema, name.name.text});
   if (!info && name.name.quote == '\'' && name.schema.empty()) {
     const TableName loaded{"temp", name.name.text};
-    engine_.Unnoticed([&] { csv::Load(name.name.text, engine_, loaded); });
+    engine_.Unnoticed([&] { csv::Load(csv::File(name.name.text), engine_, loaded, monitor_); });
     cleanup_.push_back(sql::DropIfExists("TABLE", loaded));
     info = engine_.Describe(loaded);
   }

@@ -74,6 +74,8 @@ Expr Filler(const LensItem& item, const Profile& profile) {
 Cell Imputed(const LensItem& item, const Profile& profile, ExprMap<Cell> cells) {
   const Column stand_in = NewColumn("filler");
   Cell filler = Evaluator(cells)(Filler(item, profile));
+  // With no end and no guess it is any value, and not always NULL.
+  filler.present = True();
   if (item.low.empty()) filler.real = filler.real || profile.has_real;
   const Cell known = cells.at(item.column);
   if (known.exact) return Select(known.nullable, filler, known);

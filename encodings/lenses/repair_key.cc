@@ -43,7 +43,8 @@ class Repair {
 
   Alternatives Finish() {
     Definitions keys;
-    Exprs same_key;
+    // Either test would do. A table finds the numbers faster, and a common table the key.
+    Exprs same_key = {Ge(table_.number, first_), Le(table_.number, last_)};
     for (const Column& column : key_) {
       keys.push_back({ColumnFor(column->name, column), spelled_.at(column)});
       same_key.push_back(Is(keys.back().column, keys.back().value, column->order));
@@ -106,12 +107,13 @@ class Repair {
   Plan Summarize(const Definitions& keys) const {
     Definitions sums;
     const Column count = Define(sums, "alternatives", CountRows());
+    const Column first = Define(sums, "first", Min(table_.number));
     const Expr best =
         call_.options.empty()
             ? Int(kNumbers) - Operator("%", {Define(sums, "score",
                                                     Max(weight_ * Int(kNumbers) - table_.number)),
                                              Int(kNumbers)})
-            : Define(sums, "first", Min(table_.number));
+            : first;
     Expr may_lack = False();
     Expr in_guess = True();
     Expr valid = True();
@@ -123,16 +125,21 @@ class Repair {
                  Fail({Text("the probabilities of key "), keys.front().column,
                        Text(" add up to more than 1: "), total}));
     }
-    return Project(
-        Filter(Aggregate(numbered_, keys, sums), valid),
-        Concat(Unchanged(DefinedColumns(keys)),
-               {{best_, best}, {table_.choices, count + may_lack}, {table_.in_guess, in_guess}}));
+    return Project(Filter(Aggregate(numbered_, keys, sums), valid),
+                   Concat(Unchanged(DefinedColumns(keys)), {{first_, first},
+                                                            {last_, first + count - One()},
+                                                            {best_, best},
+                                                            {table_.choices, count + may_lack},
+                                                            {table_.in_guess, in_guess}}));
   }
 
   const LensCall& call_;
   const Columns& outputs_;
   Columns key_;
   Column weight_ = NewColumn("weight", {}, kNumberClasses);
+  // Among the numbers of a key's alternatives.
+  Column first_ = NewColumn("first", {}, kIntegerClass);
+  Column last_ = NewColumn("last", {}, kIntegerClass);
   Column best_ = NewColumn("best", {}, kIntegerClass);
   Plan loners_;
   // The distinct alternatives, and their column for each of the input's.

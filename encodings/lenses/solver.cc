@@ -205,10 +205,15 @@ std::pair<Value, Value> Solver::Narrow(const Expr& formula, const Expr& conditio
 
 std::vector<Value> Solver::Example() {
   return state_->Ask([&](Translator& translate) {
-    for (const Variable& variable : state_->variables()) {
-      const std::optional<Term> term = translate(variable.column);
-      const std::optional<Term> guess = translate.Constant(variable.guess);
-      if (variable.is_guess_stated && term && guess) state_->Assume(term->value == guess->value);
+    // The stated guesses must be kept, and then as many of the others as can be.
+    for (const bool stated : {true, false}) {
+      for (const Variable& variable : state_->variables()) {
+        const std::optional<Term> term = translate(variable.column);
+        const std::optional<Term> guess = translate.Constant(variable.guess);
+        if (variable.is_guess_stated != stated || !term || !guess) continue;
+        const z3::expr is_kept = term->value == guess->value;
+        if (stated || state_->Check(is_kept) == z3::sat) state_->Assume(is_kept);
+      }
     }
     std::vector<Value> example;
     if (state_->Check(state_->True()) != z3::sat) return example;

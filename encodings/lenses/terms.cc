@@ -135,7 +135,10 @@ std::optional<Term> Translator::Compute(const Expr& expr, const std::vector<Term
   const z3::expr x = operand(a);
   const z3::expr y = operand(b);
   if (name == "+" || name == "-") return Rounded(type, name == "+" ? x + y : x - y, false);
-  if (name == "*") return Rounded(type, x * y, true);
+  const auto is_whole = [](const Expr& factor) {
+    return AsNumber(factor) == std::trunc(AsNumber(factor).value_or(0));
+  };
+  if (name == "*") return Rounded(type, x * y, std::ranges::none_of(expr->args, is_whole));
   // Any other divisor may be 0.
   if (AsNumber(expr->args[1]).value_or(0) == 0 || type == Type::kNumber) return std::nullopt;
   if (name == "/") return Rounded(type, integers ? Quotient(x, y) : x / y, true);

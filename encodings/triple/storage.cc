@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "absl/strings/str_cat.h"
+#include "encodings/triple/guards.h"
 #include "encodings/triple/result.h"
 #include "grammar/scanner.h"
 
@@ -11,20 +12,10 @@ namespace {
 
 using Statements = std::vector<std::string>;
 
-constexpr std::array<const char*, 3> kGuardedEvents = {"INSERT", "UPDATE", "DELETE"};
-
 TableName Register(const TableName& table) { return {table.schema, kRegister}; }
 TableName LinkIndex(const TableName& table) { return {table.schema, table.name + "__doubt"}; }
 
-std::string GuardName(const TableName& table, const char* event) {
-  return table.name + "__guard_" + syntax::FoldName(event);
-}
-
-std::string Constants(const Exprs& values) {
-  Definitions row;
-  for (const Expr& value : values) Define(row, "value", value);
-  return sql::PrintQuery(Project(SingleRow(), row), sql::NumberedNames(values.size()), {}).main;
-}
+std::string Constants(const Exprs& values) { return sql::SelectValues(SingleRow(), values); }
 
 std::optional<Value> RegisteredFormat(Engine& engine, const TableName& table) {
   if (!engine.Describe(Register(table))) return std::nullopt;
@@ -32,10 +23,8 @@ std::optional<Value> RegisteredFormat(Engine& engine, const TableName& table) {
   const Column format = NewColumn("format");
   const Plan plan = Filter(Scan(Register(table), {name, format}),
                            Eq(name, Text(table.name), {.collation = "nocase"}));
-  std::vector<Value> row;
-  if (!engine.Query(sql::PrintQuery(Keep(plan, {format}), {"format"}, {}).main, {})->Next(row))
-    return std::nullopt;
-  return row.front();
+  const std::vector<std::vector<Value>> rows = Fetch(engine, Keep(plan, {format}));
+  return rows.empty() ? std::nullopt : std::optional(rows.front().front());
 }
 
 std::string Enter(const TableName& table) {
@@ -45,23 +34,6 @@ std::string Enter(const TableName& table) {
 
 std::string Strike(const TableName& table) {
   return sql::DeleteMatching(Register(table), {{"name"}}, Constants({Text(table.name)}));
-}
-
-void DropGuards(const TableName& table, Statements& statements) {
-  for (const char* event : kGuardedEvents)
-    statements.push_back(sql::DropIfExists("TRIGGER", {table.schema, GuardName(table, event)}));
-}
-
-// A client that knows nothing of bounds would change a guess and leave its bounds behind. BoundSQL
-// itself removes a row's bounds before it changes the row, and adds them after.
-void AddGuards(const TableName& table, bool has_counts, Statements& statements) {
-  for (const char* event : kGuardedEvents) {
-    statements.push_back(sql::CreateGuard(
-        {GuardName(table, event), event, table, kLink, SideTable(table).name,
-         has_counts ? kRowGuess : "",
-         "this row of " + table.name +
-             " has bounds, so only BoundSQL can change or copy it, and not by a cascade"}));
-  }
 }
 
 [[noreturn]] void ThrowDamaged(const TableName& table, const std::string& cause) {
@@ -105,13 +77,8 @@ void AddBoundColumns(const TableName& side, const ColumnInfo& column, bool has_r
 
 TableName SideTable(const TableName& table) { return {table.schema, table.name + "__bounds"}; }
 
-bool IsGuard(const std::string& trigger) {
-  return std::ranges::any_of(
-      kGuardedEvents, [&](const char* event) { return trigger.ends_with(GuardName({}, event)); });
-}
-
 bool IsOwnTable(Engine& engine, const TableName& table) {
-  if (table.name == kRegister) return true;
+  if (table.name == kRegister || table.name == kGuardState) return true;
   const std::optional<TableInfo> info = engine.Describe(table);
   return info && info->row_number_column == kLink;
 }
@@ -170,6 +137,8 @@ void OpenStored(Engine& engine, Table& table) {
     const ColumnInfo* own = table.info.Find(bounded);
     table.uncertain_columns.push_back(own != nullptr ? own->name : bounded);
   }
+  table.info.triggers = Concat(table.info.triggers, side->triggers);
+  CheckInStep(engine, table);
 }
 
 Statements MakeRoomForBounds(Engine& engine, Table& table, const std::vector<std::string>& columns,
@@ -188,7 +157,6 @@ Statements MakeRoomForBounds(Engine& engine, Table& table, const std::vector<std
     for (const char* count : {kRowLow, kRowGuess, kRowHigh}) {
       statements.push_back(sql::AddColumn(SideTable(name), {count, {Affinity::kInteger}, 1}));
     }
-    if (!is_new) DropGuards(name, statements);
   }
   if (is_new || adds_counts) AddGuards(name, counts, statements);
   table.form = Table::Form::kStored;
@@ -198,7 +166,9 @@ Statements MakeRoomForBounds(Engine& engine, Table& table, const std::vector<std
 
 Statements AfterDrop(Engine& engine, const TableName& table) {
   if (!RegisteredFormat(engine, table)) return {};
-  return {sql::DropIfExists("TABLE", SideTable(table)), Strike(table)};
+  Statements statements = {sql::DropIfExists("TABLE", SideTable(table)), Strike(table)};
+  ForgetGuards(table, statements);
+  return statements;
 }
 
 Statements AfterRename(const Table& table, const std::string& name) {
@@ -207,8 +177,7 @@ Statements AfterRename(const Table& table, const std::string& name) {
   Statements statements = {sql::RenameTable(SideTable(from), SideTable(to).name), Strike(from),
                            Enter(to), sql::DropIfExists("INDEX", LinkIndex(from)),
                            sql::CreateNonzeroIndex(LinkIndex(to).name, to, kLink)};
-  DropGuards(from, statements);
-  AddGuards(to, table.uncertain_rows, statements);
+  MoveGuards(table, to, statements);
   return statements;
 }
 

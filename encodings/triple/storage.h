@@ -23,7 +23,6 @@ TableName SideTable(const TableName& table);
 // Columns share a bit once there are more of them than bits, which only costs time.
 std::int64_t BitOf(const Table& table, const std::string& column);
 Expr EncodeKinds(const Cell& cell);
-bool IsGuard(const std::string& trigger);
 // Whether BoundSQL keeps the table for itself.
 bool IsOwnTable(Engine& engine, const TableName& table);
 

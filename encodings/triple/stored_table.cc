@@ -1,6 +1,7 @@
 // A row is exact for a query if its mask has none of the columns that the query reads. Such rows
 // come from the user's table, through its indexes, and the few others from the side table.
 
+#include "encodings/triple/guards.h"
 #include "encodings/triple/storage.h"
 
 namespace boundsql::core::triple {
@@ -71,7 +72,7 @@ Relation ReadStored(const Table& table, const Columns& columns) {
   }
   const Expr guess_is_exact =
       Eq(Operator("&", {guesses.Add(kLink, kCount, kIntegerClass), Int(mask)}), Zero());
-  rows.plan = Filter(side.Finish(), HasBits(link, mask));
+  rows.plan = Filter(side.Finish(), HasBits(link, mask) && IsAlive(table, link, rows.counts.guess));
   return MakeRelation(columns, {Filter(guesses.Finish(), guess_is_exact)}, {rows});
 }
 

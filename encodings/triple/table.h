@@ -21,6 +21,8 @@ struct Table {
   // Those with bounds. In a stored table their order gives each its bit.
   std::vector<std::string> uncertain_columns;
   bool uncertain_rows = false;
+  // Whether a stored table has all its triggers.
+  bool is_guarded = false;
   // Whether no row has bounds at this moment. Set only where that is cheap to find out.
   std::function<bool()> is_free_of_doubt;
 

@@ -7,6 +7,7 @@
 #include <map>
 #include <utility>
 
+#include "encodings/triple/guards.h"
 #include "encodings/triple/result.h"
 #include "encodings/triple/storage.h"
 #include "grammar/scanner.h"
@@ -17,6 +18,7 @@ namespace boundsql::core::triple {
 namespace {
 
 using sql::Names;
+using sql::SelectValues;
 using Form = Table::Form;
 
 constexpr std::int64_t kSerialStep = std::int64_t{1} << kMaskBits;
@@ -43,17 +45,21 @@ class Writer {
 
   sql::Script Run() {
     const bool had_side = table_.form == Form::kStored;
-    const std::vector<std::string> room = MakeRoom();
+    std::vector<std::string> room;
+    if (had_side) BeginWrite(table_, room);
+    room = Concat(room, MakeRoom());
+    if (!had_side && table_.form == Form::kStored) BeginFirstWrite(name(), room);
     StageRows(had_side);
     script_.setup.insert(script_.setup.end(), room.begin(), room.end());
     if (had_side && change_.kind != Change::Kind::kInsert) {
-      Add(sql::DeleteMatching(SideTable(name()), {{kLink}}, Select(stage_, {old_link_})));
+      Add(sql::DeleteMatching(SideTable(name()), {{kLink}}, SelectValues(stage_, {old_link_})));
     }
     if (change_.kind == Change::Kind::kInsert) {
       Insert();
     } else {
       ChangeRows(had_side);
     }
+    if (table_.form == Form::kStored) EndWrite(name(), script_.setup);
     return script_;
   }
 
@@ -62,12 +68,6 @@ class Writer {
   void Add(std::string statement) { script_.setup.push_back(std::move(statement)); }
   bool IsKey(const std::string& column) const {
     return std::ranges::count(table_.info.primary_key, column) > 0;
-  }
-
-  static std::string Select(const Plan& plan, const Exprs& values) {
-    Definitions definitions;
-    for (const Expr& value : values) Define(definitions, "value", value);
-    return sql::PrintQuery(Project(plan, definitions), sql::NumberedNames(values.size()), {}).main;
   }
 
   std::vector<std::string> MakeRoom() {
@@ -260,13 +260,13 @@ class Writer {
     if (table_.form == Form::kStored)
       rows = Repeat(stage_, Greatest({counts_.guess, One()}), NewColumn("copy"));
     script_.insertion = script_.setup.size();
-    Add(sql::Insert(name(), own.columns, Select(rows, own.values),
+    Add(sql::Insert(name(), own.columns, SelectValues(rows, own.values),
                     change_.ignores_conflicts ? "IGNORE" : staging_.on_conflict));
     if (table_.form != Form::kStored || IsNever(link_)) return;
     InsertBounds();
     if (!IsAlways(counts_.guess)) {
       Add(sql::DeleteMatching(name(), {{kLink}, true},
-                              Select(Filter(stage_, Eq(counts_.guess, Zero())), {link_})));
+                              SelectValues(Filter(stage_, Eq(counts_.guess, Zero())), {link_})));
     }
   }
 
@@ -297,14 +297,14 @@ class Writer {
                   Eq(link, link_, integers) && Compare("<>", link, Zero(), integers));
     }
     // The copies of a row share their bounds.
-    Add(sql::Insert(SideTable(name()), side.columns, Select(rows, side.values), "IGNORE"));
+    Add(sql::Insert(SideTable(name()), side.columns, SelectValues(rows, side.values), "IGNORE"));
   }
 
   // A row that had bounds is found by its link, and any other by its address.
   void ChangeRows(bool had_side) {
     const Assignments own = change_.kind == Change::Kind::kUpdate ? OwnColumns() : Assignments{};
     const auto apply = [&](const sql::Match& match, const Expr& condition, const Exprs& keys) {
-      const std::string select = Select(Filter(stage_, condition), Concat(keys, own.values));
+      const std::string select = SelectValues(Filter(stage_, condition), Concat(keys, own.values));
       Add(own.columns.empty()
               ? sql::DeleteMatching(name(), match, select)
               : sql::UpdateFrom(name(), match, own.columns, select, staging_.on_conflict));

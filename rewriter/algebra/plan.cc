@@ -20,6 +20,15 @@ Plan Defining(PlanKind kind, const Plan& input, const Definitions& definitions,
   return MakePlan(std::move(node));
 }
 
+bool RunsSubqueryPerRow(const Expr& expr) {
+  bool found = false;
+  Rewriter([&](const Expr& part) {
+    found = found || (part->subquery && !part->subquery->parameters.empty());
+    return part->Has(kHasSubquery) ? Expr() : part;
+  })(expr);
+  return found;
+}
+
 // Replaces the columns that a node reads from outside its plan by parameters.
 class Encloser {
  public:
@@ -193,8 +202,9 @@ Plan Indexed(const Plan& input, const Columns& key) {
 bool IsScan(const Plan& plan) {
   const bool passes_on = plan->kind == PlanKind::kFilter || plan->kind == PlanKind::kProject;
   if (!passes_on) return plan->kind == PlanKind::kScan;
-  return std::ranges::none_of(ExprsOf(*plan),
-                              [](const Expr& e) { return e->Has(kWindowed | kHasSubquery); }) &&
+  return std::ranges::none_of(
+             ExprsOf(*plan),
+             [](const Expr& e) { return e->Has(kWindowed) || RunsSubqueryPerRow(e); }) &&
          IsScan(plan->input());
 }
 

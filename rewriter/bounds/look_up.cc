@@ -1,17 +1,25 @@
 #include "rewriter/bounds/look_up.h"
 
+#include <algorithm>
+
 namespace boundsql::core {
 namespace {
 
 // A scalar subquery: `read` of the rows of `table` that meet the condition.
 Expr OfMatches(const Plan& table, const Expr& condition,
                const std::function<Plan(const Plan&)>& read) {
-  Columns outer = ColumnsOf({condition});
-  std::erase_if(outer, [&](const Column& column) { return Contains(table->columns, column); });
+  // What depends on the outer row alone is an argument, and so is not worked out for each match.
+  Exprs arguments;
   Columns parameters;
-  for (const Column& column : outer) parameters.push_back(ParameterFor(column));
-  return SubqueryOver(Op::kScalar, read(Filter(table, Substitution(outer, parameters)(condition))),
-                      parameters, outer);
+  Rewriter close([&](const Expr& part) {
+    const Columns used = ColumnsOf({part});
+    const auto is_inner = [&](const Column& column) { return Contains(table->columns, column); };
+    if (used.empty() || std::ranges::any_of(used, is_inner)) return Expr();
+    arguments.push_back(part);
+    return parameters.emplace_back(ParameterFor(ColumnFor("outer", part)));
+  });
+  const Plan matches = Filter(table, close(condition));
+  return SubqueryOver(Op::kScalar, read(matches), parameters, arguments);
 }
 
 }  // namespace

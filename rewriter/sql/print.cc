@@ -21,7 +21,7 @@ using Use = CommonTables::Use;
 
 // In bytes of copied SQL, of which SQLite prepares about 15 MB in a second.
 constexpr double kLargestSingleStatement = 4e6;
-constexpr int kFewestStepsToStage = 3;
+constexpr int kFewestStepsToStage = 2;
 // SQLite joins at most 64 tables, and unites at most 500 SELECTs.
 constexpr std::size_t kMostTablesOnOneSide = 30;
 constexpr std::size_t kMostUnionArms = 400;
@@ -35,6 +35,7 @@ struct FromItem {
   std::string table;
   std::optional<std::size_t> step;
   Exprs on;
+  Expr number;       // Set for a table that numbers its own rows.
   Expr repetitions;  // Set for the table that counts out copies.
 };
 
@@ -89,6 +90,15 @@ bool HasWindow(const PlanNode& node) {
   return std::ranges::any_of(node.values, [](const Expr& e) { return e->Has(kWindowed); });
 }
 
+bool HasRangeOf(const Expr& column, const Exprs& conditions) {
+  const auto has = [&](const char* op) {
+    return std::ranges::any_of(conditions, [&](const Expr& c) {
+      return c->name == op && c->op == Op::kCompare && c->args[0] == column;
+    });
+  };
+  return has(">=") && has("<=");
+}
+
 // The position of a projection's one window call, if that just numbers all its rows.
 std::optional<std::size_t> NumberingColumn(const PlanNode& node) {
   const auto is_windowed = [](const Expr& e) { return e->Has(kWindowed); };
@@ -132,8 +142,10 @@ class Printer {
     // The columns of a temporary table have no declared type, but for the one that numbers it.
     if (steps_.IsTable(step.number)) affinities.assign(exprs.size(), Affinity::kBlob);
     if (step.numbering) affinities[*step.numbering] = Affinity::kInteger;
-    return LeavesFor(exprs, steps_.Name(step.number), step.number, steps_.ColumnNames(step.number),
-                     affinities);
+    Block block = LeavesFor(exprs, steps_.Name(step.number), step.number,
+                            steps_.ColumnNames(step.number), affinities);
+    if (step.numbering) block.from.front().number = block.values[*step.numbering];
+    return block;
   }
 
   Block Open(const Plan& plan) {
@@ -225,7 +237,11 @@ class Printer {
     block.values = Concat(block.values, right.values);
     const Exprs conditions = Concat(right.where, Flatten(Op::kAnd, block.Reader()(node.condition)));
     if (inner) {
-      if (node.kind == PlanKind::kLookUp) right.from.front().joiner = "CROSS JOIN";
+      FromItem& first = right.from.front();
+      if (node.kind == PlanKind::kLookUp) first.joiner = "CROSS JOIN";
+      // SQLite takes a range of row numbers for a long one, and would sooner build an index.
+      if (node.kind == PlanKind::kLookUp && HasRangeOf(first.number, conditions))
+        first.table += " NOT INDEXED";
       block.where = Concat(block.where, conditions);
     } else {
       right.from.front().joiner = full ? "FULL JOIN" : "LEFT JOIN";

@@ -63,9 +63,11 @@ std::string Insert(const TableName& table, const Names& columns, const std::stri
                       QuoteNames(columns), ")\n", select);
 }
 
-std::string InsertRow(const TableName& table, std::size_t width) {
-  return absl::StrCat("INSERT INTO ", QuoteTable(table), " VALUES (",
-                      absl::StrJoin(Names(width, "?"), ", "), ")");
+std::string InsertRows(const TableName& table, std::size_t width, std::size_t rows) {
+  const std::string row = "(" + absl::StrJoin(Names(width, "?"), ", ") + ")";
+  // To fail in the middle would need a journal of the statement. Its caller rolls back anyway.
+  return absl::StrCat("INSERT OR FAIL INTO ", QuoteTable(table), " VALUES ",
+                      absl::StrJoin(Names(rows, row), ", "));
 }
 
 std::string UpdateAll(const TableName& table, const Names& columns, const Exprs& values) {
@@ -117,17 +119,10 @@ std::string CreateNonzeroIndex(const std::string& name, const TableName& table,
                           QuoteName(column));
 }
 
-std::string CreateGuard(const Guard& guard) {
-  const std::string link = QuoteName(guard.link);
-  const std::string row_link = (guard.event == "INSERT" ? "new." : "old.") + link;
-  return absl::Substitute(
-      "CREATE TRIGGER $0 BEFORE $1 ON $2\n"
-      "WHEN $3 <> 0 AND EXISTS (SELECT 1 FROM $4 AS linked WHERE linked.$5 = $3$6)\n"
-      "BEGIN SELECT RAISE(ABORT, $7); END",
-      QuoteTable({guard.table.schema, guard.name}), guard.event, QuoteName(guard.table.name),
-      row_link, QuoteName(guard.linked), link,
-      guard.unless_zero.empty() ? "" : " AND linked." + QuoteName(guard.unless_zero) + " <> 0",
-      QuoteValue(guard.message));
+std::string SelectValues(const Plan& plan, const Exprs& values) {
+  Definitions definitions;
+  for (const Expr& value : values) Define(definitions, "value", value);
+  return PrintQuery(Project(plan, definitions), NumberedNames(values.size()), {}).main;
 }
 
 void Stage(const TableName& table, const Names& columns, const std::string& select, Script& script,

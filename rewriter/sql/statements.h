@@ -33,7 +33,8 @@ std::string CreateConstantView(const TableName& view, const std::string& column,
 // `on_conflict` is ABORT, ROLLBACK, IGNORE or REPLACE.
 std::string Insert(const TableName& table, const Names& columns, const std::string& select,
                    std::string_view on_conflict = "ABORT");
-std::string InsertRow(const TableName& table, std::size_t width);
+// With a parameter for each value.
+std::string InsertRows(const TableName& table, std::size_t width, std::size_t rows);
 // Sets each column to an expression over the row's own columns, which are found by name.
 std::string UpdateAll(const TableName& table, const Names& columns, const Exprs& values);
 
@@ -51,18 +52,8 @@ std::string CreateIndex(const std::string& name, const TableName& table, const N
 std::string CreateNonzeroIndex(const std::string& name, const TableName& table,
                                const std::string& column);
 
-// Refuses an INSERT, UPDATE or DELETE of a row of `table` whose `link` is also in `linked`, unless
-// the column `unless_zero` of that row is 0.
-struct Guard {
-  std::string name;
-  std::string event;
-  TableName table;
-  std::string link;
-  std::string linked;
-  std::string unless_zero;
-  std::string message;
-};
-std::string CreateGuard(const Guard& guard);
+// One SELECT of these values for each row of a plain plan.
+std::string SelectValues(const Plan& plan, const Exprs& values);
 
 // Stores the query's rows in a temporary table, with their values as they are. If the query has
 // NULL at the position `number`, the table numbers the rows there from 1.

@@ -1,33 +1,21 @@
 #include <unistd.h>
 
-#include <filesystem>
 #include <fstream>
 #include <iostream>
 #include <sstream>
 
-#include "runtime/cli/script.h"
+#include "runtime/cli/shell.h"
 
 namespace boundsql::cli {
 namespace {
 
-int Fail(const std::string& message) {
-  std::cerr << Describe({Error::Kind::kFile, message}, "");
-  return kStatementFailed;
-}
-
-int Run(const Options& options) {
+bool Run(const Options& options) {
   if (options.dialect != "sqlite")
     return Fail("the dialect " + options.dialect + " is not supported yet");
+
   std::istringstream given(options.sql.value_or(""));
   std::ifstream file;
-  if (options.file && options.file != "-") {
-    file.open(*options.file, std::ios::binary);
-    if (!file)
-      return Fail("cannot read " + *options.file + ": " + std::generic_category().message(errno));
-    if (std::error_code ignored; std::filesystem::is_directory(*options.file, ignored)) {
-      return Fail("cannot read " + *options.file + ": it is a directory");
-    }
-  }
+  if (options.file && options.file != "-" && !OpenScript(*options.file, file)) return false;
   std::istream& input = options.sql ? given : file.is_open() ? file : std::cin;
 
   Result<Connection> connection =
@@ -35,7 +23,10 @@ int Run(const Options& options) {
                                                          : Connection::Mode::kReadWrite);
   if (!connection.ok()) return Fail(connection.error().message);
   if (options.rewrite) return PrintRewritten(*connection, input, options);
-  return RunScript(*connection, input, options, &input == &std::cin && isatty(STDIN_FILENO) != 0);
+  Console console{*connection, options};
+  connection->OnProgress([&](const Progress& progress) { console.progress.Show(progress); });
+  return &input == &std::cin && isatty(STDIN_FILENO) != 0 ? RunShell(console)
+                                                          : Script(console).RunAll(input);
 }
 
 }  // namespace
@@ -43,11 +34,15 @@ int Run(const Options& options) {
 
 int main(int argc, char** argv) {
   std::ios::sync_with_stdio(false);
+  // A limit on the size of files is then an error like a full disk.
+  std::signal(SIGXFSZ, SIG_IGN);
   try {
     const auto options = boundsql::cli::ParseOptions(argc, argv);
     if (const int* status = std::get_if<int>(&options)) return *status;
-    return boundsql::cli::Run(std::get<boundsql::cli::Options>(options));
+    if (boundsql::cli::Run(std::get<boundsql::cli::Options>(options)))
+      return boundsql::cli::kSuccess;
   } catch (const std::exception& error) {
-    return boundsql::cli::Fail(error.what());
+    boundsql::cli::Fail(error.what());
   }
+  return boundsql::cli::kStatementFailed;
 }

@@ -12,7 +12,7 @@ inline constexpr int kSuccess = 0;
 inline constexpr int kStatementFailed = 1;
 inline constexpr int kWrongUsage = 2;
 
-enum class Format : std::uint8_t { kTable, kJson, kCsv };
+enum class Format : std::uint8_t { kTable, kBars, kJson, kCsv };
 
 struct Options {
   std::string database = ":memory:";

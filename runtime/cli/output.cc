@@ -8,8 +8,10 @@
 #include <array>
 #include <charconv>
 #include <cmath>
+#include <set>
 #include <utility>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_replace.h"
@@ -37,13 +39,24 @@ std::string JsonValue(const Value& value) {
   return value == Value() ? "null" : FormatValue(value);
 }
 
+// Quotes tell a reader that this is text, and no number or missing value.
+bool MayPassForOtherValue(const std::string& text) {
+  static const std::set<std::string> kWords = {"na",  "n/a", "n.a.", "<na>", "null",
+                                               "nan", "nat", "none", "nil",  "\\n",
+                                               "?",   "–",   "—",    "inf",  "infinity"};
+  const bool is_numeral = text.find_first_not_of("0123456789.eE+-' ") == std::string::npos &&
+                          std::ranges::count(text, '-') < 2;
+  return is_numeral || text.starts_with('#') || kWords.contains(absl::AsciiStrToLower(text));
+}
+
 // A leading quote keeps a spreadsheet from running text as a formula. Our own reader takes it off.
 std::string CsvText(std::string text) {
+  const bool is_ambiguous = MayPassForOtherValue(text);
   const std::size_t first = text.find_first_not_of('\'');
   if (first != std::string::npos &&
       std::string_view("=+-@\t\r").find(text[first]) != std::string_view::npos)
     text.insert(0, "'");
-  const bool needs_quotes = text.empty() ||
+  const bool needs_quotes = is_ambiguous ||
                             text.find_first_of(",;|\"\t\r\n") != std::string::npos ||
                             text.front() == ' ' || text.back() == ' ';
   return needs_quotes ? '"' + absl::StrReplaceAll(text, {{"\"", "\"\""}}) + '"' : text;

@@ -10,7 +10,12 @@ namespace boundsql::cli {
 
 std::optional<Error> WriteJson(ResultSet& rows, std::ostream& out);
 std::optional<Error> WriteCsv(ResultSet& rows, std::ostream& out);
-std::optional<Error> WriteTable(ResultSet& rows, std::ostream& out);
+struct TableStyle {
+  // That of the terminal, if the table goes to one.
+  std::optional<std::size_t> width;
+  bool bars = false;
+};
+std::optional<Error> WriteTable(ResultSet& rows, std::ostream& out, const TableStyle& style = {});
 
 template <typename Visit>
 std::optional<Error> ForEachRow(ResultSet& rows, const std::ostream& out, const Visit& visit) {

@@ -1,43 +1,21 @@
 // The format for people.
 
-#include <utf8proc.h>
-
 #include <algorithm>
+#include <map>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "runtime/cli/bars.h"
+#include "runtime/cli/grid.h"
 #include "runtime/cli/output.h"
 
 namespace boundsql::cli {
 namespace {
 
-// Columns are as wide as the first rows need. A later row may stick out, and is never cut.
+// The first rows decide the widths of the columns and the scales of the bars.
 constexpr std::size_t kRowsMeasured = 1000;
-
-using Line = std::vector<std::string>;
-
-// Control characters could move the cursor or recolour the terminal.
-std::string Printable(std::string_view text) {
-  std::string shown;
-  while (!text.empty()) {
-    const auto [code, bytes] = TakeCharacter(text);
-    if (code >= 0 && utf8proc_category(code) != UTF8PROC_CATEGORY_CC) {
-      shown += bytes;
-    } else {
-      shown += code == '\n' ? "\\n"
-               : code == '\t'
-                   ? "\\t"
-                   : absl::StrFormat("\\x%02x", static_cast<unsigned char>(bytes.back()));
-    }
-  }
-  return shown;
-}
-
-std::size_t Width(std::string_view printable) {
-  std::size_t width = 0;
-  while (!printable.empty()) width += utf8proc_charwidth(TakeCharacter(printable).code);
-  return width;
-}
+constexpr std::size_t kBarWidth = 31;
+constexpr std::size_t kLeastBarWidth = 11;
 
 std::string Show(const Value& value) {
   if (const auto* text = std::get_if<std::string>(&value)) return Printable(*text);
@@ -64,54 +42,88 @@ std::string Show(const Count& count) {
                       count.high ? absl::StrCat(*count.high) : "inf", "] times");
 }
 
+struct Row {
+  std::vector<Cell> cells;
+  Count count;
+};
+
 class TableWriter {
  public:
-  TableWriter(Line header, std::ostream& out) : widths_(header.size()), out_(out) {
-    Add(std::move(header));
-  }
+  TableWriter(const ResultSet& result, const TableStyle& style, std::ostream& out)
+      : result_(result), style_(style), out_(out) {}
 
-  void Add(Line line) {
-    if (measured_) return Write(line);
-    for (std::size_t i = 0; i < line.size(); ++i) widths_[i] = std::max(widths_[i], Width(line[i]));
-    held_.push_back(std::move(line));
-    if (held_.size() > kRowsMeasured) Flush();
+  void Add(Row row) {
+    if (grid_) return grid_->Write(LineOf(row));
+    held_.push_back(std::move(row));
+    if (held_.size() == kRowsMeasured) Flush();
   }
 
   void Flush() {
-    if (measured_) return;
-    measured_ = true;
-    Line rule;
-    for (const std::size_t width : widths_) rule.emplace_back(width, '-');
-    held_.insert(held_.begin() + 1, rule);
-    for (const Line& line : held_) Write(line);
+    if (grid_) return;
+    if (style_.bars) ChooseBars();
+    Line header;
+    for (const ResultSet::Column& column : result_.columns())
+      header.push_back(Printable(column.name));
+    if (result_.has_counts()) header.emplace_back("(row)");
+    for (const auto& [column, scale] : bars_)
+      header.insert(header.begin() + column + 1, scale.Heading(bar_width_));
+    std::vector<Line> lines;
+    for (const Row& row : held_) lines.push_back(LineOf(row));
+    grid_.emplace(header, lines, style_.width, out_, BarPositions());
   }
 
  private:
-  void Write(const Line& line) {
-    for (std::size_t i = 0; i + 1 < line.size(); ++i) {
-      out_ << line[i] << std::string(widths_[i] - std::min(widths_[i], Width(line[i])) + 2, ' ');
+  // Each uncertain column of numbers gets a bar. If there is none, the last column of numbers does.
+  void ChooseBars() {
+    Bars last;
+    for (int column = 0; column < std::ssize(result_.columns()); ++column) {
+      BarScale scale;
+      for (const Row& row : held_) scale.Include(row.cells[column]);
+      if (!scale.has_numbers()) continue;
+      last = {{column, scale}};
+      if (result_.columns()[column].uncertain) bars_.emplace(column, scale);
     }
-    out_ << line.back() << '\n';
+    if (bars_.empty()) bars_ = last;
+    if (style_.width)
+      bar_width_ = std::clamp(*style_.width / (bars_.size() + 2), kLeastBarWidth, kBarWidth);
   }
 
-  std::vector<std::size_t> widths_;
-  std::vector<Line> held_;
-  bool measured_ = false;
+  std::set<std::size_t> BarPositions() const {
+    std::set<std::size_t> positions;
+    for (auto bar = bars_.rbegin(); bar != bars_.rend(); ++bar)
+      positions.insert(bar->first + 1 + positions.size());
+    return positions;
+  }
+
+  Line LineOf(const Row& row) const {
+    Line line;
+    for (const Cell& cell : row.cells) line.push_back(Show(cell));
+    if (result_.has_counts()) line.push_back(Show(row.count));
+    for (const auto& [column, scale] : bars_)
+      line.insert(line.begin() + column + 1, scale.Draw(row.cells[column], bar_width_));
+    return line;
+  }
+
+  // From right to left, so that to insert one moves none of those still to come.
+  using Bars = std::map<int, BarScale, std::greater<>>;
+
+  const ResultSet& result_;
+  const TableStyle& style_;
   std::ostream& out_;
+  std::vector<Row> held_;
+  Bars bars_;
+  std::size_t bar_width_ = kBarWidth;
+  std::optional<Grid> grid_;
 };
 
 }  // namespace
 
-std::optional<Error> WriteTable(ResultSet& rows, std::ostream& out) {
-  Line header;
-  for (const ResultSet::Column& column : rows.columns()) header.push_back(Printable(column.name));
-  if (rows.has_counts()) header.emplace_back("(row)");
-  TableWriter table(header, out);
+std::optional<Error> WriteTable(ResultSet& rows, std::ostream& out, const TableStyle& style) {
+  TableWriter table(rows, style, out);
   std::optional<Error> error = ForEachRow(rows, out, [&] {
-    Line line;
-    for (std::size_t i = 0; i < rows.columns().size(); ++i) line.push_back(Show(rows.cell(i)));
-    if (rows.has_counts()) line.push_back(Show(rows.count()));
-    table.Add(std::move(line));
+    Row row{.count = rows.count()};
+    for (std::size_t i = 0; i < rows.columns().size(); ++i) row.cells.push_back(rows.cell(i));
+    table.Add(std::move(row));
   });
   table.Flush();
   return error;

@@ -1,111 +1,130 @@
 #include "runtime/csv/records.h"
 
-#include <algorithm>
 #include <utility>
 
-#include "absl/strings/ascii.h"
-#include "absl/strings/str_cat.h"
+#include "runtime/csv/bytes.h"
 
 namespace boundsql::core::csv {
 namespace {
 
-constexpr std::string_view kDelimiters = ",;\t|";
-// libcsv's state while it is inside a field.
-constexpr int kInsideField = 2;
-
-bool IsBlank(const std::optional<std::string>& field) { return !field || field->empty(); }
-
-std::string OutsideQuotes(const std::string& line) {
-  std::string outside;
-  bool quoted = false;
-  for (const char c : line) {
-    quoted = quoted != (c == '"');
-    if (!quoted) outside += c;
-  }
-  return outside;
-}
+constexpr std::size_t kLongestRecord = std::size_t{64} << 20;
+constexpr std::size_t kMostFields = 100'000;
+constexpr unsigned char kOptions = CSV_REPALL_NL | CSV_STRICT_FINI;
+constexpr const char* kUnclosed = "a quote is never closed";
 
 }  // namespace
 
-RecordReader::RecordReader(const std::string& path) : lines_(path) {
-  FindDelimiter();
-  csv_init(&parser_, CSV_EMPTY_IS_NULL);
-  csv_set_delim(&parser_, delimiter_);
-  try {
-    ReadHeader();
-  } catch (...) {
-    csv_free(&parser_);
-    throw;
-  }
+std::string_view WithoutFormulaGuard(std::string_view text) {
+  if (!text.starts_with('\'')) return text;
+  const std::size_t first = text.find_first_not_of('\'');
+  const bool is_guarded = first != std::string_view::npos &&
+                          std::string_view("=+-@\t\r").find(text[first]) != std::string_view::npos;
+  return text.substr(is_guarded ? 1 : 0);
 }
 
-void RecordReader::FindDelimiter() {
-  while (lines_.Next(pending_line_) &&
-         pending_line_.find_first_not_of(",;\t| \r\n") == std::string::npos) {
-  }
-  // Spreadsheets write this line to name the delimiter.
-  if (pending_line_.starts_with("sep=") && pending_line_.find_first_of("\r\n") == 5) {
-    delimiter_ = pending_line_[4];
-    pending_line_.clear();
-    return;
-  }
-  const std::string outside = OutsideQuotes(pending_line_);
-  delimiter_ =
-      std::ranges::max(kDelimiters, {}, [&](char c) { return std::ranges::count(outside, c); });
-}
-
-void RecordReader::ReadHeader() {
-  Record names;
-  if (!NextOfAnyWidth(names)) lines_.ThrowAt(1, "the file is empty; it needs at least a header");
-  // Spreadsheets pad every row to the width of the widest.
-  while (IsBlank(names.back())) names.pop_back();
-  for (const std::optional<std::string>& name : names) {
-    const std::string trimmed(absl::StripAsciiWhitespace(name.value_or("")));
-    header_.push_back(trimmed.empty() ? absl::StrCat("column", header_.size() + 1) : trimmed);
-  }
-  header_line_ = first_line_;
+RecordReader::RecordReader(const File& file, Text text, char delimiter, std::size_t skipped_lines)
+    : file_(file), text_(std::move(text)), skipped_lines_(skipped_lines) {
+  csv_init(&parser_, kOptions | CSV_STRICT);
+  csv_set_delim(&parser_, delimiter);
+  // By default its buffer grows by 128 bytes, which is quadratic in a long field.
+  csv_set_blk_size(&parser_, std::size_t{1} << 20);
 }
 
 void RecordReader::OnField(void* text, std::size_t size, void* reader) {
-  Record& fields = static_cast<RecordReader*>(reader)->fields_;
-  fields.emplace_back();
-  if (text != nullptr) fields.back().emplace(static_cast<const char*>(text), size);
+  static_cast<RecordReader*>(reader)->AddField({static_cast<const char*>(text), size});
 }
 
-void RecordReader::OnRecordEnd(int /*terminator*/, void* reader) {
-  static_cast<RecordReader*>(reader)->complete_ = true;
+void RecordReader::OnLineEnd(int terminator, void* reader) {
+  static_cast<RecordReader*>(reader)->EndLine(terminator);
 }
 
-bool RecordReader::NextOfAnyWidth(Record& record) {
-  std::string line = std::exchange(pending_line_, "");
-  for (bool more = true; more; line.clear()) {
-    const bool in_quotes = parser_.quoted != 0 && parser_.pstate == kInsideField;
-    more = !line.empty() || lines_.Next(line);
-    if (!in_quotes) first_line_ = lines_.line_number();
-    if (!more && in_quotes) lines_.ThrowAt(first_line_, "a quote is never closed");
-    if (!more) csv_fini(&parser_, OnField, OnRecordEnd, this);
-    if (csv_parse(&parser_, line.data(), line.size(), OnField, OnRecordEnd, this) != line.size()) {
-      lines_.ThrowAt(first_line_, csv_strerror(csv_error(&parser_)));
-    }
-    if (!std::exchange(complete_, false)) continue;
-    record = std::exchange(fields_, {});
-    if (std::ranges::any_of(record, [](const auto& field) { return field.has_value(); }) &&
-        (!header_.empty() || !std::ranges::all_of(record, IsBlank))) {
-      return true;
-    }
+void RecordReader::AddField(std::string_view text) {
+  const bool quoted = std::exchange(parser_.quoted, 0) != 0;
+  if (quoted) {
+    LineCounter lines;
+    lines.Add(text);
+    // A stray quote is taken as written, unless it would swallow the lines after it.
+    if (has_stray_quote_ && lines.line() > 1 && !fault_)
+      fault_ = {line_, "a quote within quotes must be doubled"};
+    line_ += lines.line() - 1;
   }
-  return false;
+  has_stray_quote_ = false;
+  texts_ += text;
+  fields_.push_back({texts_.size(), quoted});
+}
+
+void RecordReader::EndLine(int terminator) {
+  const bool has_fields = fields_.size() > (records_.empty() ? 0 : records_.back().field);
+  if (has_fields && !fault_) records_.push_back({fields_.size(), record_line_});
+  if (has_fields || terminator != '\n' || !after_return_) ++line_;
+  after_return_ = terminator == '\r';
+  record_line_ = line_;
+}
+
+void RecordReader::SkipLines(std::string_view& text) {
+  while (line_ <= skipped_lines_ && !text.empty()) {
+    const std::size_t end = text.find_first_of("\r\n");
+    if (end != 0) after_return_ = false;
+    if (end != std::string_view::npos) EndLine(text[end]);
+    text.remove_prefix(std::min(end, text.size() - 1) + 1);
+  }
+}
+
+// libcsv does not tell whether a field had quotes, and notes its state only between calls. So each
+// call ends at a quote, and what it has noted then holds for the next field to end.
+void RecordReader::Parse(std::string_view text) {
+  while (!text.empty()) {
+    const std::size_t length = std::min(text.find('"'), text.size() - 1) + 1;
+    const std::size_t parsed = csv_parse(&parser_, text.data(), length, OnField, OnLineEnd, this);
+    text.remove_prefix(parsed);
+    if (parsed == length) continue;
+    if (csv_error(&parser_) != CSV_EPARSE) throw std::bad_alloc();
+    has_stray_quote_ = true;
+    csv_set_opts(&parser_, kOptions);
+    text.remove_prefix(csv_parse(&parser_, text.data(), 1, OnField, OnLineEnd, this));
+    csv_set_opts(&parser_, kOptions | CSV_STRICT);
+  }
+}
+
+// Keeps the fields of the record that is not yet complete.
+void RecordReader::Refill() {
+  const std::size_t done_fields = records_.empty() ? 0 : records_.back().field;
+  const std::size_t done_bytes = done_fields == 0 ? 0 : fields_[done_fields - 1].offset;
+  fields_.erase(fields_.begin(), fields_.begin() + static_cast<std::ptrdiff_t>(done_fields));
+  for (FieldEnd& field : fields_) field.offset -= done_bytes;
+  texts_.erase(0, done_bytes);
+  records_.clear();
+  taken_ = 0;
+  if (texts_.size() + parser_.entry_pos > kLongestRecord || fields_.size() > kMostFields) {
+    file_.ThrowAt(record_line_, parser_.quoted != 0
+                                    ? kUnclosed
+                                    : "the row is past the limit of 64 MiB or 100000 fields");
+  }
+  at_end_ = !text_(piece_);
+  if (at_end_) {
+    const bool is_closed = csv_fini(&parser_, OnField, OnLineEnd, this) == 0;
+    if (!is_closed && !fault_) fault_ = {line_, kUnclosed};
+    return;
+  }
+  std::string_view text = piece_;
+  SkipLines(text);
+  Parse(text);
 }
 
 bool RecordReader::Next(Record& record) {
-  if (!NextOfAnyWidth(record)) return false;
-  while (record.size() > header_.size() && IsBlank(record.back())) record.pop_back();
-  if (record.size() != header_.size()) {
-    lines_.ThrowAt(first_line_,
-                   absl::StrCat("the row has ", record.size(), " fields, but the header on line ",
-                                header_line_, " has ", header_.size(),
-                                header_.size() == 1 ? "; remove any title above the header" : ""));
+  while (taken_ == records_.size()) {
+    if (fault_) file_.ThrowAt(fault_->first, fault_->second);
+    if (at_end_) return false;
+    Refill();
   }
+  const std::size_t first = taken_ == 0 ? 0 : records_[taken_ - 1].field;
+  const auto [last, line] = records_[taken_++];
+  record.line = line;
+  record.fields.resize(last - first);
+  std::size_t begin = first == 0 ? 0 : fields_[first - 1].offset;
+  for (std::size_t i = first; i < last; begin = fields_[i++].offset)
+    record.fields[i - first] = {{texts_.data() + begin, fields_[i].offset - begin},
+                                fields_[i].quoted};
   return true;
 }
 

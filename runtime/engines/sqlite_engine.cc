@@ -1,5 +1,6 @@
 #include "runtime/engines/sqlite_engine.h"
 
+#include <algorithm>
 #include <atomic>
 #include <deque>
 #include <filesystem>
@@ -16,6 +17,8 @@ namespace boundsql::core {
 namespace {
 
 constexpr int kLockPatienceMs = 2000;
+constexpr std::size_t kValuesPerInsert = 900;
+constexpr std::size_t kMostRowsPerInsert = 64;
 constexpr int kAnyArgumentCount = -1;
 
 // A change to the temporary schema aborts every statement that is still being read. So before one,
@@ -116,10 +119,16 @@ class SqliteEngine : public Engine {
 
   void Load(const TableName& table, std::size_t width,
             const std::function<bool(std::vector<Value>&)>& next) override {
-    SqliteStatement insert(handle_, sql::InsertRow(table, width));
-    for (std::vector<Value> row; next(row);) {
-      insert.Bind(row);
-      insert.Next(row);
+    // One statement for many rows takes half the time of one for each.
+    std::vector<std::vector<Value>> batch(
+        std::clamp<std::size_t>(kValuesPerInsert / width, 1, kMostRowsPerInsert));
+    std::optional<SqliteStatement> insert;
+    for (bool more = true; more;) {
+      std::size_t rows = 0;
+      while (rows < batch.size() && (more = next(batch[rows]))) ++rows;
+      if (rows == 0) return;
+      if (!insert || !more) insert.emplace(handle_, sql::InsertRows(table, width, rows));
+      insert->RunWith({batch.data(), rows});
     }
   }
 

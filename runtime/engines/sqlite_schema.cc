@@ -138,20 +138,27 @@ std::vector<RelationName> ListRelations(sqlite3* handle, bool likely_uncertain) 
 
 std::optional<TableInfo> Describe(sqlite3* handle, const TableName& name) {
   RelationName relation{name};
+  std::vector<std::string> triggers;
   bool known_schema = name.schema.empty();
   for (const std::string& schema : Schemas(handle)) {
     if (!name.schema.empty() && !syntax::SameName(name.schema, schema)) continue;
     known_schema = true;
-    const auto found = Relations(
-        handle, schema, "type IN ('table', 'view') AND name = ? COLLATE NOCASE", {name.name});
-    if (found.empty()) continue;
-    relation = found.front();
-    break;
+    const auto found =
+        Relations(handle, schema, "tbl_name = ? COLLATE NOCASE AND type <> 'index'", {name.name});
+    for (const RelationName& object : found) {
+      if (object.definition.starts_with("CREATE TRIGGER")) {
+        triggers.push_back(object.name.name);
+      } else {
+        relation = object;
+      }
+    }
+    if (!relation.definition.empty()) break;
   }
   if (relation.is_view) return TableInfo{.name = relation.name, .view = relation.definition};
   // SQLite's built-in tables are in no catalog, and still have columns.
   TableInfo table{.name = relation.name,
                   .definition = relation.definition,
+                  .triggers = triggers,
                   .is_virtual = relation.definition.starts_with("CREATE VIRTUAL")};
   if (known_schema) AddColumns(handle, IsStrict(relation.definition), table);
   if (table.columns.empty()) return std::nullopt;

@@ -65,19 +65,20 @@ Value ValueAt(sqlite3_stmt* statement, int column) {
   }
 }
 
-int BindValue(sqlite3_stmt* statement, int number, const Value& value) {
+int BindValue(sqlite3_stmt* statement, int number, const Value& value,
+              sqlite3_destructor_type lifetime) {
   if (const auto* integer = std::get_if<std::int64_t>(&value))
     return sqlite3_bind_int64(statement, number, *integer);
   if (const auto* real = std::get_if<double>(&value))
     return sqlite3_bind_double(statement, number, *real);
   if (const auto* text = std::get_if<std::string>(&value)) {
-    return sqlite3_bind_text64(statement, number, text->data(), text->size(), SQLITE_TRANSIENT,
+    return sqlite3_bind_text64(statement, number, text->data(), text->size(), lifetime,
                                SQLITE_UTF8);
   }
   const auto* blob = std::get_if<Blob>(&value);
   if (blob == nullptr) return sqlite3_bind_null(statement, number);
   if (blob->empty()) return sqlite3_bind_zeroblob(statement, number, 0);
-  return sqlite3_bind_blob64(statement, number, blob->data(), blob->size(), SQLITE_TRANSIENT);
+  return sqlite3_bind_blob64(statement, number, blob->data(), blob->size(), lifetime);
 }
 
 }  // namespace
@@ -112,16 +113,23 @@ SqliteStatement::SqliteStatement(sqlite3* handle, std::string_view sql,
     ThrowSqliteError(handle);
   }
   statement_.reset(prepared);
-  Bind(parameters);
-}
-
-void SqliteStatement::Bind(const std::vector<Value>& parameters) {
-  sqlite3_reset(get());
   done_ = statement_ == nullptr;
   for (std::size_t i = 0; i < parameters.size(); ++i) {
-    if (BindValue(get(), static_cast<int>(i + 1), parameters[i]) != SQLITE_OK)
+    if (BindValue(get(), static_cast<int>(i + 1), parameters[i], SQLITE_TRANSIENT) != SQLITE_OK)
       ThrowSqliteError(handle_);
   }
+}
+
+void SqliteStatement::RunWith(std::span<const std::vector<Value>> rows) {
+  sqlite3_reset(get());
+  done_ = false;
+  int number = 0;
+  for (const std::vector<Value>& row : rows) {
+    for (const Value& value : row) {
+      if (BindValue(get(), ++number, value, SQLITE_STATIC) != SQLITE_OK) ThrowSqliteError(handle_);
+    }
+  }
+  Step();
 }
 
 std::vector<std::string> SqliteStatement::Names() const {

@@ -3,6 +3,7 @@
 #include <sqlite3.h>
 
 #include <memory>
+#include <span>
 
 #include "encodings/engine.h"
 
@@ -18,8 +19,8 @@ class SqliteStatement : public Cursor {
   std::vector<std::string> Names() const override;
   bool Next(std::vector<Value>& row) override;
 
-  // Starts again with other parameters.
-  void Bind(const std::vector<Value>& parameters);
+  // Runs it again, with the values of all the rows as its parameters.
+  void RunWith(std::span<const std::vector<Value>> rows);
   // All remaining rows, with each value as text.
   std::vector<std::vector<std::string>> Texts();
   sqlite3_stmt* get() const { return statement_.get(); }

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <boundsql/boundsql.h>
+
+#include <chrono>
+#include <csignal>
+
+namespace boundsql::cli {
+
+// Nothing unless the file descriptor is a terminal.
+std::optional<std::size_t> TerminalWidth(int descriptor);
+
+// Shows on standard error how far a task has come, if that is a terminal and the task is not brief.
+class ProgressBar {
+ public:
+  void Show(const Progress& progress);
+  void Clear();
+
+ private:
+  std::optional<std::chrono::steady_clock::time_point> next_time_;
+  bool is_shown_ = false;
+};
+
+// While it lives, Ctrl-C interrupts the connection's statement and leaves the process alone. With
+// no connection it only ends a wait for input.
+class InterruptScope {
+ public:
+  explicit InterruptScope(Connection* connection);
+  InterruptScope(const InterruptScope&) = delete;
+  InterruptScope& operator=(const InterruptScope&) = delete;
+  ~InterruptScope();
+
+  // Since the latest scope began.
+  static bool WasPressed();
+
+ private:
+  struct sigaction before_ {};
+};
+
+}  // namespace boundsql::cli

@@ -1,0 +1,147 @@
+#include "runtime/csv/layout.h"
+
+#include <algorithm>
+#include <map>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "grammar/failure.h"
+#include "runtime/csv/dates.h"
+#include "runtime/csv/encoding.h"
+#include "runtime/csv/numbers.h"
+#include "runtime/csv/records.h"
+#include "runtime/csv/text.h"
+
+namespace boundsql::core::csv {
+namespace {
+
+constexpr std::size_t kSampleBytes = 1 << 18;
+constexpr std::size_t kSampleRows = 200;
+
+// What a row that is not blank looks like.
+struct Row {
+  std::size_t line = 0;
+  std::size_t fields = 0;
+  // Up to its last value.
+  std::size_t width = 0;
+  std::size_t values = 0;
+  bool has_figure = false;
+  bool is_quoted = true;
+  bool is_comment = false;
+};
+using Rows = std::vector<Row>;
+
+Row RowOf(const Record& record) {
+  Row row{.line = record.line, .is_comment = record.fields.front().text.starts_with("# ")};
+  for (const auto& [text, quoted] : record.fields) {
+    ++row.fields;
+    row.is_quoted = row.is_quoted && quoted;
+    if (text.empty()) continue;
+    ++row.values;
+    row.width = row.fields;
+    row.has_figure = row.has_figure || ReadNumber(text, '.') != Value() ||
+                     ReadNumber(text, ',') != Value() || ReadDate(text);
+  }
+  return row;
+}
+
+Rows RowsOf(const File& file, std::string sample, char delimiter, std::size_t skipped_lines) {
+  RecordReader reader(
+      file, [&](std::string& text) { return !(text = std::exchange(sample, "")).empty(); },
+      delimiter, skipped_lines);
+  Rows rows;
+  try {
+    for (Record record; rows.size() < kSampleRows && reader.Next(record);) {
+      if (const Row row = RowOf(record); row.values > 0) rows.push_back(row);
+    }
+  } catch (const Failure&) {
+    // The sample may end within quotes. A real fault is met again when the rows are read.
+    return rows;
+  }
+  return rows;
+}
+
+// The number of fields that accounts for most fields.
+std::size_t UsualFields(const Rows& rows) {
+  std::map<std::size_t, std::size_t> fields;
+  for (const Row& row : rows) fields[row.fields] += row.fields;
+  return std::ranges::max_element(fields, {}, [](const auto& entry) { return entry.second; })
+      ->first;
+}
+
+struct Header {
+  std::size_t row = 0;
+  bool is_doubtful = false;
+};
+
+// Titles are the sparse rows at the top. They count as such only if something shows that the row
+// after them is the header, and not data under a header that is too short.
+Header FindHeader(const Rows& rows) {
+  const std::size_t width =
+      std::min(UsualFields(rows), std::ranges::max(rows, {}, &Row::width).width);
+  const auto header = std::ranges::find_if(rows, [&](const Row& row) {
+    const bool is_sparse = row.values * 2 <= width && row.width < width;
+    return row.fields >= width && !is_sparse;
+  });
+  if (header == rows.begin() || header == rows.end()) return {};
+  const std::size_t position = header - rows.begin();
+  const Row& last_title = header[-1];
+  const bool stands_apart = header->line > last_title.line + 1 || last_title.is_comment;
+  const bool titles_are_single =
+      std::all_of(rows.begin(), header, [](const Row& row) { return row.values == 1; });
+  if (header->has_figure)
+    return stands_apart && titles_are_single ? Header{position, true} : Header{};
+  if (stands_apart ||
+      std::any_of(header + 1, rows.end(), [](const Row& row) { return row.has_figure; }))
+    return {position};
+  return titles_are_single && (width > 2 || last_title.fields > 1) ? Header{position, true}
+                                                                   : Header{};
+}
+
+// The one under which most rows are as wide as the header, and then the one that gives more
+// columns.
+char FindDelimiter(const File& file, const std::string& sample, std::size_t skipped_lines) {
+  const auto merit = [&](char delimiter) {
+    const Rows rows = RowsOf(file, sample, delimiter, skipped_lines);
+    const std::size_t fields = rows.empty() ? 1 : rows[file.skip ? 0 : FindHeader(rows).row].fields;
+    return std::pair(fields > 1 ? std::ranges::count(rows, fields, &Row::fields) : 0, fields);
+  };
+  return std::ranges::max({',', ';', '\t', '|'}, {}, merit);
+}
+
+}  // namespace
+
+Layout FindLayout(const File& file, Monitor& monitor) {
+  Layout layout{.encoding = FindEncoding(file, monitor), .skipped_lines = file.skip.value_or(0)};
+  TextReader reader(file, layout.encoding, monitor);
+  std::string sample;
+  LineCounter lines;
+  std::size_t wanted = kSampleBytes;
+  for (std::string text; sample.size() < wanted && reader.Next(text); lines.Add(text)) {
+    if (lines.line() <= layout.skipped_lines) wanted += text.size();
+    sample += text;
+  }
+
+  // Spreadsheets write this line to name the delimiter.
+  const bool names_delimiter = sample.starts_with("sep=") && sample.find_first_of("\r\n") == 5;
+  if (names_delimiter && !file.skip) layout.skipped_lines = 1;
+  layout.delimiter = file.delimiter    ? *file.delimiter
+                     : names_delimiter ? sample[4]
+                                       : FindDelimiter(file, sample, layout.skipped_lines);
+  Rows rows = RowsOf(file, sample, layout.delimiter, layout.skipped_lines);
+  if (rows.empty()) return layout;
+
+  const Header header = file.skip || !file.header ? Header{} : FindHeader(rows);
+  rows.erase(rows.begin(), rows.begin() + static_cast<std::ptrdiff_t>(header.row));
+  layout.skipped_lines = rows.front().line - 1;
+  layout.width = std::min(rows.front().fields, std::ranges::max(rows, {}, &Row::width).width);
+  layout.quotes_everything = std::ranges::all_of(rows, &Row::is_quoted);
+  if (header.is_doubtful) {
+    monitor.Warn(
+        file.At(rows.front().line, "this is taken for the header, and what is above for a title; " +
+                                       file.With("skip = 0") + " skips nothing"));
+  }
+  return layout;
+}
+
+}  // namespace boundsql::core::csv

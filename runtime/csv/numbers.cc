@@ -1,0 +1,89 @@
+#include "runtime/csv/numbers.h"
+
+#include <algorithm>
+#include <charconv>
+#include <limits>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_replace.h"
+#include "grammar/scanner.h"
+
+namespace boundsql::core::csv {
+namespace {
+
+constexpr std::size_t kGroupDigits = 3;
+constexpr std::size_t kLongestNumber = 400;
+
+// Most numbers are written as programs write them.
+bool ReadPlain(std::string_view text, char decimal_mark, Value& number) {
+  const char* const end = text.data() + text.size();
+  const std::string_view digits = text.substr(text.starts_with('-') ? 1 : 0);
+  if (digits.size() > 1 && digits[0] == '0' && digits[1] != '.') return false;
+  std::int64_t integer = 0;
+  const auto [stop, error] = std::from_chars(text.data(), end, integer);
+  if (error != std::errc()) return false;
+  if (stop == end) {
+    number = integer;
+    return true;
+  }
+  if (*stop != '.' || decimal_mark != '.') return false;
+  const auto [real_stop, real_error] = std::from_chars(text.data(), end, number.emplace<double>());
+  return real_stop == end && real_error == std::errc();
+}
+
+// The digits before the decimal mark, if any thousands separators among them are in their places.
+std::optional<std::string> Ungrouped(const std::string& whole, char separator) {
+  const std::size_t first = whole.find_first_not_of("0123456789");
+  if (first == std::string::npos) return whole;
+  const char used = whole[first];
+  if (first == 0 || first > kGroupDigits || whole[0] == '0' ||
+      (whole.size() - first) % (kGroupDigits + 1) != 0 ||
+      (used != separator && used != ' ' && used != '\'')) {
+    return std::nullopt;
+  }
+  std::string digits = whole.substr(0, first);
+  for (std::size_t at = first; at < whole.size(); at += kGroupDigits + 1) {
+    if (whole[at] != used) return std::nullopt;
+    digits += whole.substr(at + 1, kGroupDigits);
+  }
+  return digits.find_first_not_of("0123456789") == std::string::npos ? std::optional(digits)
+                                                                     : std::nullopt;
+}
+
+Value ReadAsPeopleWrite(std::string text, char decimal_mark) {
+  absl::StripAsciiWhitespace(&text);
+  if (!std::ranges::all_of(text, absl::ascii_isascii)) {
+    text = absl::StrReplaceAll(
+        text, {{"\u00A0", " "}, {"\u202F", " "}, {"\u2212", "-"}, {"\u2019", "'"}});
+  }
+  const std::string sign = text.starts_with('-') ? "-" : "";
+  if (text.starts_with('-') || text.starts_with('+')) text.erase(0, 1);
+  if (syntax::SameName(text, "inf") || syntax::SameName(text, "infinity"))
+    return std::numeric_limits<double>::infinity() * (sign.empty() ? 1 : -1);
+  const std::size_t end_of_whole = text.find_first_of(std::string{decimal_mark, 'e', 'E'});
+  const std::optional<std::string> whole =
+      Ungrouped(text.substr(0, end_of_whole), decimal_mark == '.' ? ',' : '.');
+  if (!whole || (whole->size() > 1 && whole->front() == '0')) return {};
+  if (end_of_whole == std::string::npos) {
+    std::int64_t integer = 0;
+    return absl::SimpleAtoi(sign + *whole, &integer) ? Value(integer) : Value();
+  }
+  std::string rest = text.substr(end_of_whole);
+  if (rest.front() == decimal_mark) rest.front() = '.';
+  double real = 0;
+  return absl::SimpleAtod(sign + *whole + rest, &real) ? Value(real) : Value();
+}
+
+}  // namespace
+
+Value ReadNumber(std::string_view text, char decimal_mark) {
+  if (Value number; ReadPlain(text, decimal_mark, number)) return number;
+  const bool is_word = !text.empty() && absl::ascii_isalpha(text.front()) &&
+                       absl::ascii_tolower(text.front()) != 'i';
+  return is_word || text.size() > kLongestNumber
+             ? Value()
+             : ReadAsPeopleWrite(std::string(text), decimal_mark);
+}
+
+}  // namespace boundsql::core::csv
