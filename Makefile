@@ -8,6 +8,7 @@ LINT_PACKAGES := clang-format clang-tidy
 
 JOBS ?= $(shell nproc)
 PAIRS ?= 100000
+ROUNDS ?= 3000
 SCALE ?= 0.1
 SOURCES = $(shell find grammar rewriter encodings runtime tests examples -name '*.cc' -o -name '*.h')
 
@@ -17,7 +18,7 @@ export BOUNDSQL_TPCH := $(CURDIR)/build/tpch
 # TPC-H data is of use only where its queries are.
 TEST_DATA := $(if $(wildcard $(BOUNDSQL_DATA)/tpch_queries.sql),build/tpch/0.01 build/tpch/0.1)
 
-.PHONY: all demo test oracle bench lint format install clean test-programs
+.PHONY: all demo test oracle fuzz bench lint format install clean test-programs
 .NOTPARALLEL:
 
 all:
@@ -40,6 +41,10 @@ test: test-programs $(TEST_DATA)
 oracle: test-programs
 	seq $(JOBS) | xargs -P $(JOBS) -I{} build/tests/boundsql_oracle $$(( ($(PAIRS) + $(JOBS) - 1) / $(JOBS) )) {}000000
 
+fuzz: test-programs
+	cmake --build build -j $(JOBS) --target boundsql_fuzz
+	build/tests/boundsql_fuzz $(ROUNDS)
+
 BENCH := build/tests/boundsql_bench
 bench: test-programs build/tpch/$(SCALE)
 	$(BENCH) queries build/tpch/$(SCALE) 2
@@ -48,6 +53,8 @@ bench: test-programs build/tpch/$(SCALE)
 	$(BENCH) baselines build/tpch/$(SCALE)
 	$(BENCH) compression build/tpch/$(SCALE)
 	$(BENCH) chain
+	$(BENCH) repair
+	$(BENCH) load
 
 lint: test-programs
 	@scripts/install-packages $(LINT_PACKAGES)

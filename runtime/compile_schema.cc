@@ -8,9 +8,27 @@
 
 namespace boundsql::core {
 
+// The loaded file, if the query is just SELECT * FROM it.
+std::optional<triple::Table> Compiler::WholeFile(const syntax::CreateAs& create) {
+  const auto* select = std::get_if<syntax::Select>(&create.query->arms.front().body);
+  const auto* table = select != nullptr && select->from
+                          ? std::get_if<syntax::TableName>(&select->from->what)
+                          : nullptr;
+  const auto tokens = std::ranges::count_if(text_.tokens, [&](const syntax::Token& token) {
+    return token.span.begin >= create.query->span.begin && token.span.end <= create.query->span.end;
+  });
+  if (table == nullptr || tokens != 4 || select->items.front().expr || table->name.quote != '\'')
+    return std::nullopt;
+  std::optional<triple::Table> file = catalog_.FindTable(*table);
+  return file && file->info.name.schema == "temp" && !file->info.view ? file : std::nullopt;
+}
+
 std::optional<sql::Script> Compiler::CompileCreate(const syntax::CreateAs& create, Binder& binder) {
   // A view on a file is kept by BoundSQL, which alone can load the file again.
-  if (binder.IsPlain() && (!create.view || binder.IsEngineSyntax())) return std::nullopt;
+  const bool is_plain = binder.IsPlain() && (!create.view || binder.IsEngineSyntax());
+  const std::optional<triple::Table> file =
+      is_plain && !create.view ? WholeFile(create) : std::nullopt;
+  if (is_plain && !file) return std::nullopt;
   const TableName name{create.temporary             ? "temp"
                        : create.name.schema.empty() ? "main"
                                                     : create.name.schema,
@@ -18,6 +36,13 @@ std::optional<sql::Script> Compiler::CompileCreate(const syntax::CreateAs& creat
   if (engine_.Describe(name)) {
     if (create.if_not_exists) return sql::Script{};
     ThrowInvalid("a table or view " + name.name + " already exists", create.name.name.span);
+  }
+  if (file) {
+    // Between tables that are alike, SQLite copies rows without taking them apart.
+    std::vector<sql::ColumnSpec> specs;
+    for (const ColumnInfo& column : file->columns) specs.push_back({column.name, column.order});
+    return sql::Script{
+        .setup = {sql::CreateTable(name, specs), sql::CopyRows(file->info.name, name)}};
   }
   if (create.view && !text_.parameters.empty())
     ThrowInvalid("a view allows no parameters", create.name.name.span);

@@ -61,6 +61,7 @@ class Compiler {
 
   // compile_schema.cc
   std::optional<sql::Script> CompileCreate(const syntax::CreateAs& create, Binder& binder);
+  std::optional<triple::Table> WholeFile(const syntax::CreateAs& create);
   std::optional<sql::Script> CompileSchemaChange();
   std::optional<sql::Script> CompileAlter();
   syntax::TableName TableNameAt(std::size_t& position) const;

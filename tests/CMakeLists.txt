@@ -24,6 +24,23 @@ set_source_files_properties(support/shell.cc PROPERTIES COMPILE_DEFINITIONS
 include(GoogleTest)
 gtest_discover_tests(boundsql_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES)
 
-add_executable(boundsql_bench bench/main.cc bench/measure.cc bench/plot.cc)
+add_executable(boundsql_bench bench/main.cc bench/dirty_data.cc bench/measure.cc bench/plot.cc)
 boundsql_own_code(boundsql_bench)
 target_link_libraries(boundsql_bench PRIVATE boundsql_test_support)
+add_dependencies(boundsql_bench boundsql_cli)
+
+# The code that reads users' text, once more with sanitizers. The library gives the rest.
+set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
+file(GLOB reader_sources CONFIGURE_DEPENDS ../grammar/*.cc ../runtime/csv/*.cc ../runtime/errors.cc)
+add_library(boundsql_sanitized OBJECT EXCLUDE_FROM_ALL ${reader_sources} ${generated}/BoundSqlParser.cpp)
+set_source_files_properties(${generated}/BoundSqlParser.cpp PROPERTIES GENERATED ON COMPILE_OPTIONS -fno-char8_t)
+set_target_properties(boundsql_sanitized PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+target_include_directories(boundsql_sanitized PRIVATE ${PROJECT_SOURCE_DIR} ${generated} ${ANTLR_INCLUDE_DIR})
+target_compile_options(boundsql_sanitized PRIVATE ${sanitizers} -O0 -g1 -w -D_GLIBCXX_ASSERTIONS)
+target_link_libraries(boundsql_sanitized PRIVATE boundsql)
+add_dependencies(boundsql_sanitized boundsql)
+
+add_executable(boundsql_fuzz EXCLUDE_FROM_ALL fuzz/main.cc $<TARGET_OBJECTS:boundsql_sanitized>)
+boundsql_own_code(boundsql_fuzz)
+target_link_options(boundsql_fuzz PRIVATE ${sanitizers})
+target_link_libraries(boundsql_fuzz PRIVATE boundsql_test_support)

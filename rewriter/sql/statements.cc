@@ -63,6 +63,10 @@ std::string Insert(const TableName& table, const Names& columns, const std::stri
                       QuoteNames(columns), ")\n", select);
 }
 
+std::string CopyRows(const TableName& from, const TableName& to) {
+  return absl::StrCat("INSERT INTO ", QuoteTable(to), " SELECT * FROM ", QuoteTable(from));
+}
+
 std::string InsertRows(const TableName& table, std::size_t width, std::size_t rows) {
   const std::string row = "(" + absl::StrJoin(Names(width, "?"), ", ") + ")";
   // To fail in the middle would need a journal of the statement. Its caller rolls back anyway.

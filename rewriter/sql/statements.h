@@ -33,6 +33,7 @@ std::string CreateConstantView(const TableName& view, const std::string& column,
 // `on_conflict` is ABORT, ROLLBACK, IGNORE or REPLACE.
 std::string Insert(const TableName& table, const Names& columns, const std::string& select,
                    std::string_view on_conflict = "ABORT");
+std::string CopyRows(const TableName& from, const TableName& to);
 // With a parameter for each value.
 std::string InsertRows(const TableName& table, std::size_t width, std::size_t rows);
 // Sets each column to an expression over the row's own columns, which are found by name.

@@ -54,8 +54,10 @@ void ColumnReader::Example::Note(const Field& field, std::size_t at) {
     text = field.text;
 }
 
-ColumnReader::ColumnReader(const File& file, std::string name, bool has_bounds)
+ColumnReader::ColumnReader(const File& file, const Layout& layout, std::string name,
+                           bool has_bounds)
     : file_(file),
+      layout_(layout),
       name_(std::move(name)),
       has_bounds_(has_bounds),
       is_text_(std::ranges::any_of(
@@ -73,7 +75,7 @@ bool ColumnReader::IsText(const Field& field) const {
 
 bool ColumnReader::IsNoFigure(const Field& field) const {
   const std::string_view text = field.text;
-  if (IsText(field)) return false;
+  if (IsText(field) || (text.empty() && field.quoted && layout_.quotes_sparingly)) return false;
   if (file_.null || text.empty()) return text.empty() || text == file_.null;
   const auto is_it = [&](std::string_view spelling) { return syntax::SameName(text, spelling); };
   return text.size() <= kLongestSpelling && !absl::ascii_isdigit(text.back()) &&
@@ -126,7 +128,8 @@ void ColumnReader::Observe(const Field& field, std::size_t line) {
   if (is_number) day_first_.fits = month_first_.fits = false;
   ++(is_number || ObserveDate(field, line) ? figures_ : others_);
   // Digits alone are a code, and no mistake.
-  if (could_before && !could_be_figures() && !std::ranges::all_of(field.text, absl::ascii_isdigit))
+  if (could_before && !could_be_figures() &&
+      (field.text.empty() || !std::ranges::all_of(field.text, absl::ascii_isdigit)))
     no_figure_.Note(field, line);
   if (could_before && IsAmount(field.text)) amount_.Note(field, line);
   are_codes_ = are_codes_ && IsCode(field.text);
@@ -148,12 +151,12 @@ std::string ColumnReader::About(const Example& example, const std::string& messa
 void ColumnReader::DecideDecimalMark(const Habits& habits) {
   bool uses_comma = !with_point_.fits;
   if (with_point_.fits && with_comma_.fits) {
-    uses_comma = habits.decimal_comma && !habits.decimal_point && habits.delimiter != ',';
+    uses_comma = habits.decimal_comma && !habits.decimal_point && layout_.delimiter != ',';
     // Semicolons are the delimiter where a comma is the decimal mark, and elsewhere a point is
     // usual.
     const bool is_usual =
-        habits.delimiter == ',' ||
-        (habits.delimiter != ';' && two_numbers_.text.find(',') == std::string::npos);
+        layout_.delimiter == ',' ||
+        (layout_.delimiter != ';' && two_numbers_.text.find(',') == std::string::npos);
     if (two_numbers_.line != 0 && habits.decimal_comma == habits.decimal_point && !is_usual) {
       throw Failure(Failure::Kind::kData,
                     About(two_numbers_, "may have decimals or thousands; say which with " +

@@ -2,13 +2,13 @@
 
 #include "rewriter/algebra/expr.h"
 #include "runtime/csv/dates.h"
+#include "runtime/csv/layout.h"
 #include "runtime/csv/records.h"
 
 namespace boundsql::core::csv {
 
 // What the columns of a file show of how it was written. It settles a column that cannot tell.
 struct Habits {
-  char delimiter = ',';
   bool decimal_point = false;
   bool decimal_comma = false;
   bool day_first = false;
@@ -22,7 +22,7 @@ class ColumnReader {
  public:
   // In a column with bounds, text in quotes is text, and no date is respelled: either could change
   // the order of a range's ends.
-  ColumnReader(const File& file, std::string name, bool has_bounds);
+  ColumnReader(const File& file, const Layout& layout, std::string name, bool has_bounds);
 
   void Observe(const Field& field, std::size_t line);
   void AddTo(Habits& habits) const;
@@ -61,6 +61,7 @@ class ColumnReader {
   std::string About(const Example& example, const std::string& message) const;
 
   const File& file_;
+  const Layout& layout_;
   std::string name_;
   bool has_bounds_;
   bool is_text_;

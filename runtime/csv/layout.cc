@@ -27,6 +27,8 @@ struct Row {
   std::size_t values = 0;
   bool has_figure = false;
   bool is_quoted = true;
+  bool has_quotes = false;
+  bool has_quoted_figure = false;
   bool is_comment = false;
 };
 using Rows = std::vector<Row>;
@@ -36,11 +38,14 @@ Row RowOf(const Record& record) {
   for (const auto& [text, quoted] : record.fields) {
     ++row.fields;
     row.is_quoted = row.is_quoted && quoted;
+    row.has_quotes = row.has_quotes || quoted;
     if (text.empty()) continue;
     ++row.values;
     row.width = row.fields;
-    row.has_figure = row.has_figure || ReadNumber(text, '.') != Value() ||
-                     ReadNumber(text, ',') != Value() || ReadDate(text);
+    const bool is_figure =
+        ReadNumber(text, '.') != Value() || ReadNumber(text, ',') != Value() || ReadDate(text);
+    row.has_figure = row.has_figure || is_figure;
+    row.has_quoted_figure = row.has_quoted_figure || (is_figure && quoted);
   }
   return row;
 }
@@ -136,6 +141,8 @@ Layout FindLayout(const File& file, Monitor& monitor) {
   layout.skipped_lines = rows.front().line - 1;
   layout.width = std::min(rows.front().fields, std::ranges::max(rows, {}, &Row::width).width);
   layout.quotes_everything = std::ranges::all_of(rows, &Row::is_quoted);
+  layout.quotes_sparingly =
+      !rows.front().has_quotes && std::ranges::none_of(rows, &Row::has_quoted_figure);
   if (header.is_doubtful) {
     monitor.Warn(
         file.At(rows.front().line, "this is taken for the header, and what is above for a title; " +

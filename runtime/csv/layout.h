@@ -14,6 +14,8 @@ struct Layout {
   std::size_t width = 0;
   // Where every field has quotes, they do not tell an empty text from a missing one.
   bool quotes_everything = false;
+  // Where no name and no number has them, "" is an empty text even among numbers.
+  bool quotes_sparingly = false;
 };
 
 // Goes by the first rows.

@@ -41,7 +41,7 @@ class Loader {
         readers_[owners_[i]].Observe(record.fields[i], record.line);
     }
     has_seen_all_ = rows < most_rows;
-    Habits habits{layout.delimiter};
+    Habits habits;
     for (const ColumnReader& reader : readers_) reader.AddTo(habits);
     try {
       for (ColumnReader& reader : readers_) reader.Decide(habits);
@@ -93,7 +93,7 @@ class Loader {
       }
     }
     for (std::size_t i = 0; i < names_.size(); ++i)
-      readers_.emplace_back(file_, names_[i], std::ranges::count(owners_, i) > 1);
+      readers_.emplace_back(file_, layout_, names_[i], std::ranges::count(owners_, i) > 1);
   }
 
   void Read(const Record& record, std::vector<Value>& row) const {

@@ -6,7 +6,7 @@
 #include <iostream>
 
 #include "absl/strings/str_cat.h"
-#include "absl/strings/str_join.h"
+#include "tests/bench/dirty_data.h"
 #include "tests/bench/measure.h"
 #include "tests/bench/plot.h"
 #include "tests/support/tpch.h"
@@ -15,7 +15,6 @@ namespace boundsql::testing {
 namespace {
 
 namespace fs = std::filesystem;
-using Line = std::vector<std::string>;
 
 constexpr double kPatience = 600;
 // A baseline is given up once it takes this many times as long as the plain query, and a second.
@@ -31,16 +30,6 @@ struct Setup {
 
 bool IsOfTheFive(int query) {
   return query == 1 || query == 3 || query == 5 || query == 7 || query == 10;
-}
-
-void Print(const Line& cells) {
-  std::cout << "| " << absl::StrJoin(cells, " | ") << " |" << std::endl;
-}
-
-void PrintHeader(const Line& names) {
-  std::cout << '\n';
-  Print(names);
-  Print(Line(names.size(), "---"));
 }
 
 // Builds the file from a copy of `base`, unless it is there.
@@ -182,8 +171,10 @@ void JoinChain() {
 
 int Run(const Line& arguments) {
   const std::string& suite = arguments.at(1);
-  if (suite == "chain") {
-    JoinChain();
+  const std::map<std::string, void (*)()> on_own_data = {
+      {"chain", JoinChain}, {"repair", Repairs}, {"load", Loads}};
+  if (on_own_data.contains(suite)) {
+    on_own_data.at(suite)();
     return 0;
   }
   Setup setup{arguments.at(2), arguments.size() > 3 ? std::stod(arguments[3]) : 2, tpch::Queries()};
@@ -206,8 +197,9 @@ int Run(const Line& arguments) {
 int main(int argc, char** argv) try {
   return boundsql::testing::Run({argv, argv + argc});
 } catch (const std::out_of_range&) {
-  std::cerr << "Usage: boundsql_bench chain | (queries | baselines | compression) FOLDER "
-               "[NOISE_PERCENT [QUERY...]]\n";
+  std::cerr
+      << "Usage: boundsql_bench chain | repair | load | (queries | baselines | compression) FOLDER "
+         "[NOISE_PERCENT [QUERY...]]\n";
   return 2;
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';

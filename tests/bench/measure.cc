@@ -3,10 +3,12 @@
 #include <algorithm>
 #include <cmath>
 #include <ctime>
+#include <iostream>
 #include <limits>
 
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
 
 namespace boundsql::testing {
 namespace {
@@ -77,6 +79,16 @@ double GeometricMean(const std::vector<double>& values) {
 std::string Figure(const std::optional<double>& value) {
   if (!value || std::isnan(*value)) return "-";
   return absl::StrFormat("%.*f", *value >= 20 ? 0 : *value >= 2 ? 1 : 2, *value);
+}
+
+void Print(const Line& cells) {
+  std::cout << "| " << absl::StrJoin(cells, " | ") << " |" << std::endl;
+}
+
+void PrintHeader(const Line& names) {
+  std::cout << '\n';
+  Print(names);
+  Print(Line(names.size(), "---"));
 }
 
 }  // namespace boundsql::testing

@@ -21,4 +21,9 @@ double GeometricMean(const std::vector<double>& values);
 // "-" for nothing.
 std::string Figure(const std::optional<double>& value);
 
+// A row of a table in Markdown, and the head of one.
+using Line = std::vector<std::string>;
+void Print(const Line& cells);
+void PrintHeader(const Line& names);
+
 }  // namespace boundsql::testing

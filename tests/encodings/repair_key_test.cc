@@ -1,9 +1,11 @@
 #include <gtest/gtest.h>
 
 #include <map>
+#include <set>
 
 #include "absl/strings/str_cat.h"
 #include "tests/oracle/promises.h"
+#include "tests/support/picks.h"
 #include "tests/support/random.h"
 #include "tests/support/shell.h"
 
@@ -13,18 +15,54 @@ namespace {
 // Every way to pick one row for each key.
 std::vector<PlainRows> Repairs(const PlainRows& dirty) {
   std::map<Value, PlainRows> by_key;
-  std::vector<PlainRows> repairs(1);
+  std::vector<PlainRows> choices;
   for (const PlainRow& row : dirty)
-    (row[0] == Value() ? repairs[0] : by_key[row[0]]).push_back(row);
-  for (const auto& [key, alternatives] : by_key) {
-    std::vector<PlainRows> longer;
-    for (const PlainRows& repair : repairs) {
-      for (const PlainRow& row : alternatives) longer.emplace_back(repair).push_back(row);
-    }
-    repairs = longer;
-  }
-  return repairs;
+    (row[0] == Value() ? choices.emplace_back() : by_key[row[0]]).push_back(row);
+  for (const auto& [key, alternatives] : by_key) choices.push_back(alternatives);
+  return EveryPick(choices);
 }
+
+// What each group has been, over the plain answers of some repairs. A group is its first value.
+class Ranges {
+ public:
+  void Add(const PlainRows& answer) {
+    ++answers_;
+    for (const PlainRow& row : answer) {
+      Group& group = groups_[row.front()];
+      ++group.answers;
+      group.cells.resize(row.size());
+      for (std::size_t i = 1; i < row.size(); ++i) group.cells[i].insert(row[i]);
+    }
+  }
+
+  // The answer has just these groups, and each range is the least that holds its values.
+  void ExpectExactly(const Answer& answer) const {
+    ASSERT_EQ(answer.size(), groups_.size());
+    for (const AnswerRow& row : answer) {
+      const Group& group = groups_.at(row.cells.front().guess);
+      EXPECT_EQ(row.count.low, group.answers == answers_ ? 1 : 0);
+      for (std::size_t i = 1; i < row.cells.size(); ++i) {
+        Values values = group.cells[i];
+        const Cell& cell = row.cells[i];
+        EXPECT_EQ(cell.null != Cell::Null::kNever, values.erase(Value()) > 0) << i;
+        EXPECT_EQ(CompareValues(cell.low, values.empty() ? Value() : *values.begin()), 0) << i;
+        EXPECT_EQ(CompareValues(cell.high, values.empty() ? Value() : *values.rbegin()), 0) << i;
+      }
+    }
+  }
+
+ private:
+  struct Before {
+    bool operator()(const Value& a, const Value& b) const { return CompareValues(a, b) < 0; }
+  };
+  using Values = std::set<Value, Before>;
+  struct Group {
+    int answers = 0;
+    std::vector<Values> cells;
+  };
+  std::map<Value, Group> groups_;
+  int answers_ = 0;
+};
 
 TEST(RepairKey, CoversEveryRepair) {
   for (std::uint64_t seed = 0; seed < 40; ++seed) {
@@ -57,6 +95,88 @@ TEST(RepairKey, CoversEveryRepair) {
       EXPECT_TRUE(guess_is_a_repair) << seed;
     }
   }
+}
+
+TEST(RepairKey, AggregatesHaveExactlyTheirRangeOverAllRepairs) {
+  for (std::uint64_t seed = 0; seed < 250; ++seed) {
+    Random random(seed);
+    Database database;
+    database.Plain(
+        "CREATE TABLE dirty(k INTEGER, g TEXT, v INTEGER); CREATE TABLE repair(k INTEGER, g TEXT, "
+        "v INTEGER);"
+        "CREATE TABLE e(name TEXT, zone INTEGER, w INTEGER); INSERT INTO e VALUES ('a', 1, 2), "
+        "('a', 1, -3), ('a', 2, 1), ('b', 2, 5), ('z', 1, NULL)");
+    PlainRows dirty(8);
+    for (PlainRow& row : dirty) {
+      row = {random.Of<Value>({1, 1, 2, 2, 3, 4, {}}), random.Of<Value>({"a", "a", "c", "z", {}}),
+             random.Of<Value>({-2, -1, 1, 2.5, 3, 4, "n/a", {}})};
+      database.Plain("INSERT INTO dirty VALUES (?, ?, ?)", row);
+    }
+    const std::string join =
+        random.Of({"", "", " JOIN e ON g = name", " LEFT JOIN e ON g = name AND v > w",
+                   " JOIN e ON k = zone"});
+    const std::string key = random.Of({"", "g", "k", "v > 1", join.empty() ? "upper(g)" : "zone"});
+    const std::string value = random.Of({"v", "v * v - 3 * v", join.empty() ? "-v" : "v * w"});
+    const std::string query =
+        absl::StrCat("SELECT ", key.empty() ? "0" : key, ", count(*), count(", value, "), sum(",
+                     value, "), min(", value, "), max(g) FROM repair", join,
+                     random.Of({"", " WHERE v <> 3", " WHERE g IN (SELECT name FROM e) OR v < 0"}),
+                     key.empty() ? "" : " GROUP BY 1");
+    Ranges ranges;
+    for (const PlainRows& repair : Repairs(dirty)) {
+      database.Plain("DELETE FROM repair");
+      for (const PlainRow& row : repair) database.Plain("INSERT INTO repair VALUES (?, ?, ?)", row);
+      ranges.Add(database.Plain(query));
+    }
+    const Answer answer = database.Ask("WITH repair AS (REPAIR KEY (k) IN dirty) " + query);
+    SCOPED_TRACE(query + "\n" + Show(dirty) + Show(answer));
+    ranges.ExpectExactly(answer);
+  }
+}
+
+// Real data has too many repairs to list. But keys are independent, so each end of each range is
+// reached in a repair that takes, for every key, the row that sorts first in some order.
+void ExpectExactOnRealData(const std::string& file, const std::string& key,
+                           const std::string& group, const std::string& value,
+                           const std::string& filter) {
+  Database database;
+  database.Ask("CREATE TABLE dirty AS SELECT * FROM " + Literal(file));
+  const auto query = [&](const std::string& table) {
+    return absl::StrCat("SELECT ", group, ", count(*), sum(", value, "), min(", value, "), max(",
+                        value, ") FROM (", table, ") WHERE ", filter, " GROUP BY 1");
+  };
+  Ranges ranges;
+  const auto add_repair = [&](const std::string& order) {
+    ranges.Add(database.Plain(
+        query(absl::StrCat("SELECT * FROM (SELECT *, row_number() OVER (PARTITION BY ", key,
+                           " ORDER BY ", order, ") AS place FROM dirty) WHERE place = 1"))));
+  };
+  for (const PlainRow& one :
+       database.Plain(absl::StrCat("SELECT DISTINCT ", group, " FROM dirty WHERE ", filter))) {
+    const std::string is_in =
+        absl::StrCat("((", filter, ") AND ", group, " IS ", Literal(one[0]), ") IS 1");
+    // A group that can be empty is least with a single key in it.
+    PlainRows alone =
+        database.Plain(absl::StrCat("SELECT DISTINCT ", key, " FROM dirty WHERE ", is_in));
+    alone.push_back({Value()});
+    for (const char* direction : {" NULLS LAST", " DESC"}) {
+      add_repair(absl::StrCat(is_in, " DESC, ", value, direction));
+      for (const PlainRow& only : alone)
+        add_repair(absl::StrCat("(", is_in, ") <> (", key, " IS ", Literal(only[0]), "), ", value,
+                                direction));
+    }
+  }
+  ranges.ExpectExactly(database.Ask(query(absl::StrCat("REPAIR KEY (", key, ") IN dirty"))));
+}
+
+TEST(RepairKey, IsExactOnRealConflicts) {
+  const std::string flights = DataPath("conflicts/flights_dirty.csv");
+  const std::string hospitals = DataPath("conflicts/hospital_dirty.csv");
+  if (flights.empty() || hospitals.empty()) GTEST_SKIP() << "the conflicts data is not there";
+  ExpectExactOnRealData(flights, "flight", "act_arr_time LIKE '%p.m.%'", "length(act_dep_time)",
+                        "act_dep_time <> sched_dep_time");
+  ExpectExactOnRealData(hospitals, "provider_number", "state", "length(city)",
+                        "emergency_service = 'yes'");
 }
 
 // Flight times as 38 web sites reported them (Li et al., in the Raha benchmark's edition).

@@ -60,6 +60,57 @@ TEST_F(Storage, OtherProgramsCannotLeaveBoundsBehind) {
               HasSubstr("lacks its column city"));
 }
 
+TEST_F(Storage, ARowThatAnotherProgramReplacesLosesItsBounds) {
+  const std::string query = "SELECT count(*), sum(amount) FROM orders";
+  const std::string printed = database_.Rewrite(query);
+  database_.Plain(
+      "REPLACE INTO orders(id, customer, amount) VALUES (11, 1, 5); UPDATE OR REPLACE orders SET "
+      "id = 12 WHERE id = 10");
+  const PlainRow plain = database_.Plain(query).front();
+  ASSERT_EQ(plain[0], Value(3));
+  const auto expect_exact = [&] {
+    const AnswerRow row = database_.Ask(query).front();
+    EXPECT_EQ((PlainRow{row.cells[0].high, row.cells[1].low, row.cells[1].high}),
+              (PlainRow{plain[0], plain[1], plain[1]}));
+    EXPECT_EQ(database_.Plain(printed), database_.Plain(database_.Rewrite(query)));
+  };
+  expect_exact();
+  // The next write clears the bounds away.
+  database_.Ask("UPDATE orders SET customer = 1 WHERE id = 11");
+  expect_exact();
+  EXPECT_EQ(database_.Plain("SELECT count(*) FROM orders__bounds WHERE id IN (11, 12)"),
+            (PlainRows{{0}}));
+}
+
+TEST(OtherPrograms, AreRefusedOrFoundOut) {
+  const auto ignoring_triggers = [](const std::string& sql) {
+    return "DROP TRIGGER orders__guard_update; DROP TRIGGER orders__watch_update;" + sql;
+  };
+  for (const std::string& sql : std::vector<std::string>{
+           "UPDATE orders__bounds SET amount__high = 50", "DELETE FROM orders__bounds",
+           "INSERT INTO orders__bounds(row__doubt) VALUES (3)",
+           "INSERT INTO orders VALUES (20, 1, 1, NULL)", "INSERT INTO orders VALUES (20, 1, 1, 6)",
+           "UPDATE orders SET row__doubt = (SELECT row__doubt FROM orders WHERE id = 11) WHERE id "
+           "= 10",
+           "ALTER TABLE orders RENAME amount TO x; ALTER TABLE orders RENAME customer TO amount; "
+           "ALTER TABLE orders RENAME x TO customer",
+           "CREATE TABLE copy AS SELECT id, customer, amount * 2 AS amount, row__doubt FROM "
+           "orders; DROP TABLE orders;"
+           " PRAGMA legacy_alter_table = ON; ALTER TABLE copy RENAME TO orders",
+           ignoring_triggers("UPDATE orders SET amount = 0"),
+           ignoring_triggers("UPDATE orders SET row__doubt = NULL WHERE id = 10")}) {
+    Database database;
+    database.Ask(ReadFile(SourcePath("tests/fixtures/shop.sql")));
+    const auto change_and_read = [&] {
+      database.Plain(sql);
+      database.Ask("SELECT sum(amount) FROM orders");
+    };
+    EXPECT_THAT(change_and_read, ThrowsMessage<std::runtime_error>(::testing::ContainsRegex(
+                                     "only BoundSQL|must be 0|another program")))
+        << sql;
+  }
+}
+
 TEST_F(Storage, BoundsOfADroppedTableDoNotReturn) {
   database_.Plain("DROP TABLE orders; CREATE TABLE orders(amount)");
   database_.Ask("INSERT INTO orders VALUES (BOUNDS(1, 2, 3))");

@@ -13,6 +13,8 @@ std::string ShellQuote(const std::string& text) {
   return "'" + absl::StrReplaceAll(text, {{"'", "'\\''"}}) + "'";
 }
 
+std::string CommandPath() { return BOUNDSQL_BINARY_DIR "/boundsql"; }
+
 Outcome Shell(const std::string& command, const std::string& folder, const std::string& input) {
   const Scratch streams;
   const std::string script =

@@ -14,6 +14,8 @@ struct Outcome {
 Outcome Shell(const std::string& command, const std::string& folder = ".",
               const std::string& input = "");
 
+// The `boundsql` of this build.
+std::string CommandPath();
 std::string ShellQuote(const std::string& text);
 
 }  // namespace boundsql::testing
