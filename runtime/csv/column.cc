@@ -13,6 +13,8 @@ namespace boundsql::core::csv {
 namespace {
 
 constexpr std::size_t kLongestCode = 5;
+// With this many more words than numbers, a column is text and meant to be.
+constexpr std::size_t kClearMajority = 100;
 constexpr std::size_t kLongestExample = 40;
 constexpr std::size_t kLongestSpelling = 7;
 
@@ -25,6 +27,10 @@ constexpr std::array<std::string_view, 14> kMissingFigure = {
 
 bool IsCode(std::string_view text) {
   return text.size() <= kLongestCode && std::ranges::all_of(text, absl::ascii_isupper);
+}
+
+bool HasMark(std::string_view text) {
+  return std::ranges::any_of(text, [](char c) { return c == '.' || c == ','; });
 }
 
 bool IsAmount(std::string_view text) {
@@ -93,7 +99,7 @@ bool ColumnReader::IsNoText(const Field& field) const {
 
 bool ColumnReader::ObserveNumber(const Field& field, std::size_t line) {
   const Value point = IsText(field) ? Value() : ReadNumber(field.text, '.');
-  const Value comma = IsText(field) ? Value() : ReadNumber(field.text, ',');
+  const Value comma = IsText(field) || !HasMark(field.text) ? point : ReadNumber(field.text, ',');
   for (const auto& [reading, number] :
        {std::pair(&with_point_, &point), std::pair(&with_comma_, &comma)}) {
     reading->fits = reading->fits && *number != Value();
@@ -104,6 +110,7 @@ bool ColumnReader::ObserveNumber(const Field& field, std::size_t line) {
 }
 
 bool ColumnReader::ObserveDate(const Field& field, std::size_t line) {
+  if (IsIsoDate(field.text)) return true;
   const DateReadings date = ReadDate(field.text).value_or(DateReadings{});
   day_first_.fits = day_first_.fits && !date.day_first.empty();
   month_first_.fits = month_first_.fits && !date.month_first.empty();
@@ -124,6 +131,8 @@ void ColumnReader::Observe(const Field& field, std::size_t line) {
     return with_point_.fits || with_comma_.fits || day_first_.fits || month_first_.fits;
   };
   const bool could_before = could_be_figures();
+  are_codes_ = are_codes_ && IsCode(field.text);
+  if (others_ > figures_ + kClearMajority) return;
   const bool is_number = ObserveNumber(field, line);
   if (is_number) day_first_.fits = month_first_.fits = false;
   ++(is_number || ObserveDate(field, line) ? figures_ : others_);
@@ -131,8 +140,7 @@ void ColumnReader::Observe(const Field& field, std::size_t line) {
   if (could_before && !could_be_figures() &&
       (field.text.empty() || !std::ranges::all_of(field.text, absl::ascii_isdigit)))
     no_figure_.Note(field, line);
-  if (could_before && IsAmount(field.text)) amount_.Note(field, line);
-  are_codes_ = are_codes_ && IsCode(field.text);
+  if (could_before && !could_be_figures() && IsAmount(field.text)) amount_.Note(field, line);
 }
 
 void ColumnReader::AddTo(Habits& habits) const {
@@ -245,8 +253,8 @@ bool ColumnReader::Read(const Field& field, Value& value, bool has_seen_all) con
   }
   if (type_ == Type::kDate) return ReadDateInto(field, value, has_seen_all);
   value = ReadNumber(field.text, decimal_mark_);
-  const bool is_settled = has_seen_all || with_point_.fits != with_comma_.fits ||
-                          field.text.find_first_of(".,") == std::string_view::npos;
+  const bool is_settled =
+      has_seen_all || with_point_.fits != with_comma_.fits || !HasMark(field.text);
   return is_settled && !IsText(field) &&
          (std::holds_alternative<std::int64_t>(value) ||
           (type_ == Type::kReal && std::holds_alternative<double>(value)));
