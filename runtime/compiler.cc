@@ -120,8 +120,10 @@ sql::Script Compiler::CompileExplain(const syntax::Explain& explain, Binder& bin
   if (explain.kind == syntax::Explain::Kind::kDoubt) {
     const Plan rows = ExplainDoubt(query.plan, bound);
     if (!rows)
-      ThrowInvalid("EXPLAIN DOUBT needs a query with an aggregate, such as sum()",
-                   explain.query->span);
+      ThrowInvalid(
+          "EXPLAIN DOUBT needs a query with an aggregate, such as sum(), that is not in a UNION, "
+          "join or subquery",
+          explain.query->span);
     std::vector<std::string> names;
     for (const Column& column : rows->columns) names.push_back(column->name);
     return sql::PrintQuery(PruneColumns(rows), UniqueNames(names), options_.staging);

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "encodings/lenses/lenses.h"
+#include "encodings/triple/storage.h"
 #include "rewriter/bind/text.h"
 #include "rewriter/sql/quote.h"
 #include "rewriter/sql/statements.h"
@@ -56,8 +57,16 @@ std::set<std::string> DatabaseCatalog::NamesIn(const std::vector<Token>& tokens)
 }
 
 const std::vector<RelationName>& DatabaseCatalog::Suspects() {
-  if (!suspects_) suspects_ = engine_.ListRelations(true);
-  return *suspects_;
+  if (suspects_) return *suspects_;
+  std::vector<RelationName> suspects;
+  for (RelationName& relation : engine_.ListRelations(true)) {
+    const auto& [schema, name] = relation.name;
+    // Another program may have rebuilt the table without its mark.
+    if (!relation.is_view && name.ends_with(triple::kSideSuffix))
+      suspects.push_back({{schema, name.substr(0, name.size() - triple::kSideSuffix.size())}});
+    suspects.push_back(std::move(relation));
+  }
+  return suspects_.emplace(std::move(suspects));
 }
 
 bool DatabaseCatalog::MayNeedRewriting(const std::vector<Token>& tokens) {

@@ -6,6 +6,7 @@
 #include "encodings/triple/guards.h"
 #include "encodings/triple/result.h"
 #include "grammar/scanner.h"
+#include "rewriter/sql/quote.h"
 
 namespace boundsql::core::triple {
 namespace {
@@ -39,7 +40,8 @@ std::string Strike(const TableName& table) {
 [[noreturn]] void ThrowDamaged(const TableName& table, const std::string& cause) {
   throw Failure(Failure::Kind::kData,
                 absl::StrCat("the bounds of table ", table.name, " cannot be read: ", cause,
-                             "; another program may have altered, copied or renamed it"));
+                             "; if another program has altered or renamed it, undo that there and "
+                             "make the change through BoundSQL"));
 }
 
 void StartStoring(Engine& engine, const Table& table, Statements& statements) {
@@ -75,7 +77,9 @@ void AddBoundColumns(const TableName& side, const ColumnInfo& column, bool has_r
 
 }  // namespace
 
-TableName SideTable(const TableName& table) { return {table.schema, table.name + "__bounds"}; }
+TableName SideTable(const TableName& table) {
+  return {table.schema, table.name + std::string(kSideSuffix)};
+}
 
 bool IsOwnTable(Engine& engine, const TableName& table) {
   if (table.name == kRegister || table.name == kGuardState) return true;
@@ -139,6 +143,31 @@ void OpenStored(Engine& engine, Table& table) {
   }
   table.info.triggers = Concat(table.info.triggers, side->triggers);
   CheckInStep(engine, table);
+}
+
+// A new table of the same name is told from a copy by its rows.
+void RefuseCopyWithoutBounds(Engine& engine, const TableInfo& table) {
+  const std::optional<TableInfo> side = engine.Describe(SideTable(table.name));
+  if (!side || side->row_number_column != kLink) return;
+  ScanBuilder rows(table.name);
+  ScanBuilder left_behind(side->name);
+  for (const ColumnInfo& column : table.columns) {
+    if (side->Find(column.name) == nullptr) continue;
+    rows.Add(column.name);
+    left_behind.Add(column.name);
+  }
+  const Plan bounded = left_behind.Finish();
+  if (bounded->columns.empty()) return;
+  const Plan copy = rows.Finish();
+  Exprs same;
+  for (const Column& column : copy->columns)
+    same.push_back(Is(column, bounded->columns[same.size()]));
+  if (Fetch(engine, Sort(Join(copy, bounded, AllOf(same)), {}, 1)).empty()) return;
+  throw Failure(
+      Failure::Kind::kData,
+      absl::StrCat("the bounds of table ", table.name.name,
+                   " cannot be read: another program has rebuilt it without the column ", kLink,
+                   "; to take its rows as exact, DROP TABLE ", sql::QuoteName(side->name.name)));
 }
 
 Statements MakeRoomForBounds(Engine& engine, Table& table, const std::vector<std::string>& columns,

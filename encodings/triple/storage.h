@@ -19,6 +19,8 @@ inline constexpr std::int64_t kCountsBit = 1;
 // The kinds of value between a cell's ends: one bit for each of kKindParts.
 inline constexpr const char* kKinds = "__kinds";
 
+inline constexpr std::string_view kSideSuffix = "__bounds";
+
 TableName SideTable(const TableName& table);
 // Columns share a bit once there are more of them than bits, which only costs time.
 std::int64_t BitOf(const Table& table, const std::string& column);
@@ -28,6 +30,8 @@ bool IsOwnTable(Engine& engine, const TableName& table);
 
 // Fills in `table`, whose info has the link column.
 void OpenStored(Engine& engine, Table& table);
+// For a table without that column. Throws if it holds guesses whose bounds were left behind.
+void RefuseCopyWithoutBounds(Engine& engine, const TableInfo& table);
 
 // The statements that let a plain or stored table hold bounds for these columns, and for its row
 // counts. Brings `table` up to date.

@@ -95,6 +95,7 @@ Table OpenTable(Engine& engine, TableInfo info) {
       !table.info.view) {
     OpenStored(engine, table);
   } else {
+    if (!table.info.view) RefuseCopyWithoutBounds(engine, table.info);
     OpenEncoded(table);
   }
   return table;

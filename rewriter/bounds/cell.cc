@@ -129,8 +129,17 @@ Cell InCollation(const Cell& cell, const std::string& collation) {
   result.collation = collation;
   if (cell.exact || cell.collation == collation) return result;
   const Expr only_value = If(IsPoint(cell), cell.guess);
-  result.low = If(cell.text, only_value, cell.low);
-  result.high = If(cell.text, only_value, cell.high);
+  Expr low = Null();
+  Expr high = Null();
+  if (cell.collation == "nocase" && collation.empty()) {
+    // Capitals come first, and small letters last. But six signs lie between the two.
+    const Expr has_such_sign = Call("glob", {Text("*[][\\^_`]*"), cell.low});
+    low = If(HasClass(cell.low, kTextClass) && !has_such_sign, Call("upper", {cell.low}));
+    high = If(HasClass(cell.high, kTextClass), Call("lower", {cell.high}));
+    result.undated = cell.text;
+  }
+  result.low = If(cell.text, Coalesce({only_value, low}), cell.low);
+  result.high = If(cell.text, Coalesce({only_value, high}), cell.high);
   result.respelled = False();
   return result;
 }

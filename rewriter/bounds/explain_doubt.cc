@@ -98,7 +98,10 @@ Plan ListRows(const PlanNode& node, std::size_t position, const Traced& input,
   if (!HasAggregateRule(call->name) && !IsSpread(call->name))
     throw Failure(Failure::Kind::kUnsupported,
                   "EXPLAIN DOUBT is not supported for " + call->name + "()", call->span);
-  const Expr own = IsSpread(call->name) ? AggregateCall("avg", call->args) : call;
+  const bool counts_values = call->name == "count" && call->distinct;
+  const Expr own = IsSpread(call->name) ? AggregateCall("avg", call->args)
+                   : counts_values      ? AggregateCall("max", call->args, call->order.collation)
+                                        : call;
   Definitions keys = DefinitionsOf(node);
   keys.resize(node.key_count);
   const Column value = NewColumn("value", {.collation = call->order.collation}, own->classes);
@@ -110,7 +113,10 @@ Plan ListRows(const PlanNode& node, std::size_t position, const Traced& input,
   for (const Definition& key : keys)
     group.partition.push_back({rows[key.column].guess, {.collation = key.column->order.collation}});
   Definitions windows;
-  const Column widening = Define(windows, "doubt", Widening(own->name, cell, rows.counts, group));
+  const Column widening = Define(
+      windows, "doubt",
+      counts_values ? If(IsPoint(cell) && Eq(rows.counts.low, rows.counts.high), Zero(), One())
+                    : Widening(own->name, cell, rows.counts, group));
   Definitions named;
   for (const Definition& name : names) named.push_back({name.column, rows[name.column].guess});
   Definitions totals;

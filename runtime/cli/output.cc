@@ -39,14 +39,24 @@ std::string JsonValue(const Value& value) {
   return value == Value() ? "null" : FormatValue(value);
 }
 
-// Quotes tell a reader that this is text, and no number or missing value.
+// Such as 31/01/2024 and 31 Jan 24, which a reader would respell.
+bool MayPassForDate(const std::string& text) {
+  const auto is_separator = [](char c) { return c == '/' || c == '-' || c == '.' || c == ' '; };
+  const bool is_iso =
+      text.size() >= 10 && text[4] == '-' && text[7] == '-' && absl::ascii_isdigit(text[5]);
+  return !is_iso && std::ranges::count_if(text, is_separator) >= 2 &&
+         std::ranges::count_if(text, absl::ascii_isdigit) >= 3 && absl::ascii_isdigit(text.front());
+}
+
+// Quotes tell a reader that this is text, and no number, date or missing value.
 bool MayPassForOtherValue(const std::string& text) {
   static const std::set<std::string> kWords = {"na",  "n/a", "n.a.", "<na>", "null",
                                                "nan", "nat", "none", "nil",  "\\n",
                                                "?",   "–",   "—",    "inf",  "infinity"};
   const bool is_numeral = text.find_first_not_of("0123456789.eE+-' ") == std::string::npos &&
                           std::ranges::count(text, '-') < 2;
-  return is_numeral || text.starts_with('#') || kWords.contains(absl::AsciiStrToLower(text));
+  return is_numeral || MayPassForDate(text) || text.starts_with('#') ||
+         kWords.contains(absl::AsciiStrToLower(text));
 }
 
 // A leading quote keeps a spreadsheet from running text as a formula. Our own reader takes it off.

@@ -33,18 +33,6 @@ bool HasMark(std::string_view text) {
   return std::ranges::any_of(text, [](char c) { return c == '.' || c == ','; });
 }
 
-bool IsAmount(std::string_view text) {
-  return std::ranges::any_of(
-      std::array<std::string_view, 4>{"$", "€", "£", "¥"}, [&](std::string_view sign) {
-        const std::string_view rest = text.starts_with(sign) ? text.substr(sign.size())
-                                      : text.ends_with(sign)
-                                          ? text.substr(0, text.size() - sign.size())
-                                          : "";
-        return !rest.empty() &&
-               (ReadNumber(rest, '.') != Value() || ReadNumber(rest, ',') != Value());
-      });
-}
-
 // The row's string is used again, which saves most allocations.
 void SetText(Value& value, std::string_view text) {
   auto* const kept = std::get_if<std::string>(&value);
@@ -60,23 +48,24 @@ void ColumnReader::Example::Note(const Field& field, std::size_t at) {
     text = field.text;
 }
 
-ColumnReader::ColumnReader(const File& file, const Layout& layout, std::string name,
-                           bool has_bounds)
+ColumnReader::ColumnReader(const File& file, const Layout& layout, std::string name, Bounds bounds)
     : file_(file),
       layout_(layout),
       name_(std::move(name)),
-      has_bounds_(has_bounds),
+      has_bounds_(bounds == Bounds::kOwn),
+      quotes_mean_text_(bounds != Bounds::kNone && !file.decimal),
       is_text_(std::ranges::any_of(
-          file.text, [&](const std::string& one) { return syntax::SameName(one, name_); })) {
+          file.text, [&](const std::string& one) { return syntax::SameName(one, name_); })),
+      are_labels_(!file.decimal) {
   with_point_.fits = file.decimal != ',' && !is_text_;
   with_comma_.fits = file.decimal != '.' && !is_text_;
-  const bool reads_dates = file.dates != DateOrder::kText && !is_text_ && !has_bounds;
+  const bool reads_dates = file.dates != DateOrder::kText && !is_text_ && !has_bounds_;
   day_first_.fits = reads_dates && file.dates != DateOrder::kMonthFirst;
   month_first_.fits = reads_dates && file.dates != DateOrder::kDayFirst;
 }
 
 bool ColumnReader::IsText(const Field& field) const {
-  return is_text_ || (has_bounds_ && field.quoted && !file_.decimal);
+  return is_text_ || (quotes_mean_text_ && field.quoted);
 }
 
 bool ColumnReader::IsNoFigure(const Field& field) const {
@@ -111,7 +100,8 @@ bool ColumnReader::ObserveNumber(const Field& field, std::size_t line) {
 
 bool ColumnReader::ObserveDate(const Field& field, std::size_t line) {
   if (IsIsoDate(field.text)) return true;
-  const DateReadings date = ReadDate(field.text).value_or(DateReadings{});
+  const DateReadings date =
+      IsText(field) ? DateReadings{} : ReadDate(field.text).value_or(DateReadings{});
   day_first_.fits = day_first_.fits && !date.day_first.empty();
   month_first_.fits = month_first_.fits && !date.month_first.empty();
   if (date.day_first != date.month_first) two_dates_.Note(field, line);
@@ -122,7 +112,7 @@ bool ColumnReader::ObserveDate(const Field& field, std::size_t line) {
 void ColumnReader::Observe(const Field& field, std::size_t line) {
   if (field.text.empty() && !field.quoted) return;
   if (IsNoFigure(field)) {
-    has_na_ = has_na_ || field.text == "NA";
+    if (field.text == "NA") na_.Note(field, line);
     has_text_for_missing_ =
         has_text_for_missing_ || (!IsNoText(field) && (field.text != "NA" || field.quoted));
     return;
@@ -132,23 +122,27 @@ void ColumnReader::Observe(const Field& field, std::size_t line) {
   };
   const bool could_before = could_be_figures();
   are_codes_ = are_codes_ && IsCode(field.text);
-  if (others_ > figures_ + kClearMajority) return;
+  are_labels_ = are_labels_ && IsLabel(field.text);
+  if (others_ > figures_ + kClearMajority && !has_bounds_) return;
   const bool is_number = ObserveNumber(field, line);
   if (is_number) day_first_.fits = month_first_.fits = false;
-  ++(is_number || ObserveDate(field, line) ? figures_ : others_);
+  ++(is_number || (!has_bounds_ && ObserveDate(field, line)) ? figures_ : others_);
   // Digits alone are a code, and no mistake.
-  if (could_before && !could_be_figures() &&
-      (field.text.empty() || !std::ranges::all_of(field.text, absl::ascii_isdigit)))
-    no_figure_.Note(field, line);
-  if (could_before && !could_be_figures() && IsAmount(field.text)) amount_.Note(field, line);
+  const bool is_code =
+      !is_number && !field.text.empty() && std::ranges::all_of(field.text, absl::ascii_isdigit);
+  has_digit_code_ = has_digit_code_ || (is_code && !field.quoted);
+  if (!could_before || could_be_figures()) return;
+  if (!is_code) no_figure_.Note(field, line);
+  if (IsAmount(field.text)) amount_.Note(field, line);
 }
 
 void ColumnReader::AddTo(Habits& habits) const {
+  if (are_labels_) return;
   habits.decimal_point = habits.decimal_point || (with_point_.fits && !with_comma_.fits);
   habits.decimal_comma = habits.decimal_comma || (with_comma_.fits && !with_point_.fits);
   habits.day_first = habits.day_first || (day_first_.fits && !month_first_.fits);
   habits.month_first = habits.month_first || (month_first_.fits && !day_first_.fits);
-  habits.writes_na = habits.writes_na || (has_na_ && figures_ > 0 && others_ == 0);
+  habits.writes_na = habits.writes_na || (na_.line != 0 && figures_ > 0 && others_ == 0);
 }
 
 std::string ColumnReader::About(const Example& example, const std::string& message) const {
@@ -192,14 +186,16 @@ void ColumnReader::DecideDateOrder(const Habits& habits) {
 void ColumnReader::Decide(const Habits& habits) {
   na_is_missing_ = habits.writes_na || !are_codes_ || others_ == 0;
   if (figures_ + others_ == 0) {
-    type_ =
-        has_text_for_missing_ || is_text_ || (has_bounds_ && has_na_) ? Type::kText : Type::kEmpty;
+    type_ = has_text_for_missing_ || is_text_ || (has_bounds_ && na_.line != 0) ? Type::kText
+                                                                                : Type::kEmpty;
+  } else if (are_labels_) {
+    type_ = Type::kText;
   } else if (with_point_.fits || with_comma_.fits) {
     DecideDecimalMark(habits);
   } else if (day_first_.fits || month_first_.fits) {
     DecideDateOrder(habits);
   } else {
-    type_ = Type::kText;
+    type_ = has_bounds_ && figures_ > 0 && !has_digit_code_ ? Type::kMixed : Type::kText;
   }
 }
 
@@ -207,16 +203,21 @@ std::optional<std::string> ColumnReader::Warning() const {
   if (type_ == Type::kDate && short_year_.line != 0)
     return About(short_year_, "has no century, so years are read as 1969 to 2068");
   if (type_ != Type::kText || has_bounds_) return std::nullopt;
+  if (are_codes_ && others_ > 0 && na_.line != 0 && na_is_missing_ && !file_.null && !is_text_) {
+    return About(na_, "is read as missing, as it is among the file's numbers; " +
+                          file_.With("text = " + sql::QuoteValue(name_)) + " keeps it as a code");
+  }
   const std::string effect = ", so the column is text; " +
                              file_.With("text = " + sql::QuoteValue(name_)) +
                              " says that this is meant";
-  if (amount_.line != 0) return About(amount_, "has a currency sign" + effect);
+  if (amount_.line != 0)
+    return About(amount_, "has a currency sign, a percent sign or brackets" + effect);
   if (no_figure_.line == 0 || figures_ <= others_) return std::nullopt;
   return About(no_figure_, "is unlike its numbers or dates" + effect);
 }
 
 Affinity ColumnReader::affinity() const {
-  if (type_ == Type::kEmpty) return Affinity::kBlob;
+  if (type_ == Type::kEmpty || type_ == Type::kMixed) return Affinity::kBlob;
   return type_ == Type::kInteger ? Affinity::kInteger
          : type_ == Type::kReal  ? Affinity::kReal
                                  : Affinity::kText;
@@ -227,6 +228,7 @@ bool ColumnReader::ReadDateInto(const Field& field, Value& value, bool has_seen_
     SetText(value, field.text);
     return true;
   }
+  if (IsText(field)) return false;
   const DateReadings date = ReadDate(field.text).value_or(DateReadings{});
   const std::string& text =
       date_order_ == DateOrder::kMonthFirst ? date.month_first : date.day_first;
@@ -236,17 +238,24 @@ bool ColumnReader::ReadDateInto(const Field& field, Value& value, bool has_seen_
   return !text.empty() && is_settled && (!date.guesses_century || short_year_.line != 0);
 }
 
-bool ColumnReader::Read(const Field& field, Value& value, bool has_seen_all) const {
-  if (type_ == Type::kText || type_ == Type::kEmpty) {
-    if (IsNoText(field)) {
-      value = {};
-      return true;
-    }
-    SetText(value, WithoutFormulaGuard(field.text));
-    const bool is_settled =
-        is_text_ || (figures_ + others_ > 0 && (has_bounds_ || field.quoted || field.text != "NA"));
-    return has_seen_all || is_settled;
+bool ColumnReader::ReadTextInto(const Field& field, Value& value, bool has_seen_all) const {
+  if (IsNoText(field)) {
+    value = {};
+    return true;
   }
+  if (has_bounds_ && !has_digit_code_ && !are_labels_ && !IsText(field)) {
+    value = ReadNumber(field.text, file_.decimal.value_or('.'));
+    if (value != Value()) return type_ == Type::kMixed;
+  }
+  SetText(value, WithoutFormulaGuard(field.text));
+  if (has_seen_all || is_text_) return true;
+  if (are_labels_) return figures_ + others_ > 0 && IsLabel(field.text);
+  return has_bounds_ || field.quoted || field.text != "NA";
+}
+
+bool ColumnReader::Read(const Field& field, Value& value, bool has_seen_all) const {
+  if (type_ == Type::kText || type_ == Type::kEmpty || type_ == Type::kMixed)
+    return ReadTextInto(field, value, has_seen_all);
   if (IsNoFigure(field)) {
     value = {};
     return true;

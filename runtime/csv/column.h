@@ -20,9 +20,11 @@ struct Habits {
 // Finds a column's type from its fields, and then reads them as that.
 class ColumnReader {
  public:
-  // In a column with bounds, text in quotes is text, and no date is respelled: either could change
-  // the order of a range's ends.
-  ColumnReader(const File& file, const Layout& layout, std::string name, bool has_bounds);
+  // Where there are bounds, text in quotes is text. In the column that has them, no date is
+  // respelled and no number made text: either could change the order of a range's ends.
+  enum class Bounds : std::uint8_t { kNone, kInFile, kOwn };
+
+  ColumnReader(const File& file, const Layout& layout, std::string name, Bounds bounds);
 
   void Observe(const Field& field, std::size_t line);
   void AddTo(Habits& habits) const;
@@ -36,7 +38,7 @@ class ColumnReader {
   bool Read(const Field& field, Value& value, bool has_seen_all) const;
 
  private:
-  enum class Type : std::uint8_t { kEmpty, kInteger, kReal, kDate, kText };
+  enum class Type : std::uint8_t { kEmpty, kInteger, kReal, kDate, kText, kMixed };
   // The first field of some kind.
   struct Example {
     std::size_t line = 0;
@@ -56,6 +58,7 @@ class ColumnReader {
   bool ObserveNumber(const Field& field, std::size_t line);
   bool ObserveDate(const Field& field, std::size_t line);
   bool ReadDateInto(const Field& field, Value& value, bool has_seen_all) const;
+  bool ReadTextInto(const Field& field, Value& value, bool has_seen_all) const;
   void DecideDecimalMark(const Habits& habits);
   void DecideDateOrder(const Habits& habits);
   std::string About(const Example& example, const std::string& message) const;
@@ -64,6 +67,7 @@ class ColumnReader {
   const Layout& layout_;
   std::string name_;
   bool has_bounds_;
+  bool quotes_mean_text_;
   bool is_text_;
 
   Reading with_point_;
@@ -72,10 +76,13 @@ class ColumnReader {
   Reading month_first_;
   std::size_t figures_ = 0;
   std::size_t others_ = 0;
-  bool has_na_ = false;
   bool has_text_for_missing_ = false;
   // Whether all its texts are a few capitals, among which NA is Namibia or North America.
   bool are_codes_ = true;
+  // Whether all its fields are IP addresses or phone numbers, which would pass for numbers.
+  bool are_labels_;
+  bool has_digit_code_ = false;
+  Example na_;
   Example two_numbers_;
   Example two_dates_;
   Example short_year_;

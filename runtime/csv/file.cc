@@ -47,8 +47,9 @@ void File::Set(const std::string& option, const std::string& value) {
   } else if (option == "skip" || option == "footer") {
     require(absl::SimpleAtoi(value, option == "skip" ? &skip.emplace() : &footer),
             "a whole number");
-  } else if (option == "header") {
-    require(absl::SimpleAtob(value, &header), "true or false");
+  } else if (option == "header" || option == "quotes") {
+    require(absl::SimpleAtob(value, option == "header" ? &header : &quotes.emplace()),
+            "true or false");
   } else if (option == "decimal") {
     require(value == "." || value == ",", "'.' or ','");
     decimal = value.front();
@@ -63,8 +64,8 @@ void File::Set(const std::string& option, const std::string& value) {
     for (const absl::string_view column : absl::StrSplit(value, ','))
       text.emplace_back(absl::StripAsciiWhitespace(column));
   } else {
-    const std::vector<std::string> known = {"encoding", "delimiter", "skip", "footer", "header",
-                                            "decimal",  "dates",     "null", "text"};
+    const std::vector<std::string> known = {"encoding", "delimiter", "skip",  "footer", "header",
+                                            "quotes",   "decimal",   "dates", "null",   "text"};
     const std::vector<std::string> near = NearNames(option, known);
     throw Failure(Failure::Kind::kUnknownName, "read_csv has no option " + option, std::nullopt,
                   near.empty() ? known : near);

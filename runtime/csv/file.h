@@ -26,6 +26,8 @@ struct File {
   std::optional<std::size_t> skip;
   std::size_t footer = 0;
   bool header = true;
+  // Whether a field may be in quotes. Otherwise they are characters like any other.
+  std::optional<bool> quotes;
   std::optional<char> decimal;
   std::optional<DateOrder> dates;
   // The one spelling of a missing value, beside an empty field.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <tuple>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -21,11 +22,14 @@ constexpr std::size_t kSampleRows = 200;
 // What a row that is not blank looks like.
 struct Row {
   std::size_t line = 0;
+  std::size_t next_line = 0;
   std::size_t fields = 0;
   // Up to its last value.
   std::size_t width = 0;
   std::size_t values = 0;
   bool has_figure = false;
+  // One that is no year or date, and so no likely name of a column.
+  bool has_measure = false;
   bool is_quoted = true;
   bool has_quotes = false;
   bool has_quoted_figure = false;
@@ -35,7 +39,9 @@ using Rows = std::vector<Row>;
 
 Row RowOf(const Record& record) {
   Row row{.line = record.line, .is_comment = record.fields.front().text.starts_with("# ")};
+  LineCounter lines;
   for (const auto& [text, quoted] : record.fields) {
+    lines.Add(text);
     ++row.fields;
     row.is_quoted = row.is_quoted && quoted;
     row.has_quotes = row.has_quotes || quoted;
@@ -44,9 +50,12 @@ Row RowOf(const Record& record) {
     row.width = row.fields;
     const bool is_figure =
         ReadNumber(text, '.') != Value() || ReadNumber(text, ',') != Value() || ReadDate(text);
+    const bool is_year = text.size() == 4 && (text.starts_with("19") || text.starts_with("20"));
     row.has_figure = row.has_figure || is_figure;
+    row.has_measure = row.has_measure || (is_figure && !is_year && !ReadDate(text));
     row.has_quoted_figure = row.has_quoted_figure || (is_figure && quoted);
   }
+  row.next_line = row.line + lines.line();
   return row;
 }
 
@@ -79,23 +88,34 @@ struct Header {
   bool is_doubtful = false;
 };
 
+// Notes such as "Exported,2024-01-01" can be as wide as the table, but an empty line sets them off.
+Header HeaderBelowNotes(const Rows& rows) {
+  const auto gap = std::ranges::adjacent_find(
+      rows, [](const Row& above, const Row& below) { return below.line > above.next_line; });
+  const bool is_header = rows.front().has_figure && rows.end() - gap > 2 && !gap[1].has_figure &&
+                         gap[1].values >= gap[2].width && gap[2].has_figure;
+  return is_header ? Header{static_cast<std::size_t>(gap - rows.begin()) + 1, true} : Header{};
+}
+
 // Titles are the sparse rows at the top. They count as such only if something shows that the row
 // after them is the header, and not data under a header that is too short.
 Header FindHeader(const Rows& rows) {
-  const std::size_t width =
-      std::min(UsualFields(rows), std::ranges::max(rows, {}, &Row::width).width);
+  const std::size_t fields = UsualFields(rows);
+  const std::size_t width = std::min(fields, std::ranges::max(rows, {}, &Row::width).width);
   const auto header = std::ranges::find_if(rows, [&](const Row& row) {
     const bool is_sparse = row.values * 2 <= width && row.width < width;
-    return row.fields >= width && !is_sparse;
+    return row.fields >= width && !is_sparse && (!row.is_comment || row.fields == fields);
   });
-  if (header == rows.begin() || header == rows.end()) return {};
+  if (header == rows.begin()) return HeaderBelowNotes(rows);
+  if (header == rows.end()) return {};
   const std::size_t position = header - rows.begin();
   const Row& last_title = header[-1];
-  const bool stands_apart = header->line > last_title.line + 1 || last_title.is_comment;
+  const bool stands_apart = header->line > last_title.next_line || last_title.is_comment;
   const bool titles_are_single =
       std::all_of(rows.begin(), header, [](const Row& row) { return row.values == 1; });
+  const bool names_periods = !header->has_measure && width > 2;
   if (header->has_figure)
-    return stands_apart && titles_are_single ? Header{position, true} : Header{};
+    return (stands_apart || names_periods) && titles_are_single ? Header{position, true} : Header{};
   if (stands_apart ||
       std::any_of(header + 1, rows.end(), [](const Row& row) { return row.has_figure; }))
     return {position};
@@ -104,12 +124,13 @@ Header FindHeader(const Rows& rows) {
 }
 
 // The one under which most rows are as wide as the header, and then the one that gives more
-// columns.
+// columns. Where that leaves a tie, the commas are more likely part of the text.
 char FindDelimiter(const File& file, const std::string& sample, std::size_t skipped_lines) {
   const auto merit = [&](char delimiter) {
     const Rows rows = RowsOf(file, sample, delimiter, skipped_lines);
     const std::size_t fields = rows.empty() ? 1 : rows[file.skip ? 0 : FindHeader(rows).row].fields;
-    return std::pair(fields > 1 ? std::ranges::count(rows, fields, &Row::fields) : 0, fields);
+    return std::tuple(fields > 1 ? std::ranges::count(rows, fields, &Row::fields) : 0, fields,
+                      (fields > 1) != (delimiter == ','));
   };
   return std::ranges::max({',', ';', '\t', '|'}, {}, merit);
 }

@@ -92,8 +92,11 @@ class Loader {
         if (end) owners_[*end] = value.guess;
       }
     }
+    using Bounds = ColumnReader::Bounds;
+    const Bounds others = bounds.uncertain() ? Bounds::kInFile : Bounds::kNone;
     for (std::size_t i = 0; i < names_.size(); ++i)
-      readers_.emplace_back(file_, layout_, names_[i], std::ranges::count(owners_, i) > 1);
+      readers_.emplace_back(file_, layout_, names_[i],
+                            std::ranges::count(owners_, i) > 1 ? Bounds::kOwn : others);
   }
 
   void Read(const Record& record, std::vector<Value>& row) const {
@@ -118,11 +121,15 @@ class Loader {
 }  // namespace
 
 void Load(const File& file, Engine& engine, const TableName& table, Monitor& monitor) {
-  const Layout layout = FindLayout(file, monitor);
-  try {
-    Loader(file, layout, kSampledRows, monitor).Load(engine, table);
-  } catch (const SampleTooSmall&) {
-    Loader(file, layout, std::numeric_limits<std::size_t>::max(), monitor).Load(engine, table);
+  Layout layout = FindLayout(file, monitor);
+  for (std::size_t most_rows = kSampledRows;;) {
+    try {
+      return Loader(file, layout, most_rows, monitor).Load(engine, table);
+    } catch (const SampleTooSmall&) {
+      most_rows = std::numeric_limits<std::size_t>::max();
+    } catch (const LayoutTooNarrow& needed) {
+      layout.width = needed.width;
+    }
   }
 }
 

@@ -1,12 +1,17 @@
 #include "runtime/csv/numbers.h"
 
+#include <arpa/inet.h>
+
 #include <algorithm>
+#include <array>
 #include <charconv>
 #include <limits>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
+#include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
+#include "absl/strings/str_split.h"
 #include "grammar/scanner.h"
 
 namespace boundsql::core::csv {
@@ -14,6 +19,9 @@ namespace {
 
 constexpr std::size_t kGroupDigits = 3;
 constexpr std::size_t kLongestNumber = 400;
+constexpr std::size_t kShortestPhoneNumber = 10;
+
+bool IsDigits(std::string_view text) { return std::ranges::all_of(text, absl::ascii_isdigit); }
 
 // Most numbers are written as programs write them.
 bool ReadPlain(std::string_view text, char decimal_mark, Value& number) {
@@ -37,18 +45,17 @@ std::optional<std::string> Ungrouped(const std::string& whole, char separator) {
   const std::size_t first = whole.find_first_not_of("0123456789");
   if (first == std::string::npos) return whole;
   const char used = whole[first];
-  if (first == 0 || first > kGroupDigits || whole[0] == '0' ||
-      (whole.size() - first) % (kGroupDigits + 1) != 0 ||
-      (used != separator && used != ' ' && used != '\'')) {
+  if (first == 0 || whole[0] == '0' || (used != separator && used != ' ' && used != '\''))
     return std::nullopt;
-  }
-  std::string digits = whole.substr(0, first);
-  for (std::size_t at = first; at < whole.size(); at += kGroupDigits + 1) {
-    if (whole[at] != used) return std::nullopt;
-    digits += whole.substr(at + 1, kGroupDigits);
-  }
-  return digits.find_first_not_of("0123456789") == std::string::npos ? std::optional(digits)
-                                                                     : std::nullopt;
+  const std::vector<std::string> groups = absl::StrSplit(whole, used);
+  // In India only the last group has three digits: 2,50,000.
+  const std::size_t size = used == ',' && groups[1].size() == 2 ? 2 : kGroupDigits;
+  const std::string digits = absl::StrJoin(groups, "");
+  const bool is_regular =
+      first <= size && groups.back().size() == kGroupDigits &&
+      std::all_of(groups.begin() + 1, groups.end() - 1,
+                  [&](const std::string& group) { return group.size() == size; });
+  return is_regular && IsDigits(digits) ? std::optional(digits) : std::nullopt;
 }
 
 Value ReadAsPeopleWrite(std::string text, char decimal_mark) {
@@ -84,6 +91,23 @@ Value ReadNumber(std::string_view text, char decimal_mark) {
   return is_word || text.size() > kLongestNumber
              ? Value()
              : ReadAsPeopleWrite(std::string(text), decimal_mark);
+}
+
+bool IsAmount(std::string_view text) {
+  const std::size_t size = text.size();
+  if (text.starts_with('(') && text.ends_with(')')) text = text.substr(1, size - 2);
+  for (const std::string_view sign : std::array{"$", "€", "£", "¥", "%"}) {
+    if (text.starts_with(sign)) text.remove_prefix(sign.size());
+    if (text.ends_with(sign)) text.remove_suffix(sign.size());
+  }
+  return text.size() < size &&
+         (ReadNumber(text, '.') != Value() || ReadNumber(text, ',') != Value());
+}
+
+bool IsLabel(std::string_view text) {
+  if (text.starts_with('+')) return text.size() > kShortestPhoneNumber && IsDigits(text.substr(1));
+  in_addr address{};
+  return inet_pton(AF_INET, std::string(text).c_str(), &address) == 1;
 }
 
 }  // namespace boundsql::core::csv

@@ -8,4 +8,10 @@ namespace boundsql::core::csv {
 // Thousands may be set apart by the other mark, by spaces or by apostrophes.
 Value ReadNumber(std::string_view text, char decimal_mark);
 
+// A number with a currency sign, with a percent sign or in an accountant's brackets.
+bool IsAmount(std::string_view text);
+
+// An IP address or an international phone number.
+bool IsLabel(std::string_view text);
+
 }  // namespace boundsql::core::csv

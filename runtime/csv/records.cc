@@ -26,6 +26,8 @@ RecordReader::RecordReader(const File& file, Text text, char delimiter, std::siz
     : file_(file), text_(std::move(text)), skipped_lines_(skipped_lines) {
   csv_init(&parser_, kOptions | CSV_STRICT);
   csv_set_delim(&parser_, delimiter);
+  // No text has a NUL character.
+  if (file.quotes == false) csv_set_quote(&parser_, 0);
   // By default its buffer grows by 128 bytes, which is quadratic in a long field.
   csv_set_blk_size(&parser_, std::size_t{1} << 20);
 }

@@ -45,8 +45,10 @@ RecordReader RecordsOf(const File& file, const Layout& layout, TextReader& text)
 TableReader::TableReader(const File& file, const Layout& layout, Monitor& monitor)
     : file_(file),
       layout_(layout),
+      monitor_(monitor),
       text_(file, layout.encoding, monitor),
-      records_(RecordsOf(file, layout, text_)) {
+      records_(RecordsOf(file, layout, text_)),
+      watches_quotes_(layout.delimiter == '\t' && !file.quotes) {
   // Without a header, the first row is to be read again.
   TextReader text(file, layout.encoding, monitor);
   RecordReader ahead = RecordsOf(file, layout, text);
@@ -54,6 +56,7 @@ TableReader::TableReader(const File& file, const Layout& layout, Monitor& monito
   if (!NextFilled(ahead, layout, first))
     file.ThrowAt(layout.skipped_lines + 1, "the file is empty; it needs at least a header");
   header_line_ = first.line;
+  header_fields_ = first.fields.size();
   while (first.fields.size() > std::max<std::size_t>(layout.width, 1) &&
          first.fields.back().text.empty())
     first.fields.pop_back();
@@ -79,18 +82,35 @@ bool TableReader::RepeatsHeader(const Record& record) const {
                             });
 }
 
+// Many programs write tabs between fields and give quotes no meaning.
+void TableReader::WarnOfSwallowedRows(const Record& record) {
+  const auto holds_rows = [](const Field& field) {
+    return field.text.find_first_of("\r\n") != std::string_view::npos &&
+           field.text.find('\t') != std::string_view::npos;
+  };
+  if (std::ranges::none_of(record.fields, holds_rows)) return;
+  watches_quotes_ = false;
+  monitor_.Warn(file_.At(
+      record.line, "a field in quotes takes in tabs and further lines; if those are rows, use " +
+                       file_.With("quotes = false")));
+}
+
 void TableReader::ThrowWrongWidth(const Record& record) {
+  if (record.fields.size() > names_.size() && record.fields.size() <= header_fields_)
+    throw LayoutTooNarrow{header_fields_};
   std::string cause = absl::StrCat("the row has ", record.fields.size(),
                                    record.fields.size() == 1 ? " field" : " fields", ", but ",
                                    file_.header ? "the header on line " : "line ", header_line_,
                                    " has ", names_.size());
   const std::size_t line = record.line;
-  if (record.fields.size() > names_.size()) {
-    if (line <= header_line_ + 1)
-      absl::StrAppend(&cause, "; if that is a title, use ",
-                      File(file_.path).With(absl::StrCat("skip = ", header_line_)));
-    file_.ThrowAt(line, cause);
+  if (!has_read_a_row_) {
+    absl::StrAppend(&cause, "; if that is a title, use ",
+                    File(file_.path).With(absl::StrCat("skip = ", header_line_)));
   }
+  if (names_.size() == 1 && layout_.delimiter == ',')
+    absl::StrAppend(&cause, "; if the commas are part of one column, use ",
+                    file_.With("delimiter = ';'"));
+  if (!has_read_a_row_ || record.fields.size() > names_.size()) file_.ThrowAt(line, cause);
   std::size_t rest = 1;
   for (Record next; rest <= kLongestFooter && NextFilled(records_, layout_, next); ++rest) {
     if (next.fields.size() >= names_.size()) file_.ThrowAt(line, cause);
@@ -107,6 +127,8 @@ bool TableReader::Next(Record& record) {
     while (record.fields.size() > names_.size() && record.fields.back().text.empty())
       record.fields.pop_back();
     if (record.fields.size() != names_.size()) ThrowWrongWidth(record);
+    has_read_a_row_ = true;
+    if (watches_quotes_) WarnOfSwallowedRows(record);
     if (!RepeatsHeader(record)) return true;
   }
   return false;

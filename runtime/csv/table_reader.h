@@ -8,6 +8,11 @@
 
 namespace boundsql::core::csv {
 
+// Thrown where a column without a name gets its first value below the rows that set the layout.
+struct LayoutTooNarrow {
+  std::size_t width = 0;
+};
+
 // The header and the rows of the table. Blank rows and repeats of the header are skipped.
 class TableReader {
  public:
@@ -20,14 +25,19 @@ class TableReader {
 
  private:
   bool RepeatsHeader(const Record& record) const;
+  void WarnOfSwallowedRows(const Record& record);
   [[noreturn]] void ThrowWrongWidth(const Record& record);
 
   const File& file_;
   const Layout& layout_;
+  Monitor& monitor_;
   TextReader text_;
   RecordReader records_;
   std::vector<std::string> header_;
   std::size_t header_line_ = 0;
+  std::size_t header_fields_ = 0;
+  bool has_read_a_row_ = false;
+  bool watches_quotes_;
   std::vector<std::string> names_;
   // Counted only where a footer is to be left out.
   std::size_t rows_left_ = std::numeric_limits<std::size_t>::max();

@@ -97,6 +97,8 @@ TEST(OtherPrograms, AreRefusedOrFoundOut) {
            "CREATE TABLE copy AS SELECT id, customer, amount * 2 AS amount, row__doubt FROM "
            "orders; DROP TABLE orders;"
            " PRAGMA legacy_alter_table = ON; ALTER TABLE copy RENAME TO orders",
+           "CREATE TABLE copy AS SELECT id, customer, amount FROM orders; DROP TABLE orders;"
+           " PRAGMA legacy_alter_table = ON; ALTER TABLE copy RENAME TO orders",
            ignoring_triggers("UPDATE orders SET amount = 0"),
            ignoring_triggers("UPDATE orders SET row__doubt = NULL WHERE id = 10")}) {
     Database database;

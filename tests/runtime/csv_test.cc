@@ -218,6 +218,41 @@ TEST_F(Csv, WhatWeWriteReadsBackTheSame) {
             Show(database_.Ask(query + " ORDER BY 1")));
 }
 
+TEST_F(Csv, AResultWithBoundsKeepsItsTypes) {
+  const std::string query =
+      "SELECT *, '03/04/2024' AS day, '12' AS code FROM (REPAIR KEY (k) IN (SELECT 1 AS k, 9 AS v"
+      " UNION ALL SELECT 1, 10 UNION ALL SELECT 2, 11 UNION ALL SELECT 2, 'unknown'))";
+  const std::string written = Shell("boundsql --csv", ".", query).out;
+  EXPECT_EQ(Show(database_.Ask(Query(written) + " ORDER BY 1")),
+            Show(database_.Ask(query + " ORDER BY 1")));
+}
+
+TEST_F(Csv, TellsLabelsFromNumbers) {
+  EXPECT_EQ(Read("ip\tphone\tms\tlakhs\n192.168.100.200\t+4915112345678\t1.250\t2,50,000\n"),
+            (PlainRows{{"192.168.100.200", "+4915112345678", 1.25, 250'000}}));
+  EXPECT_THAT(WarningsFor("v\n(7.00)\n3\n"), HasSubstr("or brackets"));
+  EXPECT_THAT(WarningsFor("code,n\nNA,2\nFR,NA\n"),
+              HasSubstr("line 2: 'NA' in column code is read as missing"));
+}
+
+TEST_F(Csv, FindsTheTableInLessCommonLayouts) {
+  const PlainRows expected = {{"x", 1.5}};
+  EXPECT_EQ(Read("Name;Preis, netto\nx;1,50\n"), expected);
+  EXPECT_EQ(Read("Exported,2024-01-01\n\nname,amount\nx,1.5\n"), expected);
+  EXPECT_EQ(Read("# a note, with, commas\na,b\nx,1.5\ny,2\n").front(), expected.front());
+  EXPECT_EQ(Read("Sales,,\nregion,2023,2024\nx,1.5,2\n", "region, \"2023\""), expected);
+  EXPECT_THAT(ErrorIn("v\n1,5\n2,5\n"), HasSubstr("delimiter = ';'"));
+
+  std::string late_note = "a,b,\n";
+  for (int i = 0; i < 300; ++i) late_note += "1,1,\n";
+  EXPECT_EQ(Read(late_note + "1,2,note\n").back(), (PlainRow{1, 2, "note"}));
+
+  const std::string inches = "id\ttext\n1\t\"Hello\n2\tplain\n3\tsize 5\"\n";
+  EXPECT_THAT(WarningsFor(inches), HasSubstr("quotes = false"));
+  EXPECT_EQ(ReadWith("quotes = false", inches),
+            (PlainRows{{1, "\"Hello"}, {2, "plain"}, {3, "size 5\""}}));
+}
+
 TEST_F(Csv, ALoadReportsProgressAndCanBeInterrupted) {
   std::string bytes = "n\n";
   for (int i = 0; i < 200'000; ++i) absl::StrAppend(&bytes, i, "\n");
