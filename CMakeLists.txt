@@ -28,6 +28,10 @@ find_library(UTF8PROC_LIBRARY utf8proc REQUIRED)
 find_library(UCHARDET_LIBRARY uchardet REQUIRED)
 find_library(ZLIB_LIBRARY z REQUIRED)
 find_library(Z3_LIBRARY z3 REQUIRED)
+foreach(part Cbc Cgl OsiClp Clp Osi CoinUtils)
+  find_library(${part}_LIBRARY ${part} REQUIRED)
+  list(APPEND CBC_LIBRARIES ${${part}_LIBRARY})
+endforeach()
 find_library(EDIT_LIBRARY edit REQUIRED)
 
 # Options for the project's own code. Aggregates are often built from their leading fields alone.
@@ -63,8 +67,9 @@ target_include_directories(boundsql PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DI
                                            $<INSTALL_INTERFACE:include>)
 target_include_directories(boundsql SYSTEM PRIVATE ${generated} ${ANTLR_INCLUDE_DIR})
 target_link_libraries(boundsql PUBLIC SQLite::SQLite3
-                               PRIVATE absl::strings absl::flat_hash_map absl::flat_hash_set ${ANTLR_LIBRARY}
-                                       ${CSV_LIBRARY} ${UTF8PROC_LIBRARY} ${UCHARDET_LIBRARY} ${ZLIB_LIBRARY} ${Z3_LIBRARY})
+                               PRIVATE absl::strings absl::flat_hash_map absl::flat_hash_set absl::inlined_vector ${ANTLR_LIBRARY}
+                                       ${CSV_LIBRARY} ${UTF8PROC_LIBRARY} ${UCHARDET_LIBRARY} ${ZLIB_LIBRARY} ${Z3_LIBRARY}
+                                       ${CBC_LIBRARIES})
 set_source_files_properties(runtime/connection.cc PROPERTIES COMPILE_DEFINITIONS
                                                              BOUNDSQL_VERSION="${PROJECT_VERSION}")
 

@@ -2,7 +2,7 @@
 
 BUILD_PACKAGES := g++ cmake ninja-build ccache antlr4 libantlr4-runtime-dev libabsl-dev \
 	libsqlite3-dev libcli11-dev libcsv-dev libutf8proc-dev libuchardet-dev zlib1g-dev libz3-dev \
-	libedit-dev
+	libedit-dev coinor-libcbc-dev
 TEST_PACKAGES := libgtest-dev libgmock-dev libboost-dev sqlite3 python3-venv
 LINT_PACKAGES := clang-format clang-tidy
 
@@ -55,6 +55,8 @@ bench: test-programs build/tpch/$(SCALE)
 	$(BENCH) chain
 	$(BENCH) repair
 	$(BENCH) load
+	$(BENCH) missing
+	$(BENCH) declarations
 
 lint: test-programs
 	@scripts/install-packages $(LINT_PACKAGES)

@@ -20,12 +20,16 @@ void Engine::Run(std::string_view sql) {
   }
 }
 
-std::vector<std::vector<Value>> Fetch(Engine& engine, const Plan& plan) {
+void ForEachRow(Engine& engine, const Plan& plan, const std::function<void(const std::vector<Value>&)>& visit) {
   const sql::Script script =
       sql::PrintQuery(PruneColumns(plan), sql::NumberedNames(plan->columns.size()), {});
   const std::unique_ptr<Cursor> cursor = engine.Query(script.main, {});
+  for (std::vector<Value> row; cursor->Next(row);) visit(row);
+}
+
+std::vector<std::vector<Value>> Fetch(Engine& engine, const Plan& plan) {
   std::vector<std::vector<Value>> rows;
-  for (std::vector<Value> row; cursor->Next(row);) rows.push_back(row);
+  ForEachRow(engine, plan, [&](const std::vector<Value>& row) { rows.push_back(row); });
   return rows;
 }
 

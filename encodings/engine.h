@@ -62,7 +62,7 @@ class Engine {
   Engine& operator=(const Engine&) = delete;
   virtual ~Engine() = default;
 
-  // With `likely_uncertain`, only views and those tables that have two underscores in a name.
+  // With `likely_uncertain`, only views, BoundSQL's own tables, and those with two underscores in a name.
   virtual std::vector<RelationName> ListRelations(bool likely_uncertain) = 0;
   // A view comes without columns.
   virtual std::optional<TableInfo> Describe(const TableName& name) = 0;
@@ -94,6 +94,7 @@ class Engine {
 };
 
 // All the rows of a plain plan.
+void ForEachRow(Engine& engine, const Plan& plan, const std::function<void(const std::vector<Value>&)>& visit);
 std::vector<std::vector<Value>> Fetch(Engine& engine, const Plan& plan);
 // The values of expressions that read no column.
 std::vector<Value> Evaluate(Engine& engine, const Exprs& constants);

@@ -7,10 +7,20 @@ grammar BoundSql;
 tokens { WORD, QUOTED_NAME, STRING, NUMBER, BLOB, PARAMETER, DELTA, UNKNOWN }
 
 statement
-    : (explain | createAs | insert | update | remove | setting | standaloneQuery) ';'? EOF ;
+    : (explain | createAs | insert | update | remove | setting | missingRows | standaloneQuery) ';'? EOF ;
 
 explain : 'EXPLAIN' (engine='QUERY' 'PLAN' | doubt='DOUBT')? standaloneQuery ;
-setting : 'SET' name ('=' | 'TO') (minus='-'? NUMBER | name) ;
+setting : 'SET' namedOption ;
+namedOption : name ('=' | 'TO') (minus='-'? NUMBER | name) ;
+optionList : 'WITH' '(' namedOption (',' namedOption)* ')' ;
+
+missingRows
+    : 'CREATE' 'MISSING' 'ROWS' name 'ON' tableName
+      ( ('WHERE' where=expr)? ('CHECK' '(' check=expr ')')? 'COUNT' interval
+      | 'LIKE' relation 'FOR' measures=nameList ('BY' by=nameList)? optionList? )
+    | 'DROP' 'MISSING' 'ROWS' (ifExists='IF' 'EXISTS')? name
+    | 'SHOW' 'MISSING' 'ROWS' ('ON' tableName)?
+    | 'TEST' 'MISSING' 'ROWS' 'ON' tableName 'AGAINST' relation ;
 
 createAs
     : 'CREATE' temporary=('TEMP' | 'TEMPORARY')? kind=('TABLE' | 'VIEW')
@@ -134,8 +144,9 @@ name : identifier | joinWord | 'INDEXED' | STRING ;
 identifier
     : WORD | QUOTED_NAME
     // Keywords that SQLite lets stand as names, and every word that BoundSQL adds.
-    | 'CHECK' | 'DOUBT' | 'GUESS' | 'IMPUTE' | 'PICK' | 'RESOLVE' | 'TUPLES' | 'VARIABLES'
-  | 'ABORT' | 'ASC' | 'BY' | 'CAST' | 'CONFLICT' | 'CURRENT' | 'DESC' | 'DO' | 'END' | 'EXCLUDE'
+    | 'AGAINST' | 'CHECK' | 'COUNT' | 'DOUBT' | 'FOR' | 'GUESS' | 'IMPUTE' | 'MISSING' | 'PICK'
+    | 'RESOLVE' | 'SHOW' | 'TEST' | 'TUPLES' | 'VARIABLES'
+    | 'ABORT' | 'ASC' | 'BY' | 'CAST' | 'CONFLICT' | 'CURRENT' | 'DESC' | 'DO' | 'END' | 'EXCLUDE'
     | 'EXPLAIN' | 'FAIL' | 'FILTER' | 'FIRST' | 'FOLLOWING' | 'GLOB' | 'GROUPS' | 'IF' | 'IGNORE'
     | 'KEY' | 'LAST' | 'LIKE' | 'MATCH' | 'MATERIALIZED' | 'NO' | 'NULLS' | 'OFFSET' | 'OTHERS'
     | 'OVER' | 'PARTITION' | 'PLAN' | 'PRECEDING' | 'PROBABILITY' | 'QUERY' | 'RANGE' | 'RECURSIVE'

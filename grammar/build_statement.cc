@@ -28,12 +28,15 @@ Statement TreeBuilder::Build(Parser::StatementContext* statement) {
   if (auto* insert = statement->insert()) return Build(insert);
   if (auto* update = statement->update()) return Build(update);
   if (auto* remove = statement->remove()) return Build(remove);
-  if (auto* setting = statement->setting()) {
-    Name value = NameOf(setting->stop);
-    if (setting->minus != nullptr) value.text.insert(0, "-");
-    return Setting{Build(setting->name(0)), value};
-  }
+  if (auto* setting = statement->setting()) return Build(setting->namedOption());
+  if (auto* missing = statement->missingRows()) return Build(missing);
   return Build(statement->standaloneQuery());
+}
+
+Setting TreeBuilder::Build(Parser::NamedOptionContext* option) const {
+  Name value = NameOf(option->stop);
+  if (option->minus != nullptr) value.text.insert(0, "-");
+  return {Build(option->name(0)), value};
 }
 
 Name TreeBuilder::NameOf(const antlr4::Token* token) const {

@@ -227,7 +227,25 @@ struct Write {
   std::optional<Name> engine_clause;
 };
 
-using Statement = std::variant<QueryPtr, Explain, Setting, CreateAs, Write>;
+// CREATE, DROP, SHOW or TEST MISSING ROWS.
+struct MissingRows {
+  enum class Kind : std::uint8_t { kDeclare, kDerive, kDrop, kShow, kTest };
+  Kind kind = Kind::kDeclare;
+  Name name;
+  bool if_exists = false;
+  std::optional<TableName> table;
+  ExprPtr where;
+  ExprPtr check;
+  ExprPtr fewest;
+  ExprPtr most;
+  // The rows after LIKE or AGAINST.
+  QueryPtr history;
+  std::vector<Name> measures;
+  std::vector<Name> by;
+  std::vector<Setting> options;
+};
+
+using Statement = std::variant<QueryPtr, Explain, Setting, CreateAs, Write, MissingRows>;
 
 // A statement, with an index of what decides whether some stretch of it is plain SQL.
 struct Parsed {

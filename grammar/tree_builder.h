@@ -36,6 +36,7 @@ class TreeBuilder {
 
   // build_statement.cc
   Statement Build(Parser::StatementContext* statement);
+  Setting Build(Parser::NamedOptionContext* option) const;
   Name NameOf(const antlr4::Token* token) const;
   Name Build(Parser::NameContext* name) const { return NameOf(name->start); }
   std::vector<Name> Build(Parser::NameListContext* list);
@@ -48,6 +49,10 @@ class TreeBuilder {
   template <typename Context>
   Write StartWrite(Write::Kind kind, Context* write);
   void NoteEngineClause(const char* clause, antlr4::ParserRuleContext* node, Write& write) const;
+
+  // build_missing_rows.cc
+  MissingRows Build(Parser::MissingRowsContext* statement);
+  QueryPtr BuildRows(Parser::RelationContext* relation);
 
   // build_query.cc
   QueryPtr Build(Parser::StandaloneQueryContext* query);

@@ -94,16 +94,7 @@ syntax::TableName Compiler::TableNameAt(std::size_t& position) const {
 std::optional<sql::Script> Compiler::CompileSchemaChange() {
   const bool on_table = TokenIs(1, "TABLE");
   if (TokenIs(0, "ALTER") && on_table) return CompileAlter();
-  if (TokenIs(0, "DROP") && on_table) {
-    std::size_t position = TokenIs(2, "IF") && TokenIs(3, "EXISTS") ? 4 : 2;
-    const syntax::TableName name = TableNameAt(position);
-    const std::optional<TableInfo> table = engine_.Describe({name.schema, name.name.text});
-    std::vector<std::string> steps =
-        table ? triple::AfterDrop(engine_, table->name) : std::vector<std::string>();
-    if (steps.empty()) return std::nullopt;
-    steps.insert(steps.begin(), text_.Spelling(text_.Whole()));
-    return sql::Script{.setup = steps};
-  }
+  if (TokenIs(0, "DROP") && on_table) return CompileDrop();
   const bool creates_trigger =
       TokenIs(0, "CREATE") && (TokenIs(1, "TRIGGER") || TokenIs(2, "TRIGGER"));
   // The engine would run it on the guesses alone.
@@ -112,14 +103,44 @@ std::optional<sql::Script> Compiler::CompileSchemaChange() {
   return std::nullopt;
 }
 
+std::optional<sql::Script> Compiler::CompileDrop() {
+  std::size_t position = TokenIs(2, "IF") && TokenIs(3, "EXISTS") ? 4 : 2;
+  const syntax::TableName name = TableNameAt(position);
+  const std::optional<TableInfo> table = engine_.Describe({name.schema, name.name.text});
+  std::vector<std::string> steps = table ? triple::AfterDrop(engine_, table->name) : std::vector<std::string>();
+  // Declarations outlive a table that another program drops.
+  const TableName dropped = table ? table->name : TableName{name.schema.empty() ? "main" : name.schema, name.name.text};
+  if ((table || TokenIs(2, "IF")) && std::ranges::count(catalog_.SchemasWithMissingRows(), dropped.schema) > 0)
+    steps = Concat(steps, missing_rows::AfterDrop(dropped));
+  if (steps.empty()) return std::nullopt;
+  return sql::Script{.setup = Concat({text_.Spelling(text_.Whole())}, steps)};
+}
+
+// `action` and `position` are those of the token RENAME, ADD or DROP, and of what it acts on.
+std::vector<std::string> Compiler::AlterMissingRows(const triple::Table& table, std::size_t action, std::size_t position) {
+  const TableName& name = table.info.name;
+  if (!catalog_.LacksRows(name) || TokenIs(action, "ADD")) return {};
+  const std::vector<syntax::Token>& tokens = text_.tokens;
+  if (TokenIs(position, "TO")) return missing_rows::AfterRename(name, tokens[position + 1].Unquoted());
+  const std::string column = tokens[position].Unquoted();
+  if (TokenIs(action, "RENAME")) return missing_rows::AfterRenameColumn(name, column, tokens[position + 2].Unquoted());
+  const std::shared_ptr<missing_rows::Declared> declared = catalog_.DeclaredOn(table);
+  for (std::size_t i = 0; i < declared->columns.size(); ++i) {
+    const missing_rows::Declaration* const user = syntax::SameName(declared->columns[i]->name, column) ? declared->FirstNaming(i) : nullptr;
+    if (user != nullptr) ThrowInvalid("the missing rows " + user->name + " name this column; drop them first", tokens[position].span);
+  }
+  return {};
+}
+
 std::optional<sql::Script> Compiler::CompileAlter() {
   std::size_t position = 2;
   const syntax::TableName name = TableNameAt(position);
   const std::optional<triple::Table> table = catalog_.FindTable(name);
-  if (!table || table->form == triple::Table::Form::kPlain || !EngineAccepts()) return std::nullopt;
+  if (!table || !EngineAccepts()) return std::nullopt;
   const bool stored = table->form == triple::Table::Form::kStored;
   const std::vector<syntax::Token>& tokens = text_.tokens;
-  const syntax::Token& action = tokens[position++];
+  const std::size_t action_at = position++;
+  const syntax::Token& action = tokens[action_at];
   if (TokenIs(position, "COLUMN")) ++position;
   const ColumnInfo* column = table->info.Find(tokens[position].Unquoted());
 
@@ -136,7 +157,7 @@ std::optional<sql::Script> Compiler::CompileAlter() {
                   "dropping or renaming this column is not supported; CREATE TABLE ... AS SELECT "
                   "can leave it out",
                   tokens[position].span);
-  } else if (std::ranges::any_of(tokens,
+  } else if (table->form != triple::Table::Form::kPlain && std::ranges::any_of(tokens,
                                  [](const syntax::Token& token) { return token.Is("AS"); })) {
     ThrowUnsupported("a generated column", tokens[position].span);
   } else if (stored) {
@@ -144,6 +165,7 @@ std::optional<sql::Script> Compiler::CompileAlter() {
     steps = {sql::AlterTable(triple::SideTable(table->info.name),
                              text_.Spelling({action.span.begin, text_.Whole().end}))};
   }
+  steps = Concat(steps, AlterMissingRows(*table, action_at, position));
   if (steps.empty()) return std::nullopt;
   sql::Script script;
   if (stored) triple::BeginWrite(*table, script.setup);

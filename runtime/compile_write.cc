@@ -88,6 +88,8 @@ std::optional<sql::Script> Compiler::CompileWrite(const syntax::Write& write, Bi
                  write.table.name.span);
   }
   if (!table) binder.ThrowUnknownTable(write.table);
+  // A table that only lacks rows is changed like any other.
+  if (table->form == Table::Form::kPlain && binder.IsPlainButFor(write.table)) return std::nullopt;
   if (NamesBoundColumns(*table, write.columns)) {
     if (binder.IsPlainButFor(write.table)) return std::nullopt;
     ThrowInvalid("a statement that writes bound columns itself takes only exact values",

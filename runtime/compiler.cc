@@ -24,6 +24,11 @@ bool IsHousekeeping(const Token& first) {
       [&](const char* keyword) { return first.Is(keyword); });
 }
 
+bool IsAboutMissingRows(const std::vector<Token>& tokens) {
+  return tokens.size() > 1 && tokens[1].Is("MISSING") &&
+         std::ranges::any_of(std::array{"CREATE", "DROP", "SHOW", "TEST"}, [&](const char* verb) { return tokens[0].Is(verb); });
+}
+
 // Whether a CREATE statement makes a view or table from a query.
 bool CreatesFromQuery(const std::vector<Token>& tokens) {
   const auto end_of_head = std::ranges::find_if(
@@ -53,6 +58,7 @@ std::optional<sql::Script> Compiler::Compile() {
   const std::vector<Token>& tokens = text_.tokens;
   const Token& first = tokens.front();
   if (IsHousekeeping(first)) return std::nullopt;
+  if (IsAboutMissingRows(tokens)) return CompileParsed(syntax::Parse(tokens));
   if (first.Is("DROP") || first.Is("ALTER") || (first.Is("CREATE") && !CreatesFromQuery(tokens)))
     return CompileSchemaChange();
   if (!first.Is("SET") && !first.Is("(") && !catalog_.MayNeedRewriting(tokens)) return std::nullopt;
@@ -76,6 +82,8 @@ std::optional<sql::Script> Compiler::CompileParsed(const syntax::Parsed& parsed)
   if (const auto* write = std::get_if<syntax::Write>(&parsed.statement))
     RefuseIfReadOnly(write->table);
   Binder binder(catalog_, text_, parsed);
+  if (const auto* missing = std::get_if<syntax::MissingRows>(&parsed.statement))
+    return CompileMissingRows(*missing, binder);
   if (binder.IsPlain() && !std::holds_alternative<syntax::CreateAs>(parsed.statement))
     return std::nullopt;
   if (parsed.tables.size() > 2) catalog_.GuessKeysAmong(text_.tokens);
@@ -134,9 +142,14 @@ sql::Script Compiler::CompileExplain(const syntax::Explain& explain, Binder& bin
     cells.insert(cells.end(), {Text(step.step), Text(step.uncertain_columns),
                                Text(step.uncertain_rows ? "uncertain" : "exact")});
   }
-  const Columns columns = {NewColumn("step"), NewColumn("columns"), NewColumn("counts")};
-  return sql::PrintQuery(Values(columns, cells), {"step", "uncertain_columns", "row_counts"},
-                         options_.staging);
+  return List({"step", "uncertain_columns", "row_counts"}, cells);
+}
+
+sql::Script Compiler::List(const std::vector<std::string>& names, const Exprs& cells) const {
+  Columns columns;
+  for (const std::string& name : names) columns.push_back(NewColumn(name));
+  const Plan rows = cells.empty() ? Filter(Values(columns, Exprs(names.size(), Null())), False()) : Values(columns, cells);
+  return sql::PrintQuery(rows, names, options_.staging);
 }
 
 Compiler::Shape Compiler::Describe() {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "encodings/missing_rows/history.h"
 #include "rewriter/bind/binder.h"
 #include "rewriter/bounds/buckets.h"
 #include "rewriter/sql/print.h"
@@ -19,10 +20,11 @@ struct CompileOptions {
 class Compiler {
  public:
   // A SET statement changes `settings`. See DatabaseCatalog for `cleanup`.
-  Compiler(Engine& engine, Monitor& monitor, const StatementText& text, Settings& settings,
+  Compiler(Engine& engine, Workspace& workspace, const StatementText& text, Settings& settings,
            CompileOptions options, std::vector<std::string>& cleanup)
       : engine_(engine),
-        catalog_(engine, monitor, settings, cleanup),
+        monitor_(workspace.monitor),
+ catalog_(engine, workspace, settings, cleanup),
         text_(text),
         settings_(settings),
         options_(std::move(options)) {}
@@ -49,6 +51,16 @@ class Compiler {
   Relation Bound(const Plan& plan) const;
   sql::Script CompileQuery(const BoundQuery& query) const;
   sql::Script CompileExplain(const syntax::Explain& explain, Binder& binder) const;
+  // A result of constants, row after row.
+  sql::Script List(const std::vector<std::string>& names, const Exprs& cells) const;
+
+  // compile_missing_rows.cc
+  sql::Script CompileMissingRows(const syntax::MissingRows& statement, Binder& binder);
+  sql::Script DropMissingRows(const syntax::MissingRows& drop);
+  sql::Script ShowMissingRows(const syntax::MissingRows& show, Binder& binder);
+  triple::Table TableForMissingRows(const syntax::TableName& name, Binder& binder);
+  missing_rows::Declaration DeclarationOf(const syntax::MissingRows& declare, const triple::Table& table, const missing_rows::Declared& declared, Binder& binder);
+  missing_rows::History HistoryOf(const syntax::Query& query, const missing_rows::Declared& declared, Binder& binder);
 
   // compile_write.cc
   void RefuseIfReadOnly(const syntax::TableName& target);
@@ -63,13 +75,16 @@ class Compiler {
   std::optional<sql::Script> CompileCreate(const syntax::CreateAs& create, Binder& binder);
   std::optional<triple::Table> WholeFile(const syntax::CreateAs& create);
   std::optional<sql::Script> CompileSchemaChange();
+  std::optional<sql::Script> CompileDrop();
   std::optional<sql::Script> CompileAlter();
+  std::vector<std::string> AlterMissingRows(const triple::Table& table, std::size_t action, std::size_t position);
   syntax::TableName TableNameAt(std::size_t& position) const;
   bool TokenIs(std::size_t position, std::string_view spelling) const {
     return position < text_.tokens.size() && text_.tokens[position].Is(spelling);
   }
 
   Engine& engine_;
+  Monitor& monitor_;
   DatabaseCatalog catalog_;
   const StatementText& text_;
   Settings& settings_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "encodings/lenses/lenses.h"
+#include "encodings/missing_rows/source.h"
 #include "encodings/triple/storage.h"
 #include "rewriter/bind/text.h"
 #include "rewriter/sql/quote.h"
@@ -48,6 +49,10 @@ bool MayBeOwnSyntax(const Token& first, const Token& second) {
 
 }  // namespace
 
+bool IsOwnTable(Engine& engine, const TableName& table) {
+  return table.name == missing_rows::kDeclarationsTable || table.name == missing_rows::kRangesTable || triple::IsOwnTable(engine, table);
+}
+
 std::set<std::string> DatabaseCatalog::NamesIn(const std::vector<Token>& tokens) {
   std::set<std::string> names;
   for (const Token& token : tokens) {
@@ -64,9 +69,46 @@ const std::vector<RelationName>& DatabaseCatalog::Suspects() {
     // Another program may have rebuilt the table without its mark.
     if (!relation.is_view && name.ends_with(triple::kSideSuffix))
       suspects.push_back({{schema, name.substr(0, name.size() - triple::kSideSuffix.size())}});
+    if (name == missing_rows::kDeclarationsTable) FindTablesThatLackRows(schema);
     suspects.push_back(std::move(relation));
   }
+  for (const TableName& table : lacking_rows_) suspects.push_back({table});
   return suspects_.emplace(std::move(suspects));
+}
+
+void DatabaseCatalog::FindTablesThatLackRows(const std::string& schema) {
+  declaring_schemas_.push_back(schema);
+  const std::vector<RelationName> all = engine_.ListRelations(false);
+  for (const std::string& name : missing_rows::Library::TablesIn(engine_, schema)) {
+    const auto table = std::ranges::find_if(all, [&](const RelationName& one) {
+      return one.name.schema == schema && !one.is_view && syntax::SameName(one.name.name, name);
+    });
+    if (table != all.end()) {
+      lacking_rows_.push_back(table->name);
+    } else {
+      monitor_.Warn("another program has dropped or renamed the table " + name + ", from which rows are declared missing; DROP TABLE IF EXISTS " + sql::QuoteName(name) + " forgets them");
+    }
+  }
+}
+
+std::vector<std::string> DatabaseCatalog::SchemasWithMissingRows() {
+  Suspects();
+  return declaring_schemas_;
+}
+
+std::vector<TableName> DatabaseCatalog::TablesWithMissingRows() {
+  Suspects();
+  return lacking_rows_;
+}
+
+bool DatabaseCatalog::LacksRows(const TableName& table) {
+  return std::ranges::any_of(TablesWithMissingRows(), [&](const TableName& one) { return one.schema == table.schema && one.name == table.name; });
+}
+
+std::shared_ptr<missing_rows::Declared> DatabaseCatalog::DeclaredOn(const triple::Table& table) {
+  const Columns columns = triple::ReadTable(table).plan->columns;
+  if (LacksRows(table.info.name)) return library_.Read(engine_, table.info, columns);
+  return std::make_shared<missing_rows::Declared>(missing_rows::Declared{table.info.name, columns, missing_rows::Space(columns)});
 }
 
 bool DatabaseCatalog::MayNeedRewriting(const std::vector<Token>& tokens) {
@@ -82,7 +124,7 @@ bool DatabaseCatalog::NamesUncertainData(const std::vector<Token>& tokens) {
     try {
       const Relation& relation = Lookup({suspect.name.schema, {suspect.name.name}});
       const auto* table = std::get_if<triple::Table>(&relation);
-      return table != nullptr ? table->form != triple::Table::Form::kPlain
+      return table != nullptr ? table->form != triple::Table::Form::kPlain || LacksRows(table->info.name)
                               : std::holds_alternative<View>(relation);
     } catch (const Failure&) {
       // The name may be a column's. If it is not, binding it will raise this again.
@@ -153,7 +195,7 @@ void DatabaseCatalog::GuessKeys(triple::Table& table) {
       Aggregate(Sort(Scan(table.info.name, candidates), {}, kRowsSampledForKeys), {}, unique);
   const std::vector<Value> row = Fetch(engine_, sample).at(0);
   for (std::size_t i = 0; i < row.size(); ++i) {
-    if (row[i] == Value(std::int64_t{1})) table.info.unique_keys.push_back({candidates[i]->name});
+    if (row[i] == Value(std::int64_t{1})) table.likely_keys.push_back({candidates[i]->name});
   }
 }
 
@@ -165,7 +207,7 @@ std::optional<triple::Table> DatabaseCatalog::FindTable(const syntax::TableName&
 std::variant<std::monostate, BaseTable, View> DatabaseCatalog::Find(const syntax::TableName& name) {
   Relation& relation = Lookup(name);
   if (auto* table = std::get_if<triple::Table>(&relation)) {
-    if (table->info.unique_keys.empty() && !table->info.view && !table->info.is_virtual)
+    if (table->info.unique_keys.empty() && table->likely_keys.empty() && !table->info.view && !table->info.is_virtual)
       GuessKeys(*table);
     BaseTable base = triple::ReadTable(*table);
     if (base.plain && MayBeVolatile(table->info.view.value_or(""))) {
@@ -173,6 +215,8 @@ std::variant<std::monostate, BaseTable, View> DatabaseCatalog::Find(const syntax
       scan.is_volatile = true;
       base.plan = MakePlan(scan);
     }
+    if (!ignores_missing_rows_ && LacksRows(table->info.name))
+      missing_rows::AddMissingRows(base, DeclaredOn(*table), {engine_, *this, monitor_, settings_.solver_timeout});
     return base;
   }
   if (const auto* view = std::get_if<View>(&relation)) return *view;

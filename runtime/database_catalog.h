@@ -3,6 +3,7 @@
 #include <map>
 #include <set>
 
+#include "encodings/missing_rows/storage.h"
 #include "encodings/monitor.h"
 #include "encodings/triple/table.h"
 #include "grammar/scanner.h"
@@ -10,14 +11,20 @@
 
 namespace boundsql::core {
 
+// What a session keeps from one statement to the next, beside its settings.
+struct Workspace {
+  Monitor monitor;
+  missing_rows::Library missing_rows;
+};
+
 // One statement's view of a database. It lives no longer, so it cannot go stale.
 class DatabaseCatalog : public Catalog {
  public:
   // Each CSV file that the statement names is loaded into a temporary table of that name, and a
   // statement that drops it is added to `cleanup`.
-  DatabaseCatalog(Engine& engine, Monitor& monitor, const Settings& settings,
+  DatabaseCatalog(Engine& engine, Workspace& workspace, const Settings& settings,
                   std::vector<std::string>& cleanup)
-      : engine_(engine), monitor_(monitor), settings_(settings), cleanup_(cleanup) {}
+      : engine_(engine), monitor_(workspace.monitor), library_(workspace.missing_rows), settings_(settings), cleanup_(cleanup) {}
 
   // From the tokens alone. False means that the engine can run them as they are.
   bool MayNeedRewriting(const std::vector<syntax::Token>& tokens);
@@ -32,6 +39,14 @@ class DatabaseCatalog : public Catalog {
 
   // Nothing for an unknown name, and for a view that must be bound.
   std::optional<triple::Table> FindTable(const syntax::TableName& name);
+
+  std::vector<std::string> SchemasWithMissingRows();
+  std::vector<TableName> TablesWithMissingRows();
+  bool LacksRows(const TableName& table);
+  // A table that lacks no rows has an empty list.
+  std::shared_ptr<missing_rows::Declared> DeclaredOn(const triple::Table& table);
+  // From now on, a table stands for its known rows.
+  void IgnoreMissingRows() { ignores_missing_rows_ = true; }
 
   std::variant<std::monostate, BaseTable, View> Find(const syntax::TableName& name) override;
   std::vector<std::string> TableNames() override;
@@ -49,6 +64,7 @@ class DatabaseCatalog : public Catalog {
 
   // All views, and the tables that may have bounds.
   const std::vector<RelationName>& Suspects();
+  void FindTablesThatLackRows(const std::string& schema);
   Relation& Lookup(const syntax::TableName& name);
   Relation Open(const syntax::TableName& name);
   Relation OpenView(TableInfo view);
@@ -57,12 +73,20 @@ class DatabaseCatalog : public Catalog {
 
   Engine& engine_;
   Monitor& monitor_;
+  missing_rows::Library& library_;
   const Settings& settings_;
   std::vector<std::string>& cleanup_;
   std::optional<std::vector<RelationName>> suspects_;
+  // Found with the suspects.
+  std::vector<std::string> declaring_schemas_;
+  std::vector<TableName> lacking_rows_;
+  bool ignores_missing_rows_ = false;
   std::set<std::string> key_candidates_;
   std::map<std::pair<std::string, std::string>, Relation> relations_;
 };
+
+// Whether BoundSQL keeps the table for itself.
+bool IsOwnTable(Engine& engine, const TableName& table);
 
 // A view in BoundSQL's own syntax is kept as an ordinary view with one constant column of this
 // name, which holds its definition. The number is the format's version.

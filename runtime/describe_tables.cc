@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "absl/cleanup/cleanup.h"
-#include "encodings/triple/storage.h"
 #include "rewriter/sql/quote.h"
 #include "runtime/errors.h"
 #include "runtime/session.h"
@@ -16,7 +15,7 @@ void Session::Describe(const TableName& name, TableSchema& schema) {
   Running files;
   const absl::Cleanup unload = [&] { Close(files); };
   const auto [columns, relation] =
-      Compiler(*engine_, monitor_, text, settings_, {}, files.cleanup).Describe();
+      Compiler(*engine_, workspace_, text, settings_, {}, files.cleanup).Describe();
   for (const Column& column : columns) {
     const Affinity type = column->order.affinity;
     schema.columns.push_back(
@@ -28,12 +27,12 @@ void Session::Describe(const TableName& name, TableSchema& schema) {
 }
 
 std::vector<TableSchema> Session::Tables(bool bind_views) {
-  monitor_.Reset();
+  monitor().Reset();
   const std::vector<RelationName> relations = engine_->ListRelations(false);
   std::vector<TableSchema> tables;
   for (const RelationName& relation : relations) {
     const TableName& name = relation.name;
-    if (name.name.starts_with("sqlite_") || triple::IsOwnTable(*engine_, name)) continue;
+    if (name.name.starts_with("sqlite_") || IsOwnTable(*engine_, name)) continue;
     TableSchema& schema = tables.emplace_back();
     schema.name = name.schema == "main" ? name.name : name.schema + "." + name.name;
     schema.is_view = relation.is_view;

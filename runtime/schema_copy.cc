@@ -1,5 +1,6 @@
 #include "runtime/schema_copy.h"
 
+#include "encodings/missing_rows/storage.h"
 #include "encodings/triple/storage.h"
 #include "rewriter/sql/quote.h"
 #include "runtime/engines/sqlite_engine.h"
@@ -17,7 +18,7 @@ std::unique_ptr<Engine> CopySchema(Engine& engine) {
     if (name.schema == "temp")
       relation.definition.insert(std::string_view("CREATE").size(), " TEMP");
     copy->Run(relation.definition);
-    if (name.name != triple::kRegister) continue;
+    if (name.name != triple::kRegister && name.name != missing_rows::kDeclarationsTable && name.name != missing_rows::kRangesTable) continue;
     const std::unique_ptr<Cursor> rows = engine.Query("SELECT * FROM " + sql::QuoteTable(name), {});
     copy->Load(name, rows->Names().size(),
                [&](std::vector<Value>& row) { return rows->Next(row); });

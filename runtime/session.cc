@@ -143,7 +143,7 @@ void Session::Close(Running& running) {
 
 Running Session::Execute(std::string_view script, const Parameters& parameters,
                          const QueryOptions& options) {
-  monitor_.Reset();
+  monitor().Reset();
   Running running;
   absl::Cleanup close_on_failure = [&] { Close(running); };
   try {
@@ -166,13 +166,13 @@ void Session::Start(std::string_view sql, const Parameters& parameters, const Qu
   std::vector<Value> numbered;
   const StatementText text = ReadStatement(sql, parameters, numbered);
   Compiler compiler(
-      *engine_, monitor_, text, settings_,
+      *engine_, workspace_, text, settings_,
       OptionsFor(options, engine_->CanStageFreely() ? When::kIfFaster : When::kIfNeeded),
       running.cleanup);
   const std::optional<sql::Script> script = compiler.Compile();
   const bool reads_files = ReadsFiles(text);
   try {
-    monitor_.StopIfInterrupted();
+    monitor().StopIfInterrupted();
     if (!script && reads_files) return Open(*engine_, text.WithValues(text.Whole()), {}, running);
     if (!script) return Open(*engine_, sql, numbered, running);
     running.cleanup.insert(running.cleanup.end(), script->cleanup.begin(), script->cleanup.end());
@@ -181,7 +181,7 @@ void Session::Start(std::string_view sql, const Parameters& parameters, const Qu
       for (std::size_t i = 0; i < script->setup.size(); ++i) {
         const auto run = [&] { engine_->Run(script->setup[i]); };
         i == script->insertion ? run() : engine_->Unnoticed(run);
-        monitor_.StopIfInterrupted();
+        monitor().StopIfInterrupted();
       }
       Open(*engine_, script->main, {}, running);
     });
@@ -192,13 +192,13 @@ void Session::Start(std::string_view sql, const Parameters& parameters, const Qu
 }
 
 void Session::Interrupt() noexcept {
-  monitor_.Interrupt();
+  monitor().Interrupt();
   engine_->Interrupt();
 }
 
 std::string Session::Rewrite(std::string_view script, const Parameters& parameters,
                              const QueryOptions& options) {
-  monitor_.Reset();
+  monitor().Reset();
   Settings settings = settings_;
   // Once a statement would change the schema, the rest are rewritten for an empty copy that it has
   // changed.
@@ -216,7 +216,7 @@ std::string Session::Rewrite(std::string_view script, const Parameters& paramete
     CompileOptions printing = OptionsFor(options, When::kIfNeeded);
     printing.staging.on_conflict = "ROLLBACK";
     printing.runs_now = false;
-    Compiler compiler(engine, monitor_, text, settings, printing, files.cleanup);
+    Compiler compiler(engine, workspace_, text, settings, printing, files.cleanup);
     const std::optional<sql::Script> compiled = compiler.Compile();
     const sql::Script result =
         compiled.value_or(sql::Script{.main = text.WithValues(text.Whole())});

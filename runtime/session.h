@@ -27,7 +27,7 @@ class Session {
   std::string Rewrite(std::string_view script, const Parameters& parameters,
                       const QueryOptions& options);
   std::vector<TableSchema> Tables(bool bind_views);
-  Monitor& monitor() { return monitor_; }
+  Monitor& monitor() { return workspace_.monitor; }
   void Interrupt() noexcept;
   // Never throws.
   void Close(Running& running);
@@ -42,7 +42,7 @@ class Session {
   std::unique_ptr<Engine> engine_;
   std::string missing_file_;
   Settings settings_;
-  Monitor monitor_;
+  Workspace workspace_;
   int statements_ = 0;
   // SQLite drops no table while any statement is being read, so some drops must wait.
   std::vector<std::string> postponed_cleanup_;

@@ -24,7 +24,8 @@ set_source_files_properties(support/shell.cc PROPERTIES COMPILE_DEFINITIONS
 include(GoogleTest)
 gtest_discover_tests(boundsql_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES)
 
-add_executable(boundsql_bench bench/main.cc bench/dirty_data.cc bench/measure.cc bench/plot.cc)
+file(GLOB bench_sources CONFIGURE_DEPENDS bench/*.cc)
+add_executable(boundsql_bench ${bench_sources})
 boundsql_own_code(boundsql_bench)
 target_link_libraries(boundsql_bench PRIVATE boundsql_test_support)
 add_dependencies(boundsql_bench boundsql_cli)

@@ -16,14 +16,8 @@
 namespace boundsql::core::lenses {
 namespace {
 
-constexpr Traits kNeedsRules = kUncertain | kReadsBounds | kVolatile | kWindowed;
-
 const Plan& UncertainInput(const Plan& plan) {
   return plan->inputs.front()->Has(kUncertain) ? plan->inputs.front() : plan->inputs.back();
-}
-
-bool IsPlain(const PlanNode& node) {
-  return std::ranges::none_of(ExprsOf(node), [](const Expr& e) { return e->Has(kNeedsRules); });
 }
 
 bool TreatsRowsAlone(const Plan& plan) {
@@ -37,7 +31,7 @@ bool TreatsRowsAlone(const Plan& plan) {
     case PlanKind::kFilter:
     case PlanKind::kProject:
     case PlanKind::kJoin:
-      return IsPlain(*plan) && TreatsRowsAlone(UncertainInput(plan));
+      return !NeedsRules(*plan) && TreatsRowsAlone(UncertainInput(plan));
     default:
       return false;
   }
@@ -170,24 +164,7 @@ bool AddsUp(const Expr& call) {
 
 // The rows that one alternative gives come and go together, so they are aggregated first.
 Plan GroupInTwoSteps(const PlanNode& node, const Alternatives& table, const RuleContext& context) {
-  Definitions keys;
-  Definitions partials;
-  Definitions totals;
-  Definitions results;
-  for (const auto& [column, value] : DefinitionsOf(node)) {
-    if (keys.size() < node.key_count) {
-      keys.push_back({ColumnFor(column->name, column), value});
-      results.push_back({column, keys.back().column});
-      continue;
-    }
-    const std::string& collation = value->order.collation;
-    const bool counts = value->name == "count";
-    partials.push_back({NewColumn(value->name, {.collation = collation}, value->classes), value});
-    const Column total =
-        Define(totals, value->name,
-               AggregateCall(counts ? "sum" : value->name, {partials.back().column}, collation));
-    results.push_back({column, counts ? Coalesce({total, Zero()}) : total});
-  }
+  const auto [keys, partials, totals, results] = InTwoSteps(node);
   const Columns key = DefinedColumns(keys);
   const Relation merged =
       Merger(Aggregate(node.input(), keys, partials), key, table).Finish(context);
@@ -252,7 +229,7 @@ std::optional<Relation> BoundByAlternatives(const Plan& fragment,
   if (fragment->inputs.size() > 1 || fragment->kind == PlanKind::kSort ||
       !TreatsRowsAlone(fragment->input()))
     return std::nullopt;
-  if (fragment->kind == PlanKind::kAggregate && IsPlain(*fragment))
+  if (fragment->kind == PlanKind::kAggregate && !NeedsRules(*fragment))
     return context.bound(Group(*fragment, read(), context));
   const Plan lifted = WithPlainPartsBelow(*fragment);
   return lifted ? std::optional(context.bound(lifted)) : std::nullopt;

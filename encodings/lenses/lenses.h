@@ -1,22 +1,11 @@
 #pragma once
 
-#include <chrono>
-
-#include "encodings/engine.h"
-#include "encodings/monitor.h"
+#include "encodings/surroundings.h"
 #include "rewriter/algebra/source.h"
 #include "rewriter/bind/catalog.h"
 
 // A lens is a query that reads dirty data, and says in what way it is uncertain.
 namespace boundsql::core::lenses {
-
-// For a lens that must look at its data before it can be rewritten.
-struct Surroundings {
-  Engine& engine;
-  Catalog& catalog;
-  Monitor& monitor;
-  std::chrono::milliseconds solver_timeout;
-};
 
 Plan Apply(const LensCall& call, const Surroundings& surroundings);
 

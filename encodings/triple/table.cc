@@ -18,17 +18,16 @@ Columns Named(Columns columns, const std::vector<std::string>& names) {
 // The node that reads `columns` of the table, with the keys that are among them.
 Plan WithKeys(const Plan& plan, const Table& table) {
   PlanNode node = *plan;
-  for (const std::vector<std::string>& names : table.info.unique_keys) {
+  for (const std::vector<std::string>& names : Concat(table.info.unique_keys, table.likely_keys)) {
     if (Columns key = Named(node.columns, names); !key.empty()) node.unique_keys.push_back(key);
   }
   // The engine enforces a key in the guess world alone.
-  const Columns key = Named(node.columns, table.info.primary_key);
-  const bool binds_all_worlds =
-      !table.uncertain_rows && std::ranges::none_of(key, [&](const Column& column) {
-        return table.IsUncertain(column->name) || column->May(kNullClass) ||
-               !column->order.collation.empty();
-      });
-  if (binds_all_worlds && !table.info.is_virtual) node.primary_key = key;
+  const auto may_repeat = [&](const Column& column) { return table.IsUncertain(column->name) || !column->order.collation.empty(); };
+  for (const std::vector<std::string>& names : Concat({table.info.primary_key}, table.info.unique_keys)) {
+    const Columns key = Named(node.columns, names);
+    if (!key.empty() && !table.uncertain_rows && !table.info.is_virtual && std::ranges::none_of(key, may_repeat))
+      node.enforced_keys.push_back(key);
+  }
   return MakePlan(std::move(node));
 }
 

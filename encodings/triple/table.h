@@ -21,6 +21,8 @@ struct Table {
   // Those with bounds. In a stored table their order gives each its bit.
   std::vector<std::string> uncertain_columns;
   bool uncertain_rows = false;
+  // Where it declares no key: the columns that look like one.
+  std::vector<std::vector<std::string>> likely_keys;
   // Whether a stored table has all its triggers.
   bool is_guarded = false;
   // Whether no row has bounds at this moment. Set only where that is cheap to find out.

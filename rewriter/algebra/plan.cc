@@ -255,6 +255,10 @@ Exprs ExprsOf(const PlanNode& node) {
   return exprs;
 }
 
+bool NeedsRules(const PlanNode& node) {
+  return std::ranges::any_of(ExprsOf(node), [](const Expr& e) { return e->Has(kNeedsRules); });
+}
+
 Plan Rebuild(const PlanNode& node, std::vector<Plan> inputs,
              const std::function<Expr(const Expr&)>& rewrite) {
   PlanNode copy = node;

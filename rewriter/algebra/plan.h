@@ -63,8 +63,8 @@ struct PlanNode {
   std::shared_ptr<const Source> source;
   // Of a table or source. They choose between plans, and no bound relies on them.
   std::vector<Columns> unique_keys;
-  // Of a table or source, if it has one: unique and never NULL in every world.
-  Columns primary_key;
+  // Those that hold in every world, but for rows with a NULL in them. A primary key comes first.
+  std::vector<Columns> enforced_keys;
   Traits traits = 0;
 
   const Plan& input() const { return inputs.front(); }
@@ -123,6 +123,9 @@ Column ColumnForAny(std::string name, const Exprs& alternatives);
 
 // Every expression of the node itself.
 Exprs ExprsOf(const PlanNode& node);
+// What keeps an expression from being run as it is, on one row at a time.
+inline constexpr Traits kNeedsRules = kUncertain | kReadsBounds | kVolatile | kWindowed;
+bool NeedsRules(const PlanNode& node);
 // The node over other inputs, with each of its expressions rewritten.
 Plan Rebuild(const PlanNode& node, std::vector<Plan> inputs,
              const std::function<Expr(const Expr&)>& rewrite = nullptr);

@@ -22,6 +22,9 @@ class Source {
   // One line for EXPLAIN.
   virtual std::string Describe() const = 0;
 
+  // Whether it stands for rows that no one has seen. Those of the guess may then break its keys.
+  virtual bool LacksRows() const { return false; }
+
   // A plain plan for just these columns, if they and the row counts are exact; otherwise null.
   virtual Plan ReadExactly(const Columns& /*columns*/) const { return nullptr; }
 

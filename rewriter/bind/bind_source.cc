@@ -64,6 +64,12 @@ Binder::BoundSource Binder::SourceOf(const BaseTable& table) {
   return source;
 }
 
+Expr Binder::BindCondition(const syntax::Expr& condition, const std::string& name, const BaseTable& table) {
+  Scope scope{.entries = SourceOf(table).entries};
+  for (Entry& entry : scope.entries) entry.table = name;
+  return BindRowExpr(condition, scope, "a condition on rows").expr;
+}
+
 Binder::BoundSource Binder::SourceOf(const BoundQuery& query,
                                      const std::vector<syntax::Name>& names) {
   if (!names.empty() && names.size() != query.outputs.size()) {

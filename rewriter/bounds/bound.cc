@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "rewriter/algebra/source.h"
+#include "rewriter/bounds/edge_cover.h"
 #include "rewriter/bounds/evaluate.h"
 #include "rewriter/normalize/lower.h"
 #include "rewriter/normalize/normalize.h"
@@ -95,7 +96,7 @@ Relation Bounder::Bound(const Plan& plan) {
       }
       return (*this)(Normalize(LowerFullJoin(node)));
     case PlanKind::kAggregate:
-      return BoundAggregate(inputs[0], node, context_);
+      return CapByEdgeCover(node, BoundAggregate(inputs[0], node, context_), context_);
     case PlanKind::kSort:
       return node.Cuts() ? BoundLimit(inputs[0], node) : inputs[0];
     default:

@@ -7,7 +7,7 @@ namespace {
 
 // A scalar subquery: `read` of the rows of `table` that meet the condition.
 Expr OfMatches(const Plan& table, const Expr& condition,
-               const std::function<Plan(const Plan&)>& read) {
+               const std::function<Plan(const Plan&, Rewriter&)>& read) {
   // What depends on the outer row alone is an argument, and so is not worked out for each match.
   Exprs arguments;
   Columns parameters;
@@ -18,22 +18,22 @@ Expr OfMatches(const Plan& table, const Expr& condition,
     arguments.push_back(part);
     return parameters.emplace_back(ParameterFor(ColumnFor("outer", part)));
   });
-  const Plan matches = Filter(table, close(condition));
-  return SubqueryOver(Op::kScalar, read(matches), parameters, arguments);
+  const Plan found = read(Filter(table, close(condition)), close);
+  return SubqueryOver(Op::kScalar, found, parameters, arguments);
 }
 
 }  // namespace
 
 Expr LookUp(const Plan& table, const Expr& condition, const Expr& call) {
-  return OfMatches(table, condition, [&](const Plan& matches) {
-    return Aggregate(matches, {}, {{ColumnFor("found", call), call}});
+  return OfMatches(table, condition, [&](const Plan& matches, Rewriter& close) {
+    return Aggregate(matches, {}, {{ColumnFor("found", call), WithArgs(call, close(call->args))}});
   });
 }
 
 Expr Seek(const Plan& table, const Expr& condition, const Columns& order, bool descending) {
   std::vector<SortKey> keys;
   for (const Column& column : order) keys.push_back({column, {descending, !descending}});
-  return OfMatches(Indexed(table, order), condition, [&](const Plan& matches) {
+  return OfMatches(Indexed(table, order), condition, [&](const Plan& matches, Rewriter& /*close*/) {
     return Keep(Sort(matches, keys, 1), {order.back()});
   });
 }

@@ -12,6 +12,7 @@
 #include <utility>
 
 #include "rewriter/algebra/scalar.h"
+#include "rewriter/algebra/source.h"
 #include "rewriter/normalize/normalize.h"
 
 namespace boundsql::core {
@@ -31,9 +32,17 @@ std::vector<JoinKey> PlainEqualities(const PlanNode& join) {
   return keys;
 }
 
+Columns KeyWithoutNull(const PlanNode& table) {
+  if (table.source && table.source->LacksRows()) return {};
+  for (const Columns& key : table.enforced_keys) {
+    if (std::ranges::none_of(key, [](const Column& column) { return column->May(kNullClass); })) return key;
+  }
+  return {};
+}
+
 // Empty if the plan has none.
 Columns PrimaryKey(const Plan& plan) {
-  if (!PassesRows(*plan)) return plan->primary_key;
+  if (!PassesRows(*plan)) return KeyWithoutNull(*plan);
   if (plan->kind != PlanKind::kJoin) {
     const Columns key = PrimaryKey(plan->input());
     return ContainsAll(plan->columns, key) ? key : Columns();

@@ -128,6 +128,24 @@ Plan LowerDistinctAggregates(const PlanNode& aggregate) {
                  results);
 }
 
+TwoSteps InTwoSteps(const PlanNode& aggregate) {
+  TwoSteps steps;
+  for (const auto& [column, value] : DefinitionsOf(aggregate)) {
+    if (steps.keys.size() < aggregate.key_count) {
+      steps.keys.push_back({ColumnFor(column->name, column), value});
+      steps.results.push_back({column, steps.keys.back().column});
+      continue;
+    }
+    const std::string& collation = value->order.collation;
+    const bool counts = value->name == "count";
+    const Column partial = NewColumn(value->name, {.collation = collation}, value->classes);
+    steps.partials.push_back({partial, value});
+    const Column total = Define(steps.totals, value->name, AggregateCall(counts ? "sum" : value->name, {partial}, collation));
+    steps.results.push_back({column, counts ? Coalesce({total, Zero()}) : total});
+  }
+  return steps;
+}
+
 bool HasAggregateRule(const std::string& function) {
   return function == "count" || function == "sum" || function == "min" || function == "max" ||
          function == "avg";

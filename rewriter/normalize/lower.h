@@ -19,6 +19,16 @@ Plan LowerSpreads(const PlanNode& aggregate);
 // read.
 Plan SplitAggregates(const PlanNode& aggregate, bool (*test)(const Expr&));
 
+// An aggregate of count, sum, min and max, as one over parts of each group and one over their results.
+struct TwoSteps {
+  Definitions keys;
+  Definitions partials;
+  Definitions totals;
+  // The aggregate's own columns, from the keys and the totals.
+  Definitions results;
+};
+TwoSteps InTwoSteps(const PlanNode& aggregate);
+
 bool HasAggregateRule(const std::string& function);
 
 // Variance and standard deviation, under all their names.

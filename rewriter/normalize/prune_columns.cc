@@ -92,9 +92,8 @@ class Pruner {
     const std::vector<std::size_t> kept = KeptPositions(plan);
     PlanNode node = *plan;
     if (plan->kind != PlanKind::kRepeat) node.columns = At(plan->columns, kept);
-    std::erase_if(node.unique_keys,
-                  [&](const Columns& key) { return !ContainsAll(node.columns, key); });
-    if (!ContainsAll(node.columns, node.primary_key)) node.primary_key.clear();
+    for (std::vector<Columns>* keys : {&node.unique_keys, &node.enforced_keys})
+      std::erase_if(*keys, [&](const Columns& key) { return !ContainsAll(node.columns, key); });
     if (plan->kind == PlanKind::kSource) {
       if (Plan exact = plan->source->ReadExactly(node.columns)) return exact;
       if (Plan exact = for_now_ ? plan->source->ReadExactlyNow(node.columns) : nullptr) {

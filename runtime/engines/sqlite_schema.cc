@@ -128,7 +128,7 @@ std::vector<RelationName> ListRelations(sqlite3* handle, bool likely_uncertain) 
   for (const std::string& schema : Schemas(handle)) {
     const auto own =
         Relations(handle, schema,
-                  likely_uncertain ? "type = 'view' OR (type = 'table' AND instr(sql, '__'))"
+                  likely_uncertain ? "type = 'view' OR (type = 'table' AND (instr(sql, '__') OR name GLOB 'boundsql_*'))"
                                    : "type IN ('table', 'view')",
                   {});
     all.insert(all.end(), own.begin(), own.end());

@@ -18,7 +18,9 @@ constexpr int kMostRuns = 5;
 constexpr double kEnoughSeconds = 1;
 constexpr int kStepsBetweenChecks = 1'000'000;
 
-double Now() { return static_cast<double>(std::clock()) / CLOCKS_PER_SEC; }
+}  // namespace
+
+double ProcessorSeconds() { return static_cast<double>(std::clock()) / CLOCKS_PER_SEC; }
 
 std::optional<double> AsNumber(const Value& value) {
   if (const auto* integer = std::get_if<std::int64_t>(&value)) return static_cast<double>(*integer);
@@ -26,29 +28,27 @@ std::optional<double> AsNumber(const Value& value) {
   return real == nullptr ? std::nullopt : std::optional(*real);
 }
 
-}  // namespace
-
 std::optional<double> Seconds(const Database& database, double patience,
                               const std::function<void()>& work) {
   double deadline = 0;
   sqlite3_progress_handler(
       database.handle(), kStepsBetweenChecks,
-      [](void* end) { return Now() > *static_cast<double*>(end) ? 1 : 0; }, &deadline);
+      [](void* end) { return ProcessorSeconds() > *static_cast<double*>(end) ? 1 : 0; }, &deadline);
   const absl::Cleanup stop_checking = [&] {
     sqlite3_progress_handler(database.handle(), 0, nullptr, nullptr);
   };
-  const double first_start = Now();
+  const double first_start = ProcessorSeconds();
   double best = patience;
-  for (int run = 0; run < kMostRuns && Now() - first_start < kEnoughSeconds; ++run) {
-    const double start = Now();
+  for (int run = 0; run < kMostRuns && ProcessorSeconds() - first_start < kEnoughSeconds; ++run) {
+    const double start = ProcessorSeconds();
     deadline = start + patience;
     try {
       work();
     } catch (const std::runtime_error&) {
-      if (Now() <= deadline) throw;
+      if (ProcessorSeconds() <= deadline) throw;
       return std::nullopt;
     }
-    best = std::min(best, Now() - start);
+    best = std::min(best, ProcessorSeconds() - start);
   }
   return best;
 }
@@ -65,9 +65,13 @@ std::optional<double> MedianWidth(const Answer& answer) {
           std::abs(guess));
     }
   }
-  if (widths.empty()) return std::nullopt;
-  std::ranges::sort(widths);
-  return widths[widths.size() / 2];
+  return Median(widths);
+}
+
+std::optional<double> Median(std::vector<double> values) {
+  if (values.empty()) return std::nullopt;
+  std::ranges::sort(values);
+  return values[values.size() / 2];
 }
 
 double GeometricMean(const std::vector<double>& values) {

@@ -7,6 +7,9 @@
 
 namespace boundsql::testing {
 
+double ProcessorSeconds();
+std::optional<double> AsNumber(const Value& value);
+
 // The least processor time of a few runs, in seconds. Nothing if a run takes longer than
 // `patience`, in which case the statement that it is running on `database` is interrupted.
 std::optional<double> Seconds(const Database& database, double patience,
@@ -16,6 +19,7 @@ std::optional<double> Seconds(const Database& database, double patience,
 // guess. Nothing if the answer has no such number.
 std::optional<double> MedianWidth(const Answer& answer);
 
+std::optional<double> Median(std::vector<double> values);
 double GeometricMean(const std::vector<double>& values);
 
 // "-" for nothing.

@@ -141,10 +141,45 @@ UncertainDatabase::Table UncertainDatabase::MakeRepaired(Random& random, const s
   return table;
 }
 
+void UncertainDatabase::AddMissingRows(Random& random, Table& table) {
+  for (int left = random.Between(1, 2); left > 0; --left) {
+    Row& row = table.missing.emplace_back();
+    for (std::size_t column = 0; column < Columns().size(); ++column)
+      row.cells.push_back(MakeCell(random, column, random.Percent(40)));
+    row.count = {0, 0, table.has_key ? 1 : random.Between(1, 2)};
+    if (table.has_key) row.cells.front() = {{}, {static_cast<std::int64_t>(table.rows.size()) + left - 1}};
+  }
+}
+
+// The regions may overlap, so each allows the rows of all. A key is left free, and so is the column
+// with a collation.
+std::string UncertainDatabase::DeclaringScript(const Table& table) {
+  std::int64_t most = 0;
+  for (const Row& row : table.missing) most += row.count.high.value_or(0);
+  std::string script;
+  for (const Row& row : table.missing) {
+    std::vector<std::string> conditions;
+    for (std::size_t i = table.has_key ? 1 : 0; i < Columns().size(); ++i) {
+      const std::string name = Columns()[i].name;
+      std::vector<Value> values = row.cells[i].values;
+      std::string condition = std::erase(values, Value()) > 0 ? name + " IS NULL" : "0";
+      if (!values.empty())
+        absl::StrAppend(&condition, " OR ", name, " BETWEEN ", Literal(values.front()), " AND ", Literal(values.back()));
+      if (name != "n") conditions.push_back("(" + condition + ")");
+    }
+    absl::StrAppend(&script, "CREATE MISSING ROWS ", table.name, &row - table.missing.data(), " ON ", table.name, " WHERE ",
+                    absl::StrJoin(conditions, " AND "), " COUNT BETWEEN 0 AND ", most, ";\n");
+  }
+  return script;
+}
+
 UncertainDatabase::UncertainDatabase(Random& random, bool doubt, bool lenses) {
   for (const char* name : {"r", "s"}) {
     tables_.push_back(lenses && random.Percent(20) ? MakeRepaired(random, name, doubt)
                                                    : MakeTable(random, name, true, doubt));
+    if (!lenses || !doubt || !random.Percent(20)) continue;
+    if (tables_.back().repaired || random.Percent(50)) tables_.back() = MakeTable(random, name, false, false);
+    AddMissingRows(random, tables_.back());
   }
   tables_.push_back(MakeTable(random, "e", false, false));
 }
@@ -222,6 +257,7 @@ std::string UncertainDatabase::StoringScript() const {
     absl::StrAppend(&script, "CREATE TABLE ", table.name, "(", Declarations(table.has_key), ");\n",
                     "INSERT INTO ", table.name, " SELECT * FROM ", table.name, "_encoded;\n");
   }
+  for (const Table& table : tables_) script += DeclaringScript(table);
   return script;
 }
 
@@ -243,7 +279,8 @@ UncertainDatabase::World UncertainDatabase::Choose(
   World world;
   for (const Table& table : tables_) {
     PlainRows& rows = world.emplace_back();
-    for (const Row& row : table.rows) {
+    for (std::size_t i = 0; i < table.rows.size() + table.missing.size(); ++i) {
+      const Row& row = i < table.rows.size() ? table.rows[i] : table.missing[i - table.rows.size()];
       const std::size_t extra =
           pick(row.count.high.value_or(row.count.guess + 2) - row.count.low + 1);
       for (std::size_t copy = 0; copy < row.count.low + extra; ++copy) {

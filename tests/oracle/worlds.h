@@ -13,7 +13,7 @@ namespace boundsql::testing {
 class UncertainDatabase {
  public:
   // Without `doubt` the tables have bound columns, and yet every range is a point.
-  // With `lenses`, some are views that repair the key k.
+  // With `lenses`, some are views that repair the key k, and some have missing rows.
   UncertainDatabase(Random& random, bool doubt, bool lenses = false);
 
   // The tables in the encoding, in plain SQL.
@@ -51,12 +51,16 @@ class UncertainDatabase {
     bool stored = false;
     bool repaired = false;
     std::vector<Row> rows;
+    // These are only declared.
+    std::vector<Row> missing;
   };
 
   static UncertainCell MakeCell(Random& random, std::size_t column, bool wide);
   static Table MakeTable(Random& random, const std::string& name, bool may_be_uncertain,
                          bool doubt);
   static Table MakeRepaired(Random& random, const std::string& name, bool doubt);
+  static void AddMissingRows(Random& random, Table& table);
+  static std::string DeclaringScript(const Table& table);
   static std::string DirtyScript(const Table& table);
   static std::string EncodedScript(const Table& table, const std::string& name);
   // `pick(n)` chooses one of n options.

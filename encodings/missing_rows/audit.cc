@@ -1,0 +1,43 @@
+#include "absl/strings/str_cat.h"
+#include "encodings/missing_rows/history.h"
+#include "rewriter/algebra/scalar.h"
+
+namespace boundsql::core::missing_rows {
+
+std::vector<Violation> Audit(const Declared& declared, const History& history, Engine& engine, Monitor& monitor) {
+  Definitions values;
+  for (std::size_t i = 0; i < declared.columns.size(); ++i) {
+    const bool is_named = declared.FirstNaming(i) != nullptr;
+    if (is_named && history.values[i].empty())
+      throw Failure(Failure::Kind::kUnknownName, "the rows to test against have no column " + declared.columns[i]->name);
+    values.push_back({NewColumn("value"), is_named ? history.values[i] : Null()});
+  }
+
+  const Declarations& declarations = declared.declarations;
+  std::vector<std::int64_t> inside(declarations.size());
+  std::vector<std::int64_t> failing(declarations.size());
+  std::int64_t uncovered = 0;
+  ForEachRow(engine, Project(history.rows, values), [&](const Point& row) {
+    monitor.StopIfInterrupted();
+    bool is_covered = false;
+    for (std::size_t i = 0; i < declarations.size(); ++i) {
+      if (!Contains(declarations[i]->where, row)) continue;
+      is_covered = true;
+      ++inside[i];
+      failing[i] += Contains(declarations[i]->check, row) ? 0 : 1;
+    }
+    uncovered += is_covered ? 0 : 1;
+  });
+
+  std::vector<Violation> violations;
+  for (std::size_t i = 0; i < declarations.size(); ++i) {
+    const Declaration& one = *declarations[i];
+    if (inside[i] < one.fewest) violations.push_back({one.Label(), inside[i], absl::StrCat("fewer than ", one.fewest)});
+    if (inside[i] > one.most) violations.push_back({one.Label(), inside[i], absl::StrCat("more than ", one.most)});
+    if (failing[i] > 0) violations.push_back({one.Label(), failing[i], "fail the CHECK"});
+  }
+  if (uncovered > 0) violations.push_back({"", uncovered, "meet no WHERE"});
+  return violations;
+}
+
+}  // namespace boundsql::core::missing_rows

@@ -1,0 +1,105 @@
+#include "encodings/missing_rows/region.h"
+
+#include <algorithm>
+
+namespace boundsql::core::missing_rows {
+
+const ValueSet* Box::Find(std::size_t column) const {
+  const auto side = std::ranges::find(sides, column, &Side::column);
+  return side == sides.end() ? nullptr : side->values.get();
+}
+
+bool Box::Overlaps(const Box& other) const {
+  return std::ranges::all_of(sides, [&](const Side& side) {
+    const ValueSet* const theirs = other.Find(side.column);
+    return theirs == nullptr || theirs->Overlaps(*side.values);
+  });
+}
+
+bool Contains(const Region& region, const Point& point) {
+  return std::ranges::any_of(region, [&](const Box& box) {
+    return std::ranges::all_of(box.sides, [&](const Box::Side& side) { return side.values->Contains(point[side.column]); });
+  });
+}
+
+bool Overlaps(const Region& region, const Box& box) {
+  return std::ranges::any_of(region, [&](const Box& own) { return own.Overlaps(box); });
+}
+
+Space::Space(const Columns& columns) {
+  for (const Column& column : columns) {
+    const Affinity type = column->order.affinity;
+    domains_.push_back(type == Affinity::kInteger ? Domain::kIntegers : type == Affinity::kReal ? Domain::kReals : type == Affinity::kText ? Domain::kTexts : Domain::kAnything);
+    everything_.push_back(SetOf({Interval{}}, column->May(kNullClass), domains_.back()));
+  }
+}
+
+const ValueSet& Space::SideOf(const Box& box, std::size_t column) const {
+  const ValueSet* const side = box.Find(column);
+  return side != nullptr ? *side : everything_[column];
+}
+
+bool Space::Restrict(Box& box, std::size_t column, const ValueSet& values) const {
+  const ValueSet& before = SideOf(box, column);
+  if (values.Covers(before)) return true;
+  if (!values.Overlaps(before)) return false;
+  auto after = std::make_shared<const ValueSet>(missing_rows::Intersection(before, values));
+  const auto side = std::ranges::find(box.sides, column, &Box::Side::column);
+  (side != box.sides.end() ? *side : box.sides.emplace_back()) = {column, std::move(after)};
+  return true;
+}
+
+Region Space::Where(std::size_t column, const ValueSet& values) const {
+  Box box;
+  return Restrict(box, column, values) ? Region{box} : Region{};
+}
+
+Region Space::Intersection(const Region& a, const Region& b) const {
+  Region both;
+  for (const Box& x : a) {
+    for (const Box& y : b) {
+      if (!x.Overlaps(y)) continue;
+      Box& common = both.emplace_back(x);
+      for (const Box::Side& side : y.sides) Restrict(common, side.column, *side.values);
+    }
+  }
+  return both;
+}
+
+Region Space::Difference(const Box& box, const Region& removed) const {
+  Region rest = {box};
+  for (const Box& hole : removed) {
+    Region pieces;
+    for (Box& piece : rest) {
+      if (!piece.Overlaps(hole)) {
+        pieces.push_back(std::move(piece));
+        continue;
+      }
+      // Each side of the hole cuts one slice off.
+      for (const auto& [column, values] : hole.sides) {
+        if (values->Covers(SideOf(piece, column))) continue;
+        Restrict(pieces.emplace_back(piece), column, Complement(*values, domains_[column]));
+        Restrict(piece, column, *values);
+      }
+    }
+    rest = std::move(pieces);
+  }
+  return rest;
+}
+
+bool Space::Covers(const Region& region, const Box& box) const {
+  return std::ranges::any_of(region, [&](const Box& own) {
+    return std::ranges::all_of(own.sides, [&](const Box::Side& side) { return side.values->Covers(SideOf(box, side.column)); });
+  });
+}
+
+Point Space::PointIn(const Box& box) const {
+  Point point(size());
+  for (std::size_t column = 0; column < size(); ++column) {
+    const ValueSet& values = SideOf(box, column);
+    if (box.Find(column) != nullptr || !values.null) point[column] = Representative(values, domains_[column]);
+  }
+  return point;
+}
+
+}  // namespace boundsql::core::missing_rows

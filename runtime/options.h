@@ -1,0 +1,25 @@
+#pragma once
+
+#include "grammar/syntax.h"
+
+namespace boundsql::core {
+
+// The list in WITH (name = value, ...). Each getter gives nothing if its option is not there, and
+// throws if the value is not allowed.
+class Options {
+ public:
+  explicit Options(const std::vector<syntax::Setting>& given) : given_(given) {}
+
+  std::optional<std::int64_t> Integer(const std::string& name, std::int64_t least, std::int64_t most);
+  std::optional<double> Number(const std::string& name, double least, double most);
+  // Throws for an option that no getter has asked for.
+  void RefuseOthers() const;
+
+ private:
+  const syntax::Name* Find(const std::string& name);
+
+  const std::vector<syntax::Setting>& given_;
+  std::vector<std::string> known_;
+};
+
+}  // namespace boundsql::core
