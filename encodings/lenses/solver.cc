@@ -139,7 +139,7 @@ class Solver::State {
     return proved;
   }
 
-  std::pair<Value, Value> NarrowNumber(const Term& term, std::pair<Value, Value> ends,
+  std::pair<Value, Value> NarrowNumber(const Term& term, const std::pair<Value, Value>& ends,
                                        Translator& translate) {
     const Scale scale{term.type != Type::kInteger};
     const std::int64_t low = scale.Near(ends.first, -scale.last());

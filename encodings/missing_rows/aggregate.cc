@@ -76,7 +76,7 @@ class Rewrite {
     std::vector<Plan> groups = {Project(
         Aggregate(Union(known.columns, partials), Unchanged(key), steps_.totals), steps_.results)};
     if (!spans.empty()) groups.push_back(AtOwnKeys(spans, groups[0]->columns));
-    return WithAverages(context.bound(Union(groups[0]->columns, groups)));
+    return WithKindsOfKeys(WithAverages(context.bound(Union(groups[0]->columns, groups))));
   }
 
  private:
@@ -222,6 +222,25 @@ class Rewrite {
     return MakeRelation(known_.columns, {exact}, {rows});
   }
 
+  // In a column of no type, a missing row may spell the key 3 as 3.0.
+  Relation WithKindsOfKeys(Relation groups) const {
+    for (std::size_t i = 0; i < keys_.size(); ++i) {
+      const auto is_number = [&](const Solution& one) {
+        return one.group->IsSingle() &&
+               NumberIn(Representative(one.group->key[i], Domain::kAnything));
+      };
+      if (keys_[i].value->order.affinity > Affinity::kBlob ||
+          std::ranges::none_of(solutions_, is_number))
+        continue;
+      Rows rows = Whole(groups);
+      core::Cell& key = rows.cells.at(keys_[i].column);
+      key.integer = key.real = key.integer || key.real;
+      key.exact = false;
+      groups = {groups.columns, nullptr, rows};
+    }
+    return groups;
+  }
+
   const PlanNode& known_;
   const Space& space_;
   Definitions keys_;
@@ -241,6 +260,16 @@ class Rewrite {
 std::optional<Relation> BoundOptimally(const PlanNode& known, const Question& question,
                                        const Selection& selection, const Space& space,
                                        Optimizer& optimizer, const RuleContext& context) {
+  // What a text adds to a sum is for the engine to say.
+  const auto adds_text = [&](const Question::Call& call) {
+    if (!call.argument || (call.function != "sum" && call.function != "avg")) return false;
+    const std::size_t column = *call.argument;
+    return space.domain(column) == Domain::kTexts ||
+           std::ranges::any_of(selection.guess, [&](const GuessedRows* rows) {
+             return std::holds_alternative<std::string>(rows->point[column]);
+           });
+  };
+  if (std::ranges::any_of(question.calls, adds_text)) return std::nullopt;
   return Rewrite(known, question, space).Bound(selection, optimizer, context);
 }
 

@@ -32,7 +32,8 @@ struct Vertex {
 
 class Extremes {
  public:
-  Extremes(std::vector<Part> parts, Optimizer& optimizer) : parts_(std::move(parts)), optimizer_(optimizer) {}
+  Extremes(std::vector<Part> parts, Optimizer& optimizer)
+      : parts_(std::move(parts)), optimizer_(optimizer) {}
 
   bool MayHaveRows();
   bool MayLackRows();
@@ -61,9 +62,11 @@ class Extremes {
   bool DropUnbounded(Program& program);
   // With `needs_one`, over the worlds with a counted row.
   std::optional<long double> Greatest(const Options& options, bool needs_one);
-  std::optional<Value> FirstPossible(std::vector<Value> candidates, int sign, const std::function<Option(const Use&, const Value&)>& option);
-  std::vector<Vertex> FrontierOf(Program program);
-  bool AddVerticesBetween(const Program& program, Vertex left, Vertex right, std::vector<Vertex>& vertices);
+  std::optional<Value> FirstPossible(std::vector<Value> candidates, int sign,
+                                     const std::function<Option(const Use&, const Value&)>& option);
+  std::vector<Vertex> FrontierOf(const Program& program);
+  bool AddVerticesBetween(const Program& program, Vertex left, Vertex right,
+                          std::vector<Vertex>& vertices);
 
   std::vector<Part> parts_;
   Optimizer& optimizer_;

@@ -13,13 +13,14 @@ struct History {
 };
 
 struct Violation {
-  // Empty for the rows that no WHERE covers.
+  // Empty where no one declaration is violated.
   std::string label;
   std::int64_t rows;
   std::string fault;
 };
 // audit.cc: what would be wrong if just these rows were missing.
-std::vector<Violation> Audit(const Declared& declared, const History& history, Engine& engine, Monitor& monitor);
+std::vector<Violation> Audit(const Declared& declared, const History& history, Engine& engine,
+                             Monitor& monitor);
 
 struct Derivation {
   std::string name;
@@ -31,6 +32,7 @@ struct Derivation {
   double slack = 0;
 };
 // derive.cc: disjoint declarations that the rows keep.
-Declarations Derive(Derivation derivation, const Declared& declared, const History& history, Engine& engine);
+Declarations Derive(Derivation derivation, const Declared& declared, const History& history,
+                    Engine& engine);
 
 }  // namespace boundsql::core::missing_rows

@@ -22,6 +22,10 @@ constexpr double kFixedWork = 2e7;
 constexpr double kFewestNodes = 20;
 constexpr double kMostNodes = 20'000;
 constexpr long double kRounding = 1e-12L;
+// The solver's tolerances are absolute, so it sees the greatest weight at about 2 to this power. It
+// may then overlook a gain of kOverlooked for each row.
+constexpr int kScaleBits = 20;
+constexpr double kOverlooked = 1e-6;
 
 long double WeightOf(const Program& program, const Allocation& rows) {
   long double weight = 0;
@@ -79,16 +83,16 @@ class Matrix {
   explicit Matrix(const Program& program) : program_(program) {
     const Component& component = program.component;
     const int count = static_cast<int>(component.declarations.size());
-    double all_rows = 0;
     for (const auto& declaration : component.declarations) {
       AddRow(component.is_relaxed ? 0 : declaration->fewest, declaration->most);
-      all_rows += static_cast<double>(declaration->most);
+      all_rows_ += static_cast<double>(declaration->most);
     }
     AddRow(program.fewest_counted,
-           program.most_counted ? static_cast<double>(*program.most_counted) : all_rows);
+           program.most_counted ? static_cast<double>(*program.most_counted) : all_rows_);
     for (int i = 0; component.is_relaxed && i < count; ++i)
-      AddRow(component.declarations[i]->fewest, all_rows);
+      AddRow(component.declarations[i]->fewest, all_rows_);
 
+    double greatest = 0;
     for (const Program::Choice& choice : program.choices) {
       const Cell& cell = component.cells[choice.cell];
       entries_.insert(entries_.end(), cell.inside.begin(), cell.inside.end());
@@ -99,15 +103,31 @@ class Matrix {
       }
       starts_.push_back(static_cast<int>(entries_.size()));
       most_.push_back(row_high_[cell.inside.front()]);
+      greatest = std::max(greatest, std::abs(choice.weight));
+      is_whole_ = is_whole_ && choice.weight == std::floor(choice.weight);
     }
+    if (greatest > 0) unit_ = std::ldexp(1.0L, std::ilogb(greatest) - kScaleBits);
   }
 
   double size() const { return static_cast<double>(entries_.size()); }
 
+  // A bound that may have been rounded down, made safe. Whole weights have a whole total.
+  long double Settled(long double bound) const {
+    constexpr long double kNoise = 0.01L;
+    return is_whole_ ? std::floor(bound + kNoise + kRounding * std::abs(bound)) : bound;
+  }
+
+  // The most by which the true optimum can pass what the solver calls one. It sees a gain of 1
+  // between whole weights that it need not scale down.
+  long double Tolerance() const {
+    return is_whole_ && unit_ <= 1 ? 0 : kOverlooked * unit_ * all_rows_;
+  }
+
   // The solver minimizes.
   void LoadInto(OsiClpSolverInterface& solver) const {
     std::vector<double> costs;
-    for (const Program::Choice& choice : program_.choices) costs.push_back(-choice.weight);
+    for (const Program::Choice& choice : program_.choices)
+      costs.push_back(static_cast<double>(-choice.weight / unit_));
     const std::vector<double> ones(entries_.size(), 1);
     solver.loadProblem(static_cast<int>(costs.size()), static_cast<int>(row_low_.size()),
                        starts_.data(), entries_.data(), ones.data(), nullptr, most_.data(),
@@ -120,11 +140,11 @@ class Matrix {
   long double BoundAt(const double* prices) const {
     long double bound = 0;
     for (std::size_t row = 0; row < row_low_.size(); ++row)
-      bound -= static_cast<long double>(prices[row]) *
-               (prices[row] < 0 ? row_high_[row] : row_low_[row]);
+      bound -= unit_ * prices[row] * (prices[row] < 0 ? row_high_[row] : row_low_[row]);
     for (std::size_t column = 0; column < most_.size(); ++column) {
       long double gain = program_.choices[column].weight;
-      for (int at = starts_[column]; at < starts_[column + 1]; ++at) gain += prices[entries_[at]];
+      for (int at = starts_[column]; at < starts_[column + 1]; ++at)
+        gain += unit_ * prices[entries_[at]];
       bound += std::max(gain, 0.0L) * most_[column];
     }
     return bound;
@@ -153,6 +173,10 @@ class Matrix {
   }
 
   const Program& program_;
+  double all_rows_ = 0;
+  bool is_whole_ = true;
+  // The weight that the solver sees as 1.
+  long double unit_ = 1;
   std::vector<int> starts_ = {0};
   std::vector<int> entries_;
   std::vector<double> most_;
@@ -172,7 +196,7 @@ std::optional<Optimum> Search(const Program& program, const Matrix& matrix,
   model.addHeuristic(&rounding);
   CbcHeuristicDiveCoefficient dive(model);
   model.addHeuristic(&dive);
-  model.setCutoffIncrement(static_cast<double>(kRounding * std::abs(bound)));
+  model.setCutoffIncrement(kOverlooked / 2);
   if (seconds) model.setMaximumSeconds(*seconds);
   if (!seconds)
     model.setMaximumNodes(
@@ -184,7 +208,9 @@ std::optional<Optimum> Search(const Program& program, const Matrix& matrix,
   if (has_finished && model.isProvenInfeasible()) return std::nullopt;
   Optimum optimum{bound, matrix.Rounded(model.bestSolution())};
   optimum.is_proved = has_finished && model.isProvenOptimal() && optimum.rows;
-  if (optimum.is_proved && optimum.rows) optimum.bound = WeightOf(program, *optimum.rows);
+  if (optimum.is_proved && optimum.rows)
+    optimum.bound =
+        std::min(bound, matrix.Settled(WeightOf(program, *optimum.rows) + matrix.Tolerance()));
   return optimum;
 }
 
@@ -200,15 +226,11 @@ std::optional<Optimum> Solve(const Program& program, std::optional<double> secon
   simplex.dual();
   if (simplex.isProvenPrimalInfeasible()) return std::nullopt;
 
-  long double bound = std::min(BoundByOwners(program), matrix.BoundAt(simplex.dualRowSolution()));
-  const long double slack = kRounding * (1 + std::abs(bound));
-  if (std::ranges::all_of(program.choices, [](const Program::Choice& choice) {
-        return choice.weight == std::floor(choice.weight);
-      }))
-    bound = std::floor(bound + slack);
+  const long double bound =
+      std::min(BoundByOwners(program), matrix.Settled(matrix.BoundAt(simplex.dualRowSolution())));
   const std::optional<Allocation> rows = matrix.Rounded(simplex.primalColumnSolution());
-  if (rows && WeightOf(program, *rows) >= bound - slack)
-    return Optimum{WeightOf(program, *rows), rows, true};
+  if (rows && WeightOf(program, *rows) + 2 * kRounding * std::abs(bound) >= bound)
+    return Optimum{bound, rows, true};
   if (seconds) *seconds -= std::chrono::duration<double>(Clock::now() - start).count();
   if (!simplex.isProvenOptimal() || (seconds && *seconds <= 0)) return Optimum{bound, rows};
   simplex.setMaximumSeconds(-1);
@@ -223,7 +245,8 @@ std::optional<Optimum> Optimizer::Maximize(const Program& program) {
     return MaximizeOneCell(program);
   monitor_.StopIfInterrupted();
   const Clock::time_point start = Clock::now();
-  const std::optional<double> seconds = time_left_ ? std::optional(time_left_->count() * kShareOfTime) : std::nullopt;
+  const std::optional<double> seconds =
+      time_left_ ? std::optional(time_left_->count() * kShareOfTime) : std::nullopt;
   if (seconds && *seconds <= 0) {
     gave_up_ = true;
     return Optimum{BoundByOwners(program)};

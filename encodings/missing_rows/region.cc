@@ -18,7 +18,9 @@ bool Box::Overlaps(const Box& other) const {
 
 bool Contains(const Region& region, const Point& point) {
   return std::ranges::any_of(region, [&](const Box& box) {
-    return std::ranges::all_of(box.sides, [&](const Box::Side& side) { return side.values->Contains(point[side.column]); });
+    return std::ranges::all_of(box.sides, [&](const Box::Side& side) {
+      return side.values->Contains(point[side.column]);
+    });
   });
 }
 
@@ -29,8 +31,17 @@ bool Overlaps(const Region& region, const Box& box) {
 Space::Space(const Columns& columns) {
   for (const Column& column : columns) {
     const Affinity type = column->order.affinity;
-    domains_.push_back(type == Affinity::kInteger ? Domain::kIntegers : type == Affinity::kReal ? Domain::kReals : type == Affinity::kText ? Domain::kTexts : Domain::kAnything);
-    everything_.push_back(SetOf({Interval{}}, column->May(kNullClass), domains_.back()));
+    domains_.push_back(type == Affinity::kInteger ? Domain::kIntegers
+                       : type == Affinity::kReal  ? Domain::kReals
+                       : type == Affinity::kText  ? Domain::kTexts
+                                                  : Domain::kAnything);
+    const bool is_row_number = !column->May(kAllClasses & ~kIntegerClass & ~kNullClass);
+    const ValueSet& all = everything_.emplace_back(
+        SetOf({Interval{}}, column->May(kNullClass) && !is_row_number, domains_.back()));
+    // No known row is likely to have this number, nor to refer to it.
+    free_point_.push_back(is_row_number ? Value(std::int64_t{-1})
+                          : all.null    ? Value()
+                                        : Representative(all, domains_.back()));
   }
 }
 
@@ -89,16 +100,21 @@ Region Space::Difference(const Box& box, const Region& removed) const {
 
 bool Space::Covers(const Region& region, const Box& box) const {
   return std::ranges::any_of(region, [&](const Box& own) {
-    return std::ranges::all_of(own.sides, [&](const Box::Side& side) { return side.values->Covers(SideOf(box, side.column)); });
+    return std::ranges::all_of(own.sides, [&](const Box::Side& side) {
+      return side.values->Covers(SideOf(box, side.column));
+    });
   });
 }
 
+bool Space::Allows(std::size_t column, const Value& value) const {
+  return everything_[column].Contains(value) &&
+         !(domains_[column] == Domain::kIntegers && std::holds_alternative<double>(value));
+}
+
 Point Space::PointIn(const Box& box) const {
-  Point point(size());
-  for (std::size_t column = 0; column < size(); ++column) {
-    const ValueSet& values = SideOf(box, column);
-    if (box.Find(column) != nullptr || !values.null) point[column] = Representative(values, domains_[column]);
-  }
+  Point point = free_point_;
+  for (const auto& [column, values] : box.sides)
+    point[column] = Representative(*values, domains_[column]);
   return point;
 }
 

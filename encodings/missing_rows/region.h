@@ -43,6 +43,7 @@ class Space {
   Region Difference(const Box& box, const Region& removed) const;
   // True only if one box of the region holds it all.
   bool Covers(const Region& region, const Box& box) const;
+  bool Allows(std::size_t column, const Value& value) const;
   // Columns that the box leaves free are NULL, if they can be.
   Point PointIn(const Box& box) const;
 
@@ -52,6 +53,7 @@ class Space {
 
   std::vector<Domain> domains_;
   std::vector<ValueSet> everything_;
+  Point free_point_;
 };
 
 }  // namespace boundsql::core::missing_rows

@@ -42,16 +42,21 @@ Value WholeEnd(const Value& end, bool open, int step) {
   const long double number = NumberIn(end).value_or(kInfinity);
   long double whole = step > 0 ? std::ceil(number) : std::floor(number);
   if (open && whole == number) whole += step;
-  if (std::abs(whole) > kLargestInteger) return whole < 0 ? -kInfinity : kInfinity;
+  if (whole > kLargestInteger || whole < -kLargestInteger - 1)
+    return whole < 0 ? -kInfinity : kInfinity;
   return static_cast<std::int64_t>(whole);
 }
 
 std::optional<Interval> Within(Interval range, Domain domain) {
-  range = Common(range, {domain == Domain::kTexts ? Value("") : Bottom(), domain >= Domain::kTexts ? Top() : kInfinity, false, domain >= Domain::kTexts});
+  range = Common(range,
+                 {domain == Domain::kTexts ? Value("") : Bottom(),
+                  domain >= Domain::kTexts ? Top() : kInfinity, false, domain >= Domain::kTexts});
   if (IsEmpty(range)) return std::nullopt;
   if (domain != Domain::kIntegers) return range;
   range = {WholeEnd(range.low, range.low_open, 1), WholeEnd(range.high, range.high_open, -1)};
-  return IsEmpty(range) || (range.low == range.high && IsUnbounded(range.low)) ? std::nullopt : std::optional(range);
+  return IsEmpty(range) || (range.low == range.high && IsUnbounded(range.low))
+             ? std::nullopt
+             : std::optional(range);
 }
 
 // What the domain has outside the intervals, which are in the order of their starts.
@@ -59,7 +64,8 @@ std::vector<Interval> Gaps(const std::vector<Interval>& intervals, Domain domain
   std::vector<Interval> gaps;
   Interval rest;
   for (const Interval& range : intervals) {
-    if (auto gap = Within({rest.low, range.low, rest.low_open, !range.low_open}, domain)) gaps.push_back(*gap);
+    if (auto gap = Within({rest.low, range.low, rest.low_open, !range.low_open}, domain))
+      gaps.push_back(*gap);
     rest = Common(rest, {range.high, Top(), !range.high_open});
   }
   if (auto gap = Within(rest, domain)) gaps.push_back(*gap);
@@ -70,10 +76,15 @@ Value MiddleNumber(const Interval& range, Domain domain) {
   const long double low = NumberIn(range.low).value_or(-kInfinity);
   const long double high = NumberIn(range.high).value_or(kInfinity);
   long double middle = low / 2 + high / 2;
-  if (std::isinf(low) && low != high) middle = std::isinf(high) ? 0 : high - (range.high_open ? std::max(1.0L, std::abs(high)) : 0);
-  if (std::isinf(high) && !std::isinf(low)) middle = low + (range.low_open ? std::max(1.0L, std::abs(low)) : 0);
-  const bool is_whole = domain == Domain::kIntegers || (domain == Domain::kAnything && middle == std::floor(middle) && std::abs(middle) <= kLargestInteger);
-  return is_whole ? Value(static_cast<std::int64_t>(std::floor(middle))) : static_cast<double>(middle);
+  if (std::isinf(low) && low != high)
+    middle = std::isinf(high) ? 0 : high - (range.high_open ? std::max(1.0L, std::abs(high)) : 0);
+  if (std::isinf(high) && !std::isinf(low))
+    middle = low + (range.low_open ? std::max(1.0L, std::abs(low)) : 0);
+  const bool is_whole =
+      domain == Domain::kIntegers || (domain == Domain::kAnything && middle == std::floor(middle) &&
+                                      std::abs(middle) <= kLargestInteger);
+  return is_whole ? Value(static_cast<std::int64_t>(std::floor(middle)))
+                  : static_cast<double>(middle);
 }
 
 }  // namespace
@@ -104,16 +115,20 @@ const Value& Top() {
   return kTop;
 }
 
-bool IsUnbounded(const Value& end) { return std::holds_alternative<Blob>(end) || std::isinf(NumberIn(end).value_or(0)); }
+bool IsUnbounded(const Value& end) {
+  return std::holds_alternative<Blob>(end) || std::isinf(NumberIn(end).value_or(0));
+}
 
 bool ValueSet::IsSingle() const {
-  return null ? intervals.empty() : intervals.size() == 1 && CompareValues(intervals[0].low, intervals[0].high) == 0;
+  return null ? intervals.empty()
+              : intervals.size() == 1 && CompareValues(intervals[0].low, intervals[0].high) == 0;
 }
 
 bool ValueSet::Contains(const Value& value) const {
   if (value.index() == 0) return null;
   return std::ranges::any_of(intervals, [&](const Interval& range) {
-    return CompareValues(value, range.low) >= (range.low_open ? 1 : 0) && CompareValues(range.high, value) >= (range.high_open ? 1 : 0);
+    return CompareValues(value, range.low) >= (range.low_open ? 1 : 0) &&
+           CompareValues(range.high, value) >= (range.high_open ? 1 : 0);
   });
 }
 
@@ -148,14 +163,17 @@ ValueSet SetOf(std::vector<Interval> intervals, bool null, Domain domain) {
 
 ValueSet Intersection(const ValueSet& a, const ValueSet& b) {
   ValueSet both{a.null && b.null};
-  for (auto x = a.intervals.begin(), y = b.intervals.begin(); x != a.intervals.end() && y != b.intervals.end();) {
+  for (auto x = a.intervals.begin(), y = b.intervals.begin();
+       x != a.intervals.end() && y != b.intervals.end();) {
     if (!EndsBefore(*x, *y) && !EndsBefore(*y, *x)) both.intervals.push_back(Common(*x, *y));
     ++(EndsEarlier(*x, *y) ? x : y);
   }
   return both;
 }
 
-ValueSet Complement(const ValueSet& set, Domain domain) { return {!set.null, Gaps(set.intervals, domain)}; }
+ValueSet Complement(const ValueSet& set, Domain domain) {
+  return {!set.null, Gaps(set.intervals, domain)};
+}
 
 void Include(ValueSet& hull, const ValueSet& more) {
   hull.null = hull.null || more.null;

@@ -90,8 +90,8 @@ class TableWriter {
 
   std::set<std::size_t> BarPositions() const {
     std::set<std::size_t> positions;
-    for (auto bar = bars_.rbegin(); bar != bars_.rend(); ++bar)
-      positions.insert(bar->first + 1 + positions.size());
+    for (const auto& [column, scale] : bars_)
+      positions.insert(column + bars_.size() - positions.size());
     return positions;
   }
 

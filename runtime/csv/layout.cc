@@ -132,7 +132,7 @@ char FindDelimiter(const File& file, const std::string& sample, std::size_t skip
     return std::tuple(fields > 1 ? std::ranges::count(rows, fields, &Row::fields) : 0, fields,
                       (fields > 1) != (delimiter == ','));
   };
-  return std::ranges::max({',', ';', '\t', '|'}, {}, merit);
+  return std::ranges::max(std::string_view(",;\t|"), {}, merit);
 }
 
 }  // namespace

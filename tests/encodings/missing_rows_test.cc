@@ -2,6 +2,7 @@
 #include <gtest/gtest.h>
 
 #include <bit>
+#include <cmath>
 
 #include "absl/strings/str_cat.h"
 #include "tests/support/random.h"
@@ -177,6 +178,35 @@ TEST(MissingRows, AggregatesHaveExactlyTheirRangeOverAllWorlds) {
     Ranges ranges;
     for (const auto& [rows, is_smallest] : scenario.Answers(query)) ranges.Add(rows);
     ranges.ExpectExactly(answer);
+  }
+}
+
+// The solver's tolerances must not depend on the unit. Powers of two scale every bound exactly.
+TEST(MissingRows, BoundsHoldAtAnyMagnitude) {
+  for (std::uint64_t seed = 0; seed < 40; ++seed) {
+    const auto answer = [&](double unit) {
+      Random random(seed);
+      Database database;
+      database.Plain("CREATE TABLE t(k INTEGER, v REAL)");
+      // Three that overlap in a ring have no whole optimum for an odd count.
+      for (int i = 0; i < 3; ++i) {
+        database.Ask(
+            absl::StrCat("CREATE MISSING ROWS m", i, " ON t WHERE k IN (", i, ", ", (i + 1) % 3,
+                         ") CHECK (v BETWEEN ? AND ?) COUNT BETWEEN 1 AND ", random.Between(2, 9)),
+            {.numbered = {random.Between(-9, 0) * unit, random.Between(5, 9) * unit}});
+      }
+      return database.Ask("SELECT sum(v), avg(v) FROM t")[0].cells;
+    };
+    const std::vector<Cell> expected = answer(1);
+    for (const int power : {-600, -30, 55, 600}) {
+      const std::vector<Cell> cells = answer(std::ldexp(1, power));
+      for (std::size_t i = 0; i < cells.size(); ++i) {
+        for (const auto end : {&Cell::low, &Cell::high})
+          EXPECT_NEAR(std::ldexp(std::get<double>(cells[i].*end), -power),
+                      std::get<double>(expected[i].*end), 1e-8)
+              << seed << " " << power;
+      }
+    }
   }
 }
 

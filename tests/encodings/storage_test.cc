@@ -86,20 +86,22 @@ TEST(OtherPrograms, AreRefusedOrFoundOut) {
   const auto ignoring_triggers = [](const std::string& sql) {
     return "DROP TRIGGER orders__guard_update; DROP TRIGGER orders__watch_update;" + sql;
   };
+  const auto renaming = [](const std::string& how) {
+    return "ALTER TABLE orders RENAME " + how + ";";
+  };
+  const auto rebuilding = [](const std::string& columns) {
+    return "CREATE TABLE copy AS SELECT " + columns +
+           " FROM orders; DROP TABLE orders;"
+           " PRAGMA legacy_alter_table = ON; ALTER TABLE copy RENAME TO orders";
+  };
   for (const std::string& sql : std::vector<std::string>{
            "UPDATE orders__bounds SET amount__high = 50", "DELETE FROM orders__bounds",
            "INSERT INTO orders__bounds(row__doubt) VALUES (3)",
            "INSERT INTO orders VALUES (20, 1, 1, NULL)", "INSERT INTO orders VALUES (20, 1, 1, 6)",
-           "UPDATE orders SET row__doubt = (SELECT row__doubt FROM orders WHERE id = 11) WHERE id "
-           "= 10",
-           "ALTER TABLE orders RENAME amount TO x; ALTER TABLE orders RENAME customer TO amount; "
-           "ALTER TABLE orders RENAME x TO customer",
-           "CREATE TABLE copy AS SELECT id, customer, amount * 2 AS amount, row__doubt FROM "
-           "orders; DROP TABLE orders;"
-           " PRAGMA legacy_alter_table = ON; ALTER TABLE copy RENAME TO orders",
-           "CREATE TABLE copy AS SELECT id, customer, amount FROM orders; DROP TABLE orders;"
-           " PRAGMA legacy_alter_table = ON; ALTER TABLE copy RENAME TO orders",
-           ignoring_triggers("UPDATE orders SET amount = 0"),
+           "UPDATE orders SET row__doubt = (SELECT max(row__doubt) FROM orders) WHERE id = 10",
+           renaming("amount TO x") + renaming("customer TO amount") + renaming("x TO customer"),
+           rebuilding("id, customer, amount * 2 AS amount, row__doubt"),
+           rebuilding("id, customer, amount"), ignoring_triggers("UPDATE orders SET amount = 0"),
            ignoring_triggers("UPDATE orders SET row__doubt = NULL WHERE id = 10")}) {
     Database database;
     database.Ask(ReadFile(SourcePath("tests/fixtures/shop.sql")));

@@ -12,9 +12,8 @@
 #include "tests/support/random.h"
 
 // The leak checker needs ptrace, which containers often deny.
-extern "C" const char* __asan_default_options() {
-  return "detect_leaks=0:handle_abort=1";
-}  // NOLINT(bugprone-reserved-identifier)
+// NOLINTNEXTLINE(bugprone-reserved-identifier): the sanitizer looks for this name.
+extern "C" const char* __asan_default_options() { return "detect_leaks=0:handle_abort=1"; }
 
 namespace boundsql::testing {
 namespace {
