@@ -2,8 +2,8 @@
 
 BUILD_PACKAGES := g++ cmake ninja-build ccache antlr4 libantlr4-runtime-dev libabsl-dev \
 	libsqlite3-dev libcli11-dev libcsv-dev libutf8proc-dev libuchardet-dev zlib1g-dev libz3-dev \
-	libedit-dev coinor-libcbc-dev
-TEST_PACKAGES := libgtest-dev libgmock-dev libboost-dev sqlite3 python3-venv
+	libedit-dev coinor-libcbc-dev libboost-dev libeigen3-dev
+TEST_PACKAGES := libgtest-dev libgmock-dev sqlite3 python3-venv
 LINT_PACKAGES := clang-format clang-tidy
 
 JOBS ?= $(shell nproc)
@@ -57,6 +57,8 @@ bench: test-programs build/tpch/$(SCALE)
 	$(BENCH) load
 	$(BENCH) missing
 	$(BENCH) declarations
+	$(BENCH) populations
+	$(BENCH) subsets
 
 lint: test-programs
 	@scripts/install-packages $(LINT_PACKAGES)

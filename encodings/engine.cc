@@ -20,6 +20,12 @@ void Engine::Run(std::string_view sql) {
   }
 }
 
+double RealOf(const Value& value) {
+  if (const auto* integer = std::get_if<std::int64_t>(&value)) return static_cast<double>(*integer);
+  const auto* real = std::get_if<double>(&value);
+  return real == nullptr ? 0 : *real;
+}
+
 void ForEachRow(Engine& engine, const Plan& plan, const std::function<void(const std::vector<Value>&)>& visit) {
   const sql::Script script =
       sql::PrintQuery(PruneColumns(plan), sql::NumberedNames(plan->columns.size()), {});

@@ -93,6 +93,9 @@ class Engine {
   void Run(std::string_view sql);
 };
 
+// 0 unless it is a number.
+double RealOf(const Value& value);
+
 // All the rows of a plain plan.
 void ForEachRow(Engine& engine, const Plan& plan, const std::function<void(const std::vector<Value>&)>& visit);
 std::vector<std::vector<Value>> Fetch(Engine& engine, const Plan& plan);

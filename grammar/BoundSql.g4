@@ -7,7 +7,8 @@ grammar BoundSql;
 tokens { WORD, QUOTED_NAME, STRING, NUMBER, BLOB, PARAMETER, DELTA, UNKNOWN }
 
 statement
-    : (explain | createAs | insert | update | remove | setting | missingRows | standaloneQuery) ';'? EOF ;
+    : ( explain | createAs | insert | update | remove | setting | missingRows | estimator
+      | standaloneQuery ) ';'? EOF ;
 
 explain : 'EXPLAIN' (engine='QUERY' 'PLAN' | doubt='DOUBT')? standaloneQuery ;
 setting : 'SET' namedOption ;
@@ -21,6 +22,11 @@ missingRows
     | 'DROP' 'MISSING' 'ROWS' (ifExists='IF' 'EXISTS')? name
     | 'SHOW' 'MISSING' 'ROWS' ('ON' tableName)?
     | 'TEST' 'MISSING' 'ROWS' 'ON' tableName 'AGAINST' relation ;
+
+estimator
+    : 'CREATE' kind=('SAMPLE' | 'POPULATION') (optional='IF' 'NOT' 'EXISTS')? tableName
+      (on='ON' | 'FROM') relation ('MARGINS' '(' relation (',' relation)* ')')? optionList?
+    | 'DROP' kind=('SAMPLE' | 'POPULATION') (optional='IF' 'EXISTS')? tableName ;
 
 createAs
     : 'CREATE' temporary=('TEMP' | 'TEMPORARY')? kind=('TABLE' | 'VIEW')
@@ -144,8 +150,8 @@ name : identifier | joinWord | 'INDEXED' | STRING ;
 identifier
     : WORD | QUOTED_NAME
     // Keywords that SQLite lets stand as names, and every word that BoundSQL adds.
-    | 'AGAINST' | 'CHECK' | 'COUNT' | 'DOUBT' | 'FOR' | 'GUESS' | 'IMPUTE' | 'MISSING' | 'PICK'
-    | 'RESOLVE' | 'SHOW' | 'TEST' | 'TUPLES' | 'VARIABLES'
+    | 'AGAINST' | 'CHECK' | 'COUNT' | 'DOUBT' | 'FOR' | 'GUESS' | 'IMPUTE' | 'MARGINS' | 'MISSING'
+    | 'PICK' | 'POPULATION' | 'RESOLVE' | 'SAMPLE' | 'SHOW' | 'TEST' | 'TUPLES' | 'VARIABLES'
     | 'ABORT' | 'ASC' | 'BY' | 'CAST' | 'CONFLICT' | 'CURRENT' | 'DESC' | 'DO' | 'END' | 'EXCLUDE'
     | 'EXPLAIN' | 'FAIL' | 'FILTER' | 'FIRST' | 'FOLLOWING' | 'GLOB' | 'GROUPS' | 'IF' | 'IGNORE'
     | 'KEY' | 'LAST' | 'LIKE' | 'MATCH' | 'MATERIALIZED' | 'NO' | 'NULLS' | 'OFFSET' | 'OTHERS'

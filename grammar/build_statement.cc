@@ -30,6 +30,7 @@ Statement TreeBuilder::Build(Parser::StatementContext* statement) {
   if (auto* remove = statement->remove()) return Build(remove);
   if (auto* setting = statement->setting()) return Build(setting->namedOption());
   if (auto* missing = statement->missingRows()) return Build(missing);
+  if (auto* estimator = statement->estimator()) return Build(estimator);
   return Build(statement->standaloneQuery());
 }
 

@@ -89,7 +89,7 @@ std::vector<std::string> MeantKeywords(const std::vector<Token>& tokens, std::si
   static const std::vector<std::string> kKeywords = {
       "SELECT",  "FROM",   "WHERE",  "GROUP",  "HAVING", "ORDER",   "LIMIT",
       "JOIN",    "UNION",  "EXCEPT", "INSERT", "UPDATE", "DELETE",  "INTERSECT",
-      "EXPLAIN", "REPAIR", "CREATE", "VALUES", "IMPUTE", "RESOLVE", "TUPLES", "AGAINST"};
+      "EXPLAIN", "REPAIR", "CREATE", "VALUES", "IMPUTE", "RESOLVE", "TUPLES", "AGAINST", "MARGINS"};
   for (std::size_t back = 0; back <= std::min<std::size_t>(blamed, 1); ++back) {
     const Token& token = tokens[blamed - back];
     if (TypeOf(token) != Parser::WORD) continue;

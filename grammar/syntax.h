@@ -245,7 +245,21 @@ struct MissingRows {
   std::vector<Setting> options;
 };
 
-using Statement = std::variant<QueryPtr, Explain, Setting, CreateAs, Write, MissingRows>;
+// CREATE or DROP of a SAMPLE, or the like.
+struct Estimator {
+  Name kind;
+  TableName name;
+  // IF EXISTS, or IF NOT EXISTS.
+  bool is_optional = false;
+  // ON, and not FROM.
+  bool is_on_all = false;
+  // None for DROP.
+  QueryPtr source;
+  std::vector<QueryPtr> margins;
+  std::vector<Setting> options;
+};
+
+using Statement = std::variant<QueryPtr, Explain, Setting, CreateAs, Write, MissingRows, Estimator>;
 
 // A statement, with an index of what decides whether some stretch of it is plain SQL.
 struct Parsed {

@@ -50,7 +50,8 @@ class TreeBuilder {
   Write StartWrite(Write::Kind kind, Context* write);
   void NoteEngineClause(const char* clause, antlr4::ParserRuleContext* node, Write& write) const;
 
-  // build_missing_rows.cc
+  // build_estimators.cc
+  Estimator Build(Parser::EstimatorContext* statement);
   MissingRows Build(Parser::MissingRowsContext* statement);
   QueryPtr BuildRows(Parser::RelationContext* relation);
 

@@ -5,7 +5,6 @@
 #include "absl/strings/str_cat.h"
 #include "encodings/missing_rows/predicate.h"
 #include "runtime/compiler.h"
-#include "runtime/options.h"
 
 namespace boundsql::core {
 namespace {
@@ -70,6 +69,7 @@ triple::Table Compiler::TableForMissingRows(const syntax::TableName& name, Binde
 }
 
 missing_rows::History Compiler::HistoryOf(const syntax::Query& query, const Declared& declared, Binder& binder) {
+  catalog_.RequireRows();
   catalog_.IgnoreMissingRows();
   const BoundQuery rows = binder.Bind(query);
   Definitions values;

@@ -5,6 +5,7 @@
 #include "encodings/triple/guards.h"
 #include "encodings/triple/storage.h"
 #include "runtime/compiler.h"
+#include "runtime/estimator_kinds.h"
 
 namespace boundsql::core {
 
@@ -53,7 +54,7 @@ std::optional<sql::Script> Compiler::CompileCreate(const syntax::CreateAs& creat
                    create.columns.front().span);
     }
     // Refuses now what could not be bounded later.
-    Bound(query.plan);
+    if (!query.plan->Has(kEstimated)) Bound(query.plan);
     if (binder.IsEngineSyntax()) return std::nullopt;
     return sql::Script{.setup = {sql::CreateConstantView(name, std::string(kViewColumn),
                                                          text_.Spelling(text_.Whole()))}};
@@ -94,7 +95,7 @@ syntax::TableName Compiler::TableNameAt(std::size_t& position) const {
 std::optional<sql::Script> Compiler::CompileSchemaChange() {
   const bool on_table = TokenIs(1, "TABLE");
   if (TokenIs(0, "ALTER") && on_table) return CompileAlter();
-  if (TokenIs(0, "DROP") && on_table) return CompileDrop();
+  if (TokenIs(0, "DROP") && (on_table || TokenIs(1, "VIEW"))) return CompileDrop();
   const bool creates_trigger =
       TokenIs(0, "CREATE") && (TokenIs(1, "TRIGGER") || TokenIs(2, "TRIGGER"));
   // The engine would run it on the guesses alone.
@@ -107,7 +108,11 @@ std::optional<sql::Script> Compiler::CompileDrop() {
   std::size_t position = TokenIs(2, "IF") && TokenIs(3, "EXISTS") ? 4 : 2;
   const syntax::TableName name = TableNameAt(position);
   const std::optional<TableInfo> table = engine_.Describe({name.schema, name.name.text});
-  std::vector<std::string> steps = table ? triple::AfterDrop(engine_, table->name) : std::vector<std::string>();
+  if (const estimators::Kind* kind = table ? KindOfView(*table) : nullptr; table && kind != nullptr && position + 1 >= text_.tokens.size())
+    return DropEstimator(table->name, *kind);
+  if (!TokenIs(1, "TABLE")) return std::nullopt;
+  std::vector<std::string> steps =
+      table ? triple::AfterDrop(engine_, table->name) : std::vector<std::string>();
   // Declarations outlive a table that another program drops.
   const TableName dropped = table ? table->name : TableName{name.schema.empty() ? "main" : name.schema, name.name.text};
   if ((table || TokenIs(2, "IF")) && std::ranges::count(catalog_.SchemasWithMissingRows(), dropped.schema) > 0)

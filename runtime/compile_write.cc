@@ -83,7 +83,7 @@ void Compiler::RefuseIfReadOnly(const syntax::TableName& target) {
 
 std::optional<sql::Script> Compiler::CompileWrite(const syntax::Write& write, Binder& binder) {
   const std::optional<Table> table = catalog_.FindTable(write.table);
-  if (!table && std::holds_alternative<View>(catalog_.Find(write.table))) {
+  if (!table && catalog_.Find(write.table).index() != 0) {
     ThrowInvalid("cannot change " + write.table.name.text + ": it is a view",
                  write.table.name.span);
   }

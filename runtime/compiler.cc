@@ -5,10 +5,12 @@
 #include "encodings/triple/result.h"
 #include "grammar/parse.h"
 #include "rewriter/bounds/bound.h"
+#include "rewriter/bounds/estimates.h"
 #include "rewriter/bounds/explain.h"
 #include "rewriter/bounds/explain_doubt.h"
 #include "rewriter/bounds/sweep.h"
 #include "rewriter/normalize/normalize.h"
+#include "runtime/estimator_kinds.h"
 
 namespace boundsql::core {
 namespace {
@@ -24,8 +26,9 @@ bool IsHousekeeping(const Token& first) {
       [&](const char* keyword) { return first.Is(keyword); });
 }
 
-bool IsAboutMissingRows(const std::vector<Token>& tokens) {
-  return tokens.size() > 1 && tokens[1].Is("MISSING") &&
+// Such as CREATE SAMPLE and SHOW MISSING ROWS.
+bool IsOwnStatement(const std::vector<Token>& tokens) {
+  return tokens.size() > 1 && (tokens[1].Is("MISSING") || FindEstimatorKind(syntax::FoldName(tokens[1].text)) != nullptr) &&
          std::ranges::any_of(std::array{"CREATE", "DROP", "SHOW", "TEST"}, [&](const char* verb) { return tokens[0].Is(verb); });
 }
 
@@ -58,7 +61,7 @@ std::optional<sql::Script> Compiler::Compile() {
   const std::vector<Token>& tokens = text_.tokens;
   const Token& first = tokens.front();
   if (IsHousekeeping(first)) return std::nullopt;
-  if (IsAboutMissingRows(tokens)) return CompileParsed(syntax::Parse(tokens));
+  if (IsOwnStatement(tokens)) return CompileParsed(syntax::Parse(tokens));
   if (first.Is("DROP") || first.Is("ALTER") || (first.Is("CREATE") && !CreatesFromQuery(tokens)))
     return CompileSchemaChange();
   if (!first.Is("SET") && !first.Is("(") && !catalog_.MayNeedRewriting(tokens)) return std::nullopt;
@@ -84,6 +87,8 @@ std::optional<sql::Script> Compiler::CompileParsed(const syntax::Parsed& parsed)
   Binder binder(catalog_, text_, parsed);
   if (const auto* missing = std::get_if<syntax::MissingRows>(&parsed.statement))
     return CompileMissingRows(*missing, binder);
+  if (const auto* estimator = std::get_if<syntax::Estimator>(&parsed.statement))
+    return CompileEstimator(*estimator, binder);
   if (binder.IsPlain() && !std::holds_alternative<syntax::CreateAs>(parsed.statement))
     return std::nullopt;
   if (parsed.tables.size() > 2) catalog_.GuessKeysAmong(text_.tokens);
@@ -96,12 +101,17 @@ std::optional<sql::Script> Compiler::CompileParsed(const syntax::Parsed& parsed)
   return CompileQuery(binder.Bind(*std::get<syntax::QueryPtr>(parsed.statement)));
 }
 
+Estimate Compiler::Estimated(const Plan& plan) const {
+  return ApplyEstimators(plan, Bounder(settings_.compression).context());
+}
+
 Relation Compiler::Bound(const Plan& plan) const {
-  return Bounder(settings_.compression)(Normalize(plan));
+  return Bounder(settings_.compression)(Normalize(plan->Has(kEstimated) ? Keep(Estimated(plan).plan, plan->columns) : plan));
 }
 
 sql::Script Compiler::CompileQuery(const BoundQuery& query) const {
-  const Plan plan = ResultPlan(query);
+  const Estimate estimate = Estimated(ResultPlan(query));
+  const Plan& plan = estimate.plan;
   // Which columns the result has, and what is refused, does not depend on the rows.
   const Relation always = Bound(plan);
   const Plan for_now = options_.runs_now ? PruneForNow(plan) : nullptr;
@@ -111,7 +121,7 @@ sql::Script Compiler::CompileQuery(const BoundQuery& query) const {
     return always.IsExact(output) && !now.IsExact(output);
   });
   const triple::EncodedResult result =
-      triple::EncodeResult(fits ? now : always, always, query.outputs, query.order, options_.kept);
+      triple::EncodeResult(fits ? now : always, always, query.outputs, estimate.intervals, query.order, options_.kept);
   sql::Script script = sql::PrintQuery(PruneColumns(result.plan), result.names, options_.staging);
   script.main.insert(script.main.find(' '), " " + std::string(sql::kResultMark));
   return script;
@@ -126,6 +136,7 @@ sql::Script Compiler::CompileExplain(const syntax::Explain& explain, Binder& bin
   }
   Bounder bound(settings_.compression);
   if (explain.kind == syntax::Explain::Kind::kDoubt) {
+    if (query.plan->Has(kEstimated)) ThrowUnsupported("EXPLAIN DOUBT of an estimate", explain.query->span);
     const Plan rows = ExplainDoubt(query.plan, bound);
     if (!rows)
       ThrowInvalid(
@@ -138,7 +149,7 @@ sql::Script Compiler::CompileExplain(const syntax::Explain& explain, Binder& bin
   }
   Exprs cells;
   for (const ExplainedStep& step :
-       Explain(Normalize(Sort(ResultPlan(query), query.order)), bound)) {
+       Explain(Normalize(Sort(Keep(Estimated(ResultPlan(query)).plan, ResultPlan(query)->columns), query.order)), bound)) {
     cells.insert(cells.end(), {Text(step.step), Text(step.uncertain_columns),
                                Text(step.uncertain_rows ? "uncertain" : "exact")});
   }
@@ -148,15 +159,17 @@ sql::Script Compiler::CompileExplain(const syntax::Explain& explain, Binder& bin
 sql::Script Compiler::List(const std::vector<std::string>& names, const Exprs& cells) const {
   Columns columns;
   for (const std::string& name : names) columns.push_back(NewColumn(name));
-  const Plan rows = cells.empty() ? Filter(Values(columns, Exprs(names.size(), Null())), False()) : Values(columns, cells);
-  return sql::PrintQuery(rows, names, options_.staging);
+  return sql::PrintQuery(Constants(columns, cells), names, options_.staging);
 }
 
 Compiler::Shape Compiler::Describe() {
   const syntax::Parsed parsed = syntax::Parse(text_.tokens);
   const BoundQuery query =
       Binder(catalog_, text_, parsed).Bind(*std::get<syntax::QueryPtr>(parsed.statement));
-  return {query.outputs, Bound(ResultPlan(query))};
+  if (!query.plan->Has(kEstimated)) return {query.outputs, Bound(ResultPlan(query))};
+  Rows some = Lift(ResultPlan(query));
+  some.counts.high = Infinity();
+  return {query.outputs, {query.outputs, nullptr, some}};
 }
 
 Failure Compiler::Explained(const Failure& failure) {

@@ -14,6 +14,8 @@ struct CompileOptions {
   sql::Staging staging;
   // Whether the SQL is run at once, and so may rely on the rows that are there now.
   bool runs_now = true;
+  // False if the engine has only a copy of the schema.
+  bool has_rows = true;
 };
 
 // Turns one statement into the engine's SQL.
@@ -27,7 +29,9 @@ class Compiler {
  catalog_(engine, workspace, settings, cleanup),
         text_(text),
         settings_(settings),
-        options_(std::move(options)) {}
+        options_(std::move(options)) {
+    if (!options_.has_rows) catalog_.NoteLackOfRows();
+  }
 
   // Nothing if the statement goes to the engine as it is.
   std::optional<sql::Script> Compile();
@@ -48,6 +52,7 @@ class Compiler {
   std::optional<sql::Script> CompileParsed(const syntax::Parsed& parsed);
   // For the errors alone, where the engine has rejected a plain statement.
   void CompileForErrors(const syntax::Parsed& parsed);
+  Estimate Estimated(const Plan& plan) const;
   Relation Bound(const Plan& plan) const;
   sql::Script CompileQuery(const BoundQuery& query) const;
   sql::Script CompileExplain(const syntax::Explain& explain, Binder& binder) const;
@@ -61,6 +66,11 @@ class Compiler {
   triple::Table TableForMissingRows(const syntax::TableName& name, Binder& binder);
   missing_rows::Declaration DeclarationOf(const syntax::MissingRows& declare, const triple::Table& table, const missing_rows::Declared& declared, Binder& binder);
   missing_rows::History HistoryOf(const syntax::Query& query, const missing_rows::Declared& declared, Binder& binder);
+
+  // compile_estimator.cc
+  sql::Script CompileEstimator(const syntax::Estimator& statement, Binder& binder);
+  static sql::Script DropEstimator(const TableName& name, const estimators::Kind& kind);
+  estimators::Input InputOf(const syntax::Query& query, Binder& binder);
 
   // compile_write.cc
   void RefuseIfReadOnly(const syntax::TableName& target);

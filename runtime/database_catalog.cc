@@ -9,6 +9,7 @@
 #include "rewriter/sql/quote.h"
 #include "rewriter/sql/statements.h"
 #include "runtime/csv/load.h"
+#include "runtime/estimator_kinds.h"
 
 namespace boundsql::core {
 namespace {
@@ -125,7 +126,7 @@ bool DatabaseCatalog::NamesUncertainData(const std::vector<Token>& tokens) {
       const Relation& relation = Lookup({suspect.name.schema, {suspect.name.name}});
       const auto* table = std::get_if<triple::Table>(&relation);
       return table != nullptr ? table->form != triple::Table::Form::kPlain || LacksRows(table->info.name)
-                              : std::holds_alternative<View>(relation);
+                              : relation.index() != 0;
     } catch (const Failure&) {
       // The name may be a column's. If it is not, binding it will raise this again.
       return true;
@@ -160,6 +161,7 @@ DatabaseCatalog::Relation DatabaseCatalog::Open(const syntax::TableName& name) {
 }
 
 DatabaseCatalog::Relation DatabaseCatalog::OpenView(TableInfo view) {
+  if (const estimators::Kind* kind = KindOfView(view)) return Estimator{kind, view.name};
   const std::string definition = view.view.value_or("");
   std::vector<Token> tokens = syntax::Scan(definition);
   const std::string last = tokens.back().Unquoted();
@@ -216,11 +218,19 @@ std::variant<std::monostate, BaseTable, View> DatabaseCatalog::Find(const syntax
       base.plan = MakePlan(scan);
     }
     if (!ignores_missing_rows_ && LacksRows(table->info.name))
-      missing_rows::AddMissingRows(base, DeclaredOn(*table), {engine_, *this, monitor_, settings_.solver_timeout});
+      missing_rows::AddMissingRows(base, DeclaredOn(*table), surroundings());
     return base;
   }
   if (const auto* view = std::get_if<View>(&relation)) return *view;
+  if (const auto* estimator = std::get_if<Estimator>(&relation)) {
+    RequireRows();
+    return estimator->kind->open(estimator->name, surroundings());
+  }
   return {};
+}
+
+void DatabaseCatalog::RequireRows() const {
+  if (!has_rows_) throw Failure(Failure::Kind::kUnsupported, "to rewrite this takes the data as the earlier statements leave it; run those first");
 }
 
 std::vector<std::string> DatabaseCatalog::TableNames() {
@@ -267,7 +277,7 @@ bool DatabaseCatalog::MayBeVolatile(const std::string& sql) {
 }
 
 Plan DatabaseCatalog::ApplyLens(const LensCall& call) {
-  return lenses::Apply(call, {engine_, *this, monitor_, settings_.solver_timeout});
+  return lenses::Apply(call, surroundings());
 }
 
 }  // namespace boundsql::core

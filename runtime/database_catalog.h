@@ -3,6 +3,7 @@
 #include <map>
 #include <set>
 
+#include "encodings/estimators/kind.h"
 #include "encodings/missing_rows/storage.h"
 #include "encodings/monitor.h"
 #include "encodings/triple/table.h"
@@ -45,6 +46,10 @@ class DatabaseCatalog : public Catalog {
   bool LacksRows(const TableName& table);
   // A table that lacks no rows has an empty list.
   std::shared_ptr<missing_rows::Declared> DeclaredOn(const triple::Table& table);
+  Surroundings surroundings() { return {engine_, *this, monitor_, settings_.solver_timeout, settings_.estimates}; }
+  // For an engine that has only a copy of the schema. RequireRows then throws.
+  void NoteLackOfRows() { has_rows_ = false; }
+  void RequireRows() const;
   // From now on, a table stands for its known rows.
   void IgnoreMissingRows() { ignores_missing_rows_ = true; }
 
@@ -60,7 +65,11 @@ class DatabaseCatalog : public Catalog {
   Plan ApplyLens(const LensCall& call) override;
 
  private:
-  using Relation = std::variant<std::monostate, triple::Table, View>;
+  struct Estimator {
+    const estimators::Kind* kind;
+    TableName name;
+  };
+  using Relation = std::variant<std::monostate, triple::Table, View, Estimator>;
 
   // All views, and the tables that may have bounds.
   const std::vector<RelationName>& Suspects();
@@ -81,6 +90,7 @@ class DatabaseCatalog : public Catalog {
   std::vector<std::string> declaring_schemas_;
   std::vector<TableName> lacking_rows_;
   bool ignores_missing_rows_ = false;
+  bool has_rows_ = true;
   std::set<std::string> key_candidates_;
   std::map<std::pair<std::string, std::string>, Relation> relations_;
 };

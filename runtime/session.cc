@@ -216,6 +216,7 @@ std::string Session::Rewrite(std::string_view script, const Parameters& paramete
     CompileOptions printing = OptionsFor(options, When::kIfNeeded);
     printing.staging.on_conflict = "ROLLBACK";
     printing.runs_now = false;
+    printing.has_rows = copy == nullptr;
     Compiler compiler(engine, workspace_, text, settings, printing, files.cleanup);
     const std::optional<sql::Script> compiled = compiler.Compile();
     const sql::Script result =

@@ -2,6 +2,7 @@
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
+#include "encodings/options.h"
 #include "grammar/scanner.h"
 
 namespace boundsql::core {
@@ -9,6 +10,8 @@ namespace {
 
 constexpr std::int64_t kMostBuckets = 1'000'000;
 constexpr std::int64_t kLongestTimeout = 86'400'000;
+constexpr double kLeastConfidence = 0.01;
+constexpr double kMostConfidence = 0.999999;
 
 std::int64_t NumberBetween(std::int64_t least, std::int64_t most, const syntax::Setting& setting,
                            const char* unit, const char* other_choice = "") {
@@ -32,9 +35,13 @@ void Settings::Apply(const syntax::Setting& setting) {
   } else if (name == "solver_timeout") {
     solver_timeout =
         std::chrono::milliseconds(NumberBetween(0, kLongestTimeout, setting, "milliseconds"));
+  } else if (name == "confidence") {
+    estimates.confidence = Options({setting}).Number(name, kLeastConfidence, kMostConfidence).value_or(0);
+  } else if (name == "subset_estimator") {
+    estimates.subset_estimator = static_cast<SubsetEstimator>(Options({setting}).Choice(name, {"model", "unbiased", "concurrent"}).value_or(0));
   } else {
     throw Failure(Failure::Kind::kUnknownName, "no such setting: " + setting.name.text,
-                  setting.name.span, NearNames(name, {"compression", "solver_timeout"}));
+                  setting.name.span, NearNames(name, {"compression", "solver_timeout", "confidence", "subset_estimator"}));
   }
 }
 

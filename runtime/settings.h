@@ -2,6 +2,7 @@
 
 #include <chrono>
 
+#include "encodings/surroundings.h"
 #include "grammar/syntax.h"
 #include "rewriter/bounds/buckets.h"
 
@@ -12,6 +13,7 @@ struct Settings {
   Compression compression = 64;
   // For each use of a solver in a statement.
   std::chrono::milliseconds solver_timeout{5000};
+  EstimateSettings estimates;
 
   void Apply(const syntax::Setting& setting);
 };

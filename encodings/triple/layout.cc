@@ -16,7 +16,7 @@ bool IsCount(const std::string& folded) {
 
 // The name of the column that a column of this name would bound.
 std::optional<std::string> BoundedName(const std::string& folded) {
-  for (const std::string_view suffix : {kLow, kHigh, kNull}) {
+  for (const std::string_view suffix : {kLow, kHigh, kNull, kIntervalLow, kIntervalHigh}) {
     if (folded.ends_with(suffix)) return folded.substr(0, folded.size() - suffix.size());
   }
   return std::nullopt;
@@ -41,8 +41,11 @@ Layout LayoutOf(const std::vector<std::string>& names) {
   // A name sorts before those of its bounds, so x claims x__low before x__low could claim any.
   std::map<std::size_t, Layout::Value> values;
   for (const auto& [name, position] : positions) {
-    if (!taken.contains(position))
-      values[position] = {position, take(name + kLow), take(name + kHigh), take(name + kNull)};
+    if (taken.contains(position)) continue;
+    Layout::Value& value = values[position] = {position, take(name + kLow), take(name + kHigh), take(name + kNull)};
+    if (!value.uncertain()) continue;
+    value.interval_low = take(name + kIntervalLow);
+    value.interval_high = take(name + kIntervalHigh);
   }
   for (std::size_t i = 0; i < names.size(); ++i) {
     if (!taken.contains(i))

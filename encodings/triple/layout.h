@@ -10,6 +10,8 @@ namespace boundsql::core::triple {
 inline constexpr const char* kLow = "__low";
 inline constexpr const char* kHigh = "__high";
 inline constexpr const char* kNull = "__null";
+inline constexpr const char* kIntervalLow = "__ci_low";
+inline constexpr const char* kIntervalHigh = "__ci_high";
 inline constexpr const char* kRowLow = "row__low";
 inline constexpr const char* kRowGuess = "row__guess";
 inline constexpr const char* kRowHigh = "row__high";
@@ -21,6 +23,8 @@ struct Layout {
     std::optional<std::size_t> low;
     std::optional<std::size_t> high;
     std::optional<std::size_t> null;
+    std::optional<std::size_t> interval_low;
+    std::optional<std::size_t> interval_high;
 
     bool uncertain() const { return low || high || null; }
   };

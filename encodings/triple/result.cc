@@ -16,7 +16,7 @@ Counts Encode(const Counts& counts) {
           If(HasClass(counts.high, kIntegerClass), counts.high)};
 }
 
-EncodedResult EncodeResult(const Relation& relation, const Relation& shape, const Columns& outputs,
+EncodedResult EncodeResult(const Relation& relation, const Relation& shape, const Columns& outputs, const ExprMap<Column>& intervals,
                            const std::vector<SortKey>& order, Expr Counts::*kept) {
   Rows rows = Whole(relation);
   if (kept != &Counts::high) rows = Where(rows, Positive(rows.counts.*kept));
@@ -36,6 +36,10 @@ EncodedResult EncodeResult(const Relation& relation, const Relation& shape, cons
     Define(definitions, names[i] + kLow, encoded.low);
     Define(definitions, names[i] + kHigh, encoded.high);
     Define(definitions, names[i] + kNull, encoded.null);
+    if (!intervals.contains(outputs[i])) continue;
+    const EncodedCell interval = Encode(rows[intervals.at(outputs[i])]);
+    Define(definitions, names[i] + kIntervalLow, interval.low);
+    Define(definitions, names[i] + kIntervalHigh, interval.high);
   }
   if (shape.uncertain) {
     const Counts counts = Encode(rows.counts);

@@ -56,6 +56,7 @@ inline constexpr Traits kAggregated = 16;
 inline constexpr Traits kWindowed = 32;
 inline constexpr Traits kReadsBounds = 64;  // LOW and its kin.
 inline constexpr Traits kMayRaise = 128;    // An error that no CASE guards.
+inline constexpr Traits kEstimated = 256;   // A read of a sample, or the like.
 
 enum class Op : std::uint8_t {
   kColumn,

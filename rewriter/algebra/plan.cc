@@ -4,11 +4,12 @@
 #include <utility>
 
 #include "rewriter/algebra/scalar.h"
+#include "rewriter/algebra/source.h"
 
 namespace boundsql::core {
 namespace {
 
-constexpr Traits kInheritedTraits = kCorrelated | kVolatile | kUncertain | kReadsBounds;
+constexpr Traits kInheritedTraits = kCorrelated | kVolatile | kUncertain | kReadsBounds | kEstimated;
 
 Plan Defining(PlanKind kind, const Plan& input, const Definitions& definitions,
               std::size_t key_count) {
@@ -81,7 +82,7 @@ Plan MakePlan(PlanNode node) {
       break;
   }
   node.traits =
-      (node.kind == PlanKind::kSource ? kUncertain : 0) | (node.is_volatile ? kVolatile : 0);
+      (node.source ? kUncertain | (node.source->IsEstimator() ? kEstimated : 0) : 0) | (node.is_volatile ? kVolatile : 0);
   for (const Plan& input : node.inputs) node.traits |= input->traits;
   for (const Expr& expr : ExprsOf(node)) node.traits |= expr->traits;
   node.traits &= kInheritedTraits;
@@ -96,6 +97,10 @@ Plan Scan(TableName table, Columns columns) {
 Plan Values(Columns columns, Exprs values) {
   return MakePlan(
       {.kind = PlanKind::kValues, .columns = std::move(columns), .values = std::move(values)});
+}
+
+Plan Constants(const Columns& columns, const Exprs& values) {
+  return values.empty() ? Filter(Values(columns, Exprs(columns.size(), Null())), False()) : Values(columns, values);
 }
 
 Plan SingleRow() { return Values({NewColumn("one")}, {One()}); }

@@ -83,6 +83,8 @@ Plan MakePlan(PlanNode node);
 
 Plan Scan(TableName table, Columns columns);
 Plan Values(Columns columns, Exprs values);
+// The same, where there may be no rows.
+Plan Constants(const Columns& columns, const Exprs& values);
 Plan SingleRow();
 // The same as a union, for values that are more than constants.
 Plan ValuesRowByRow(const Columns& columns, const Exprs& values);

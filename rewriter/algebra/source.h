@@ -11,6 +11,12 @@ namespace boundsql::core {
 struct Relation;
 struct RuleContext;
 
+struct Estimate {
+  Plan plan;
+  // For some of its columns, another of them whose bounds are a confidence interval.
+  ExprMap<Column> intervals;
+};
+
 // A kind of uncertain data. This is all that the rewriter knows of encodings and lenses.
 class Source {
  public:
@@ -40,6 +46,10 @@ class Source {
   // that takes `self` needs no Read.
   virtual std::optional<Relation> Rewrite(const Plan& fragment, const PlanNode& self,
                                           const RuleContext& context) const;
+
+  // An estimator takes the nearest aggregate above it, with all that this reads.
+  virtual bool IsEstimator() const { return false; }
+  virtual Estimate Summarize(const PlanNode& aggregate, const RuleContext& context) const;
 };
 
 inline Plan SourcePlan(std::shared_ptr<const Source> source, Columns columns,

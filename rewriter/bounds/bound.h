@@ -17,6 +17,7 @@ class Bounder {
 
   // The relation has the plan's columns.
   const Relation& operator()(const Plan& plan);
+  const RuleContext& context() const { return context_; }
 
  private:
   Relation Bound(const Plan& plan);

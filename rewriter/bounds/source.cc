@@ -33,6 +33,11 @@ std::optional<Relation> Source::Rewrite(const Plan& /*fragment*/, const PlanNode
   return std::nullopt;
 }
 
+Estimate Source::Summarize(const PlanNode& /*aggregate*/, const RuleContext& /*context*/) const {
+  Require(false, "an estimator answers aggregates");
+  return {};
+}
+
 Plan AsSource(const Relation& relation) {
   return SourcePlan(std::make_shared<BoundedSource>(relation), relation.columns);
 }

@@ -21,6 +21,14 @@ Plan PushFilters(const Plan& plan);
 // Groups without the keys that a table's primary key decides, and joins those back afterwards.
 Plan DeferDependentKeys(const Plan& aggregate);
 
+// Filters and projections over one source, in terms of the source's own columns.
+struct Flattened {
+  Exprs conditions;
+  Exprs values;
+};
+// Nothing if the plan has any other step.
+std::optional<Flattened> Flatten(const Plan& plan);
+
 // The inner join of `inputs` under `conditions`, in an order that keeps bounds tight.
 Plan OrderJoins(std::vector<Plan> inputs, Exprs conditions);
 

@@ -16,9 +16,13 @@ std::optional<double> AsNumber(const Value& value) {
   return real == nullptr ? std::nullopt : std::optional(*real);
 }
 
+// An estimate is drawn with its interval.
+Cell Drawn(const Cell& cell) { return cell.interval ? Cell{cell.guess, cell.interval->low, cell.interval->high, cell.null} : cell; }
+
 }  // namespace
 
-void BarScale::Include(const Cell& cell) {
+void BarScale::Include(const Cell& whole) {
+  const Cell cell = Drawn(whole);
   for (const Value* value : {&cell.low, &cell.guess, &cell.high}) {
     const std::optional<double> number = AsNumber(*value);
     if (!number || !std::isfinite(*number)) continue;
@@ -33,7 +37,8 @@ std::string BarScale::Heading(std::size_t width) const {
   return left + std::string(width - std::min(width - 1, left.size() + right.size()), ' ') + right;
 }
 
-std::string BarScale::Draw(const Cell& cell, std::size_t width) const {
+std::string BarScale::Draw(const Cell& whole, std::size_t width) const {
+  const Cell cell = Drawn(whole);
   if (cell.null == Cell::Null::kAlways || std::holds_alternative<std::string>(cell.low)) return "";
   const auto place = [&](double number) {
     // In halves, so that no difference overflows.

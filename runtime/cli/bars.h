@@ -11,12 +11,12 @@ namespace boundsql::cli {
 class BarScale {
  public:
   // Widens the scale to hold the cell.
-  void Include(const Cell& cell);
+  void Include(const Cell& whole);
   bool has_numbers() const { return least_ <= greatest_; }
 
   // The two ends of the scale.
   std::string Heading(std::size_t width) const;
-  std::string Draw(const Cell& cell, std::size_t width) const;
+  std::string Draw(const Cell& whole, std::size_t width) const;
 
  private:
   double least_ = std::numeric_limits<double>::infinity();

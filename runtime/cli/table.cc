@@ -1,6 +1,8 @@
 // The format for people.
 
 #include <algorithm>
+#include <cmath>
+#include <cstdlib>
 #include <map>
 
 #include "absl/strings/str_cat.h"
@@ -23,12 +25,26 @@ std::string Show(const Value& value) {
   return FormatValue(value);
 }
 
-std::string Show(const Cell& cell) {
+// The digits of an estimate that can mean something.
+Value Rounded(const Value& value) {
+  const auto* real = std::get_if<double>(&value);
+  if (real == nullptr) return value;
+  return std::abs(*real) >= 1e5 ? std::round(*real) : std::strtod(absl::StrFormat("%.6g", *real).c_str(), nullptr);
+}
+
+std::string Show(Cell cell) {
   if (cell.null == Cell::Null::kAlways) return "NULL";
-  std::string text = Show(cell.guess);
-  const std::string low = cell.low == Value() ? "-inf" : Show(cell.low);
-  const std::string high = cell.high == Value() ? "inf" : Show(cell.high);
-  if (low != text || high != text) absl::StrAppend(&text, " [", low, ", ", high, "]");
+  const auto end = [](const Value& value, const char* none) { return value == Value() ? none : Show(value); };
+  std::string interval;
+  if (cell.interval && (cell.interval->low != cell.low || cell.interval->high != cell.high))
+    interval = absl::StrCat(" (", end(Rounded(cell.interval->low), "-inf"), " to ", end(Rounded(cell.interval->high), "inf"), ")");
+  if (cell.interval && cell.guess != cell.low && cell.guess != cell.high) cell.guess = Rounded(cell.guess);
+  const std::string guess = Show(cell.guess);
+  const std::string low = end(cell.low, "-inf");
+  const std::string high = end(cell.high, "inf");
+  const bool says_nothing = !interval.empty() && cell.low == Value() && cell.high == Value();
+  std::string text = guess + interval;
+  if ((low != guess || high != guess) && !says_nothing) absl::StrAppend(&text, " [", low, ", ", high, "]");
   return cell.null == Cell::Null::kMaybe ? text + " or NULL" : text;
 }
 

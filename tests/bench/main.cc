@@ -7,6 +7,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "tests/bench/dirty_data.h"
+#include "tests/bench/estimators.h"
 #include "tests/bench/measure.h"
 #include "tests/bench/missing_rows.h"
 #include "tests/bench/plot.h"
@@ -173,7 +174,7 @@ void JoinChain() {
 int Run(const Line& arguments) {
   const std::string& suite = arguments.at(1);
   const std::map<std::string, void (*)()> on_own_data = {
-      {"chain", JoinChain}, {"repair", Repairs}, {"load", Loads}, {"missing", MissingFlights}, {"declarations", ManyDeclarations}};
+      {"chain", JoinChain}, {"repair", Repairs}, {"load", Loads}, {"missing", MissingFlights}, {"declarations", ManyDeclarations}, {"populations", BiasedFlights}, {"subsets", Subsets}};
   if (on_own_data.contains(suite)) {
     on_own_data.at(suite)();
     return 0;
@@ -199,7 +200,7 @@ int main(int argc, char** argv) try {
   return boundsql::testing::Run({argv, argv + argc});
 } catch (const std::out_of_range&) {
   std::cerr
-      << "Usage: boundsql_bench chain | repair | load | missing | declarations | (queries | baselines | compression) FOLDER "
+      << "Usage: boundsql_bench chain | repair | load | missing | declarations | populations | subsets | (queries | baselines | compression) FOLDER "
          "[NOISE_PERCENT [QUERY...]]\n";
   return 2;
 } catch (const std::exception& error) {

@@ -22,10 +22,10 @@ constexpr int kStepsBetweenChecks = 1'000'000;
 
 double ProcessorSeconds() { return static_cast<double>(std::clock()) / CLOCKS_PER_SEC; }
 
-std::optional<double> AsNumber(const Value& value) {
-  if (const auto* integer = std::get_if<std::int64_t>(&value)) return static_cast<double>(*integer);
-  const auto* real = std::get_if<double>(&value);
-  return real == nullptr ? std::nullopt : std::optional(*real);
+std::string FlightData(const std::string& file) {
+  const std::filesystem::path path = DataPath("nycflights13/" + file);
+  if (path.empty()) throw std::runtime_error("there is no nycflights13/" + file + " in $BOUNDSQL_DATA");
+  return Literal(path.string());
 }
 
 std::optional<double> Seconds(const Database& database, double patience,

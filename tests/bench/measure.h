@@ -4,11 +4,14 @@
 #include <optional>
 
 #include "tests/support/database.h"
+#include "tests/support/numbers.h"
 
 namespace boundsql::testing {
 
 double ProcessorSeconds();
-std::optional<double> AsNumber(const Value& value);
+
+// The quoted path of a file of nycflights13. Throws if it is not there.
+std::string FlightData(const std::string& file);
 
 // The least processor time of a few runs, in seconds. Nothing if a run takes longer than
 // `patience`, in which case the statement that it is running on `database` is interrupted.

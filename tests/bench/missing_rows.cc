@@ -15,8 +15,6 @@ constexpr int kParts = 1024;
 constexpr double kNormal99 = 2.5758;
 constexpr double kPatience = 600;
 
-double Number(const Value& value) { return AsNumber(value).value_or(0); }
-
 std::string RandomRange(Random& random, const char* column, int least, int most) {
   const int a = random.Between(least, most);
   const int b = random.Between(least, most);
@@ -82,13 +80,11 @@ std::string Declaration(int number, bool overlaps, Random& random) {
 }  // namespace
 
 void MissingFlights() {
-  const std::filesystem::path path = DataPath("nycflights13/flights.csv.gz");
-  if (path.empty()) throw std::runtime_error("there is no nycflights13/flights.csv.gz in $BOUNDSQL_DATA");
   Database database;
   database.Ask(
       "CREATE TABLE flights(day INTEGER, dep_time INTEGER, dep_delay INTEGER, distance INTEGER, carrier TEXT, origin TEXT);"
       "INSERT INTO flights SELECT strftime('%j', printf('2013-%02d-%02d', month, day)), dep_time, dep_delay, distance, carrier, origin FROM " +
-      Literal(path.string()));
+      FlightData("flights.csv.gz"));
   const std::string most_delayed = " FROM flights WHERE rowid IN (SELECT rowid FROM flights ORDER BY dep_delay DESC, rowid LIMIT (SELECT count(*) / 10 FROM flights));";
   database.Plain("CREATE TABLE lost AS SELECT *" + most_delayed + "DELETE" + most_delayed +
                  "CREATE INDEX by_time ON flights(day, dep_time, dep_delay)");

@@ -105,6 +105,13 @@ struct Cell {
   Value low;
   Value high;
   Null null = Null::kNever;
+
+  struct Interval {
+    Value low;
+    Value high;
+  };
+  // Of an estimate, at the level of SET confidence. Where none is known, it is the bounds.
+  std::optional<Interval> interval = std::nullopt;
 };
 
 // How often a row occurs.

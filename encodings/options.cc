@@ -1,9 +1,11 @@
-#include "runtime/options.h"
+#include "encodings/options.h"
 
 #include <algorithm>
+#include <limits>
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
 #include "grammar/scanner.h"
 
 namespace boundsql::core {
@@ -30,7 +32,15 @@ std::optional<double> Options::Number(const std::string& name, double least, dou
   const syntax::Name* const value = Find(name);
   if (value == nullptr) return std::nullopt;
   if (double number = 0; absl::SimpleAtod(value->text, &number) && number >= least && number <= most) return number;
-  throw Failure(Failure::Kind::kInvalid, absl::StrCat(name, " must be a number from ", least, " to ", most), value->span);
+  throw Failure(Failure::Kind::kInvalid, least == std::numeric_limits<double>::min() ? absl::StrCat(name, " must be a number above 0, and at most ", most) : absl::StrCat(name, " must be a number from ", least, " to ", most), value->span);
+}
+
+std::optional<std::size_t> Options::Choice(const std::string& name, const std::vector<std::string>& choices) {
+  const syntax::Name* const value = Find(name);
+  if (value == nullptr) return std::nullopt;
+  const auto chosen = std::ranges::find(choices, syntax::FoldName(value->text));
+  if (chosen != choices.end()) return chosen - choices.begin();
+  throw Failure(Failure::Kind::kInvalid, absl::StrCat(name, " must be one of '", absl::StrJoin(choices, "', '"), "'"), value->span);
 }
 
 void Options::RefuseOthers() const {

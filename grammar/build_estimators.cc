@@ -8,6 +8,14 @@ QueryPtr TreeBuilder::BuildRows(Parser::RelationContext* relation) {
   return std::make_shared<const Query>(std::move(query));
 }
 
+Estimator TreeBuilder::Build(Parser::EstimatorContext* statement) {
+  Estimator built{NameOf(statement->kind), Build(statement->tableName()), statement->optional != nullptr, statement->on != nullptr};
+  for (Parser::RelationContext* relation : statement->relation())
+    (built.source ? built.margins.emplace_back() : built.source) = BuildRows(relation);
+  if (auto* options = statement->optionList()) built.options = BuildAll(options->namedOption());
+  return built;
+}
+
 MissingRows TreeBuilder::Build(Parser::MissingRowsContext* statement) {
   const Token& verb = TokenOf(statement->start);
   const auto optional = [&](auto* node) { return node != nullptr ? Build(node) : nullptr; };
