@@ -14,7 +14,8 @@ class Grafter {
   // For a filter that has a subquery over an estimator.
   using Subset = std::function<Plan(const Plan& input, const Expr& condition)>;
 
-  explicit Grafter(Leaf leaf, Subset subset = nullptr) : leaf_(std::move(leaf)), subset_(std::move(subset)) {}
+  explicit Grafter(Leaf leaf, Subset subset = nullptr)
+      : leaf_(std::move(leaf)), subset_(std::move(subset)) {}
 
   // Throws at a step through which weights do not scale.
   Plan operator()(const Plan& plan);
@@ -60,10 +61,12 @@ struct WeightedRows {
 };
 
 // `rows` is the grafted input. It keeps its `marks`.
-WeightedRows Weigh(const PlanNode& aggregate, const Plan& rows, const Expr& weight, const Columns& marks);
+WeightedRows Weigh(const PlanNode& aggregate, const Plan& rows, const Expr& weight,
+                   const Columns& marks, const RuleContext& context);
 
 // One row for each group and each value of `also`. `more` are further aggregates of the rows.
-WeightedRows Merged(const WeightedRows& rows, const Columns& also = {}, const Definitions& more = {});
+WeightedRows Merged(const WeightedRows& rows, const Columns& also = {},
+                    const Definitions& more = {});
 
 // One row for each group and each row of an estimator that is mentioned with these marks, the first
 // of which is its id. The result has the marks of the first mention.
@@ -89,7 +92,8 @@ Plan Plain(const Plan& plan, const RuleContext& context);
 
 // Reads the `columns` of the rows, one group at a time. Without keys there is always one.
 using Row = std::vector<Value>;
-void ForEachGroup(Engine& engine, const Plan& plan, const Columns& keys, const Columns& columns, const RuleContext& context,
+void ForEachGroup(Engine& engine, const Plan& plan, const Columns& keys, const Columns& columns,
+                  const RuleContext& context,
                   const std::function<void(const Exprs& key, const std::vector<Row>& rows)>& visit);
 
 }  // namespace boundsql::core::estimators

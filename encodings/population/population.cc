@@ -1,7 +1,7 @@
 // The hybrid answers from the weighted sample, and from the network for a group that the sample
-// lacks. The paper stops there, and so misses the rows of a seen group that have an unseen value, such
-// as all other months in a sample of June. Here the weights leave those rows out, and the network adds
-// them to every group.
+// lacks. The paper stops there, and so misses the rows of a seen group that have an unseen value,
+// such as all other months in a sample of June. Here the weights leave those rows out, and the
+// network adds them to every group.
 
 #include "encodings/population/population.h"
 
@@ -20,25 +20,35 @@ using estimators::WeightedRows;
 // An interval is of the sample's luck. It says nothing once the network has more than this share.
 constexpr double kNegligible = 0.01;
 
-BaseTable Open(const TableName& name, const Surroundings& surroundings) { return Population::TableOf(std::make_shared<Population>(name, surroundings)); }
+BaseTable Open(const TableName& name, const Surroundings& surroundings) {
+  return Population::TableOf(std::make_shared<Population>(name, surroundings));
+}
 
 Expr OrZero(const Expr& value) { return Coalesce({value, Zero()}); }
 
 class Summary {
  public:
   Summary(const PlanNode& aggregate, const RuleContext& context)
-      : aggregate_(aggregate), keys_(aggregate.columns.begin(), aggregate.columns.begin() + static_cast<int>(aggregate.key_count)), flat_(Flatten(aggregate.input())) {
+      : aggregate_(aggregate),
+        context_(context),
+        keys_(aggregate.columns.begin(),
+              aggregate.columns.begin() + static_cast<int>(aggregate.key_count)),
+        flat_(Flatten(aggregate.input())) {
     for (const Expr& call : aggregate.values) {
-      if (call->distinct && call->name != "min" && call->name != "max") estimators::ThrowCannotEstimate("DISTINCT over a population");
+      if (call->distinct && call->name != "min" && call->name != "max")
+        estimators::ThrowCannotEstimate("DISTINCT over a population");
     }
     estimators::Grafter graft([&](const PlanNode& source) { return Mention(source); });
     const Plan grafted = graft(aggregate.input());
-    WeightedRows rows = estimators::Weigh(aggregate, grafted, weight_, marks_);
+    WeightedRows rows = estimators::Weigh(aggregate, grafted, weight_, marks_, context);
     sample_ = estimators::Merged(rows);
     method_ = first().facts().Text("method");
     for (const auto& [population, marks] : mentions_) {
       if (population->facts().Text("method") == "network") method_ = "network";
-      if (method_ != "network") variances_.push_back(VariancesOf(*population, graft.joins() ? estimators::PerUnit(rows, marks) : rows, marks[0], context));
+      if (method_ != "network")
+        variances_.push_back(VariancesOf(*population,
+                                         graft.joins() ? estimators::PerUnit(rows, marks) : rows,
+                                         marks[0], context));
     }
     if (method_ == "network" || method_ == "hybrid" || UnsampledShare() > 0) AskNetwork();
     if (flat_) frechet_ = std::make_unique<Frechet>(first(), aggregate, *source_, *flat_);
@@ -52,8 +62,13 @@ class Summary {
     groups.in_guess = has_rows || is_expected || (groups.clamps ? is_counted : False());
     groups.is_certain = groups.in_guess && (has_rows || is_counted);
     if (frechet_ && frechet_->groups()) groups.unlisted = Zero();
-    if (!keys_.empty()) groups.plan = Filter(groups.plan, groups.in_guess || (IsNever(groups.unlisted) ? NotFalse(Positive(frechet_->high())) : False()));
-    for (std::size_t i = 0; i < sample_.calls.size(); ++i) groups.figures.push_back(FigureOf(i, has_rows));
+    if (!keys_.empty())
+      groups.plan =
+          Filter(groups.plan,
+                 groups.in_guess ||
+                     (IsNever(groups.unlisted) ? NotFalse(Positive(frechet_->high())) : False()));
+    for (std::size_t i = 0; i < sample_.calls.size(); ++i)
+      groups.figures.push_back(FigureOf(i, has_rows));
     return groups;
   }
 
@@ -62,10 +77,12 @@ class Summary {
 
   Plan Mention(const PlanNode& source) {
     const auto& population = estimators::As<Population>(source);
-    auto known = std::ranges::find_if(mentions_, [&](const auto& one) { return one.first->IsSameAs(population); });
+    auto known = std::ranges::find_if(
+        mentions_, [&](const auto& one) { return one.first->IsSameAs(population); });
     if (known == mentions_.end()) known = mentions_.insert(known, {&population, {}});
     const Columns marks = known->second.emplace_back(NewMarks());
-    weight_ = weight_ * If(estimators::RepeatsRow(known->second, known->second.size() - 1), One(), marks[kWeight]);
+    weight_ = weight_ * If(estimators::RepeatsRow(known->second, known->second.size() - 1), One(),
+                           marks[kWeight]);
     marks_ = Concat(marks_, marks);
     source_ = &source;
     return Scan(population.rows(), Concat(source.columns, marks));
@@ -74,7 +91,9 @@ class Summary {
   double UnsampledShare() const {
     double share = 0;
     for (const auto& [population, marks] : mentions_)
-      share += population->facts().Text("method") == "hybrid" ? population->facts().Number("share left to the network") : 0;
+      share += population->facts().Text("method") == "hybrid"
+                   ? population->facts().Number("share left to the network")
+                   : 0;
     return share;
   }
 
@@ -85,22 +104,31 @@ class Summary {
     keys = Substitution(aggregate_.input()->columns, flat_->values)(keys);
     std::erase_if(keys, [](const Expr& key) { return key->op != Op::kColumn; });
     for (const Expr& test : flat_->conditions) {
-      if (test->op == Op::kInList || (test->op == Op::kCompare && test->name == "=")) keys.push_back(test);
+      if (test->op == Op::kInList || (test->op == Op::kCompare && test->name == "="))
+        keys.push_back(test);
     }
     return ColumnsOf(keys);
   }
 
   void AskNetwork() {
-    const Joint joint = marks_.size() > NewMarks().size() ? Joint{nullptr, "a join of populations by their networks"}
-                                                          : Infer(first(), source_->columns, flat_ ? flat_->conditions : Exprs(), TakenOneByOne());
+    const Joint joint = marks_.size() > NewMarks().size()
+                            ? Joint{nullptr, "a join of populations by their networks"}
+                            : Infer(first(), source_->columns, flat_ ? flat_->conditions : Exprs(),
+                                    TakenOneByOne());
     if (!joint.plan && method_ == "network") estimators::ThrowCannotEstimate(joint.obstacle);
     if (!joint.plan && UnsampledShare() > kNegligible)
-      estimators::ThrowCannotEstimate(absl::StrCat(joint.obstacle, ": ", std::lround(100 * UnsampledShare()), "% of the population has values that the sample lacks"));
+      estimators::ThrowCannotEstimate(
+          absl::StrCat(joint.obstacle, ": ", std::lround(100 * UnsampledShare()),
+                       "% of the population has values that the sample lacks"));
     if (!joint.plan) return;
-    const Plan rows = estimators::Grafter([&](const PlanNode& /*source*/) { return joint.plan; })(aggregate_.input());
-    whole_ = estimators::Merged(estimators::Weigh(aggregate_, rows, joint.rows, {}));
+    const Plan rows = estimators::Grafter([&](const PlanNode& /*source*/) { return joint.plan; })(
+        aggregate_.input());
+    whole_ = estimators::Merged(estimators::Weigh(aggregate_, rows, joint.rows, {}, context_));
     whole_.plan = Share(whole_.plan);
-    if (UnsampledShare() > 0) unsampled_ = estimators::Merged(estimators::Weigh(aggregate_, Filter(rows, Positive(joint.unsampled_rows)), joint.unsampled_rows, {}));
+    if (UnsampledShare() > 0)
+      unsampled_ = estimators::Merged(
+          estimators::Weigh(aggregate_, Filter(rows, Positive(joint.unsampled_rows)),
+                            joint.unsampled_rows, {}, context_));
   }
 
   Plan AllGroups() const {
@@ -109,8 +137,11 @@ class Summary {
     for (const Plan& list : {sampled, whole_.plan, frechet_ ? frechet_->groups() : nullptr}) {
       if (list) lists.push_back(Keep(list, keys_));
     }
-    Plan groups = keys_.empty() || lists.size() == 1 ? sampled : JoinByKey(Distinct(Union(keys_, lists)), sampled, keys_);
-    for (const Plan& more : Concat({whole_.plan, unsampled_.plan}, variances_)) groups = more ? JoinByKey(groups, more, keys_) : groups;
+    Plan groups = keys_.empty() || lists.size() == 1
+                      ? sampled
+                      : JoinByKey(Distinct(Union(keys_, lists)), sampled, keys_);
+    for (const Plan& more : Concat({whole_.plan, unsampled_.plan}, variances_))
+      groups = more ? JoinByKey(groups, more, keys_) : groups;
     return frechet_ ? frechet_->Join(groups) : groups;
   }
 
@@ -118,28 +149,40 @@ class Summary {
     const Measured& own = sample_.calls[position];
     const Expr by_sample = !whole_.plan ? True() : method_ == "network" ? False() : has_rows;
     const auto total = [&](Column Measured::*part) {
-      const Expr sampled = OrZero(own.*part) + (unsampled_.plan ? OrZero(unsampled_.calls[position].*part) : Zero());
+      const Expr sampled =
+          OrZero(own.*part) + (unsampled_.plan ? OrZero(unsampled_.calls[position].*part) : Zero());
       return whole_.plan ? If(by_sample, sampled, OrZero(whole_.calls[position].*part)) : sampled;
     };
-    if (own.IsExtreme()) return estimators::FigureOf(own.function, own.value, own.count, OrZero(own.seen));
+    if (own.IsExtreme())
+      return estimators::FigureOf(own.function, own.value, own.count, OrZero(own.seen));
     const Expr count = total(&Measured::count);
-    estimators::Figure figure = estimators::FigureOf(own.function, total(&Measured::value), count, OrZero(own.seen));
+    estimators::Figure figure =
+        estimators::FigureOf(own.function, total(&Measured::value), count, OrZero(own.seen));
     figure.has_value = figure.has_value && Positive(count);
     const bool counts = own.function == "count";
-    Expr variance = counts ? estimators::VarianceOfFewRows(Real(first().size() / first().facts().Number("rows")), first().surroundings().estimates.confidence) : Zero();
+    Expr variance = counts ? estimators::VarianceOfFewRows(
+                                 Real(first().size() / first().facts().Number("rows")),
+                                 first().surroundings().estimates.confidence)
+                           : Zero();
     for (const Plan& more : variances_) {
       const Column* const columns = &more->columns[keys_.size() + 2 * position];
-      variance = variance + (own.function == "avg" ? columns[0] / (own.count * own.count) : columns[0]);
+      variance =
+          variance + (own.function == "avg" ? columns[0] / (own.count * own.count) : columns[0]);
       figure.units = Least({figure.units, columns[1]});
     }
-    figure.variance = If(by_sample && (unsampled_.plan ? Ge(own.count, Real(1 - kNegligible) * count) : True()), variance);
+    figure.variance =
+        If(by_sample && (unsampled_.plan ? Ge(own.count, Real(1 - kNegligible) * count) : True()),
+           variance);
     if (!counts) return figure;
-    figure.low = frechet_ && aggregate_.values[keys_.size() + position]->args.empty() ? frechet_->low() : Zero();
+    figure.low = frechet_ && aggregate_.values[keys_.size() + position]->args.empty()
+                     ? frechet_->low()
+                     : Zero();
     figure.high = frechet_ ? frechet_->high() : Null();
     return figure;
   }
 
   const PlanNode& aggregate_;
+  const RuleContext& context_;
   Columns keys_;
   std::optional<Flattened> flat_;
   // Each population, with the marks of each mention of it.
@@ -165,13 +208,18 @@ Columns Named(const std::vector<std::string>& names) {
 }  // namespace
 
 const estimators::Kind& Kind() {
-  static const estimators::Kind kKind{"population", {kWeights, kCells, kMargins, kNetwork, estimators::kFit}, Create, Open};
+  static const estimators::Kind kKind{
+      "population", {kWeights, kCells, kMargins, kNetwork, estimators::kFit}, Create, Open};
   return kKind;
 }
 
-Columns NewMarks() { return Named({"row__number", "row__weight", "row__start", "row__cell", "row__cluster"}); }
+Columns NewMarks() {
+  return Named({"row__number", "row__weight", "row__start", "row__cell", "row__cluster"});
+}
 
-Columns NetworkColumns() { return Named({"attribute", "given", "value", "probability", "is_sampled"}); }
+Columns NetworkColumns() {
+  return Named({"attribute", "given", "value", "probability", "is_sampled"});
+}
 
 Columns CellColumns(std::size_t margins) {
   std::vector<std::string> names = {"cell", "cluster", "rows", "starts", "weights", "squares"};
@@ -180,7 +228,8 @@ Columns CellColumns(std::size_t margins) {
 }
 
 Estimate Population::Summarize(const PlanNode& aggregate, const RuleContext& context) const {
-  return estimators::Finish(aggregate, Summary(aggregate, context).Groups(), surroundings().estimates.confidence, context);
+  return estimators::Finish(aggregate, Summary(aggregate, context).Groups(),
+                            surroundings().estimates.confidence, context);
 }
 
 }  // namespace boundsql::core::population

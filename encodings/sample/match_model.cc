@@ -24,6 +24,8 @@ constexpr int kGenerationsKept = 250;
 constexpr double kMeanScale = 4;
 constexpr double kDispersionScale = 1;
 constexpr double kZerosScale = 0.1;
+// Beyond this, the chance of no match is lost in rounding.
+constexpr double kMostInflation = 1000;
 // Any count has at least this chance.
 constexpr double kStray = 1e-12;
 
@@ -43,7 +45,9 @@ struct Member {
         mean(std::exp(at[0] - at[2])),
         dispersion(std::expm1(at[1] + at[2])) {}
 
-  bool IsValid() const { return 1 + dispersion * mean > 0 && None(1) >= 0; }
+  bool IsValid() const {
+    return inflation < kMostInflation && 1 + dispersion * mean > 0 && None(1) >= 0;
+  }
   double None(double fraction) const {
     return 1 - inflation * (1 - ChanceOfNone(fraction * mean, dispersion));
   }

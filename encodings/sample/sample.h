@@ -15,8 +15,11 @@ struct Draw {
   double population = 1;
 
   double weight() const { return population / rows; }
-  // Times the sum of the squares about their mean, this is the variance of a total. NaN for one row.
-  double VarianceFactor() const { return rows == population ? 0 : (1 - rows / population) * rows / (rows - 1); }
+  // Times the sum of the squares about their mean, this is the variance of a total. NaN for one
+  // row.
+  double VarianceFactor() const {
+    return rows == population ? 0 : (1 - rows / population) * rows / (rows - 1);
+  }
 };
 
 class Sample : public estimators::Estimator {
@@ -66,27 +69,31 @@ struct Sampled {
 };
 
 // scaled.cc
-Groups Scale(const PlanNode& aggregate, const Sampled& input, const Surroundings& surroundings, const RuleContext& context);
+Groups Scale(const PlanNode& aggregate, const Sampled& input, const Surroundings& surroundings,
+             const RuleContext& context);
 
 // A condition that a row has a match in a sample, or has none.
 struct Subset {
   bool wants_match = false;
   const Sample* inner = nullptr;
-  // Its one row and column count the matches.
-  Plan matches;
-  Columns parameters;
+  // The rows that match, with the `id` of each in the sample.
+  Subquery matches;
+  Column id;
   // Marks of the input, with a value for each parameter.
   Columns arguments;
-  // Whether the input's row is of the same sample. If it matches itself, the count is -1.
+  // Whether the input's row is of the same sample. Its id is then the last argument.
   bool is_own = false;
 };
 // subset_filter.cc: applies the other conjuncts of the condition, and adds the subset's marks.
-Plan FilterBySubset(const Plan& input, const Expr& condition, const Mentions& outer, Subset& subset);
+Plan FilterBySubset(const Plan& input, const Expr& condition, const Mentions& outer,
+                    Subset& subset);
 
 // subset.cc
-Groups EstimateSubset(const PlanNode& aggregate, const Sampled& input, const Subset& subset, const Surroundings& surroundings, const RuleContext& context);
+Groups EstimateSubset(const PlanNode& aggregate, const Sampled& input, const Subset& subset,
+                      const Surroundings& surroundings, const RuleContext& context);
 // distinct.cc: joins the estimate of a count or sum of DISTINCT to `groups`.
-estimators::Figure EstimateDistinct(const PlanNode& aggregate, const Expr& call, const Sampled& input, Plan& groups,
+estimators::Figure EstimateDistinct(const PlanNode& aggregate, const Expr& call,
+                                    const Sampled& input, Plan& groups,
                                     const Surroundings& surroundings, const RuleContext& context);
 
 }  // namespace boundsql::core::sample

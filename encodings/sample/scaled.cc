@@ -1,7 +1,7 @@
 // Each row of the input is weighted by one over its chance to be there (Horvitz and Thompson). Each
-// sample adds the variance of drawing its rows, with all that they join. That counts the luck of two
-// samples meeting twice, so the intervals of sparse joins are on the wide side. An average is a ratio
-// R of two totals, whose variance is that of the total of value - R.
+// sample adds the variance of drawing its rows, with all that they join. That counts the luck of
+// two samples meeting twice, so the intervals of sparse joins are on the wide side. An average is a
+// ratio R of two totals, whose variance is that of the total of value - R.
 
 #include <cmath>
 
@@ -27,19 +27,24 @@ Moments MomentsOf(const WeightedRows& units) {
   return {estimators::Merged(units, {}, more), squares};
 }
 
-Expr VarianceOf(const Moments& moments, std::size_t position, const Measured& total, const Draw& draw) {
+Expr VarianceOf(const Moments& moments, std::size_t position, const Measured& total,
+                const Draw& draw) {
   const Measured& sums = moments.totals.calls[position];
   const auto& [values, mixed, counts] = moments.squares[position];
   if (total.IsExtreme() || !std::isfinite(draw.VarianceFactor())) return Null();
-  if (total.function != "avg") return Real(draw.VarianceFactor()) * (values - sums.value * sums.value / Real(draw.rows));
+  if (total.function != "avg")
+    return Real(draw.VarianceFactor()) * (values - sums.value * sums.value / Real(draw.rows));
   const Expr ratio = total.value / total.count;
-  return Real(draw.VarianceFactor()) * (values - ratio * (Int(2) * mixed - ratio * counts)) / (total.count * total.count);
+  return Real(draw.VarianceFactor()) * (values - ratio * (Int(2) * mixed - ratio * counts)) /
+         (total.count * total.count);
 }
 
 }  // namespace
 
-Groups Scale(const PlanNode& aggregate, const Sampled& input, const Surroundings& surroundings, const RuleContext& context) {
-  WeightedRows rows = estimators::Weigh(aggregate, input.rows, input.mentions.Weight(), input.mentions.Ids());
+Groups Scale(const PlanNode& aggregate, const Sampled& input, const Surroundings& surroundings,
+             const RuleContext& context) {
+  WeightedRows rows = estimators::Weigh(aggregate, input.rows, input.mentions.Weight(),
+                                        input.mentions.Ids(), context);
   if (input.joins) rows.plan = Share(rows.plan);
   const Moments own = MomentsOf(rows);
   Groups groups{.plan = own.totals.plan, .unlisted = input.Unseen()};
@@ -47,7 +52,8 @@ Groups Scale(const PlanNode& aggregate, const Sampled& input, const Surroundings
   double weight = 1;
   for (const auto& [sample, ids] : input.mentions.all()) {
     by_sample.push_back(input.joins ? MomentsOf(estimators::PerUnit(rows, ids)) : own);
-    if (input.joins) groups.plan = estimators::JoinByKey(groups.plan, by_sample.back().totals.plan, rows.keys);
+    if (input.joins)
+      groups.plan = estimators::JoinByKey(groups.plan, by_sample.back().totals.plan, rows.keys);
     weight *= std::pow(sample->draw().weight(), ids.size());
   }
 
@@ -55,16 +61,23 @@ Groups Scale(const PlanNode& aggregate, const Sampled& input, const Surroundings
     const Measured& total = own.totals.calls[i];
     const Expr& call = aggregate.values[aggregate.key_count + i];
     if (call->distinct && !total.IsExtreme()) {
-      groups.figures.push_back(EstimateDistinct(aggregate, call, input, groups.plan, surroundings, context));
+      groups.figures.push_back(
+          EstimateDistinct(aggregate, call, input, groups.plan, surroundings, context));
       groups.clamps = surroundings.estimates.subset_estimator != SubsetEstimator::kUnbiased;
       continue;
     }
-    estimators::Figure& figure = groups.figures.emplace_back(estimators::FigureOf(total.function, total.value, total.count, total.seen));
-    figure.variance = total.function == "count" ? estimators::VarianceOfFewRows(Real(weight), surroundings.estimates.confidence) : Zero();
+    estimators::Figure& figure = groups.figures.emplace_back(
+        estimators::FigureOf(total.function, total.value, total.count, total.seen));
+    figure.variance =
+        total.function == "count"
+            ? estimators::VarianceOfFewRows(Real(weight), surroundings.estimates.confidence)
+            : Zero();
     for (std::size_t j = 0; j < by_sample.size(); ++j)
-      figure.variance = figure.variance + VarianceOf(by_sample[j], i, total, input.mentions.all()[j].sample->draw());
+      figure.variance = figure.variance +
+                        VarianceOf(by_sample[j], i, total, input.mentions.all()[j].sample->draw());
     if (total.function == "count") figure.high = NullIf(figure.low + input.Unseen(), Infinity());
-    if (call->args.empty() && !input.joins && !input.filters && rows.keys.empty()) figure.low = figure.high;
+    if (call->args.empty() && !input.joins && !input.filters && rows.keys.empty())
+      figure.low = figure.high;
     if (IsNever(input.Unseen())) figure.low = figure.high = figure.guess;
   }
   return groups;

@@ -12,53 +12,57 @@ using estimators::ThrowCannotEstimate;
 // A NULL among the members makes NOT IN true of no value, and NULL is NOT IN the empty set alone.
 Expr IsSpoiledByNull(const Expr& test, const Plan& members) {
   const Exprs arguments(test->args.begin(), test->args.end() - 1);
-  const auto has = [&](const Plan& rows) { return SubqueryOver(Op::kExists, Keep(rows, {}), test->subquery->parameters, arguments); };
-  return has(Filter(members, IsNull(test->subquery->plan->columns[0]))) || (IsNull(test->args.back()) && has(members));
+  const auto has = [&](const Plan& rows) {
+    return SubqueryOver(Op::kExists, Keep(rows, {}), test->subquery->parameters, arguments);
+  };
+  return has(Filter(members, IsNull(test->subquery->plan->columns[0]))) ||
+         (IsNull(test->args.back()) && has(members));
 }
 
 }  // namespace
 
-Plan FilterBySubset(const Plan& input, const Expr& condition, const Mentions& outer, Subset& subset) {
+Plan FilterBySubset(const Plan& input, const Expr& condition, const Mentions& outer,
+                    Subset& subset) {
   Exprs others = Flatten(Op::kAnd, condition);
   Expr test = *std::ranges::find_if(others, [](const Expr& one) { return one->Has(kEstimated); });
   std::erase(others, test);
-  if (subset.inner != nullptr || AllOf(others)->Has(kEstimated)) ThrowCannotEstimate("two subqueries over samples in one aggregate");
-  for (subset.wants_match = true; test->op == Op::kNot; test = test->args[0]) subset.wants_match = !subset.wants_match;
-  if ((test->op != Op::kExists && test->op != Op::kInQuery) || !test->subquery->plan->Has(kEstimated))
-    ThrowCannotEstimate("a subquery over a sample under OR, or as a value; it must be an EXISTS or IN under AND");
+  if (subset.inner != nullptr || AllOf(others)->Has(kEstimated))
+    ThrowCannotEstimate("two subqueries over samples in one aggregate");
+  for (subset.wants_match = true; test->op == Op::kNot; test = test->args[0])
+    subset.wants_match = !subset.wants_match;
+  if ((test->op != Op::kExists && test->op != Op::kInQuery) ||
+      !test->subquery->plan->Has(kEstimated))
+    ThrowCannotEstimate(
+        "a subquery over a sample under OR, or as a value; it must be an EXISTS or IN under AND");
 
   Mentions inner;
   estimators::Grafter graft([&](const PlanNode& source) { return inner.Read(source); });
   Plan rows = graft(test->subquery->plan);
-  if (inner.Ids().size() != 1 || outer.Ids().size() > 1) ThrowCannotEstimate("EXISTS or IN with a join of samples on one side");
+  if (inner.Ids().size() != 1 || outer.Ids().size() > 1)
+    ThrowCannotEstimate("EXISTS or IN with a join of samples on one side");
   subset.inner = inner.all()[0].sample;
-  subset.parameters = test->subquery->parameters;
+  Columns parameters = test->subquery->parameters;
   Exprs arguments = test->args;
   if (test->op == Op::kInQuery) {
     if (!subset.wants_match) others.push_back(!IsSpoiledByNull(test, rows));
-    const Column& sought = subset.parameters.emplace_back(ParameterFor(ColumnFor("sought", arguments.back())));
+    const Column& sought =
+        parameters.emplace_back(ParameterFor(ColumnFor("sought", arguments.back())));
     rows = Filter(rows, Eq(test->subquery->plan->columns[0], sought, test->order));
   }
 
-  const Column id = inner.Ids()[0];
-  ExprNode count = *AggregateCall("count", {id});
-  count.distinct = graft.joins();
-  Expr matches(count);
+  subset.id = inner.Ids()[0];
+  subset.matches = {Keep(rows, {subset.id}), parameters};
   subset.is_own = !outer.all().empty() && outer.all()[0].sample->origin() == subset.inner->origin();
-  if (subset.is_own) {
-    if (!outer.all()[0].sample->IsSameAs(*subset.inner)) ThrowCannotEstimate("two samples that share rows; give one another seed");
-    const Column& own = subset.parameters.emplace_back(ParameterFor(arguments.emplace_back(outer.Ids()[0])));
-    const Column all = NewColumn("matches");
-    const Column itself = NewColumn("itself");
-    rows = Aggregate(rows, {}, {{all, matches}, {itself, Max(Eq(id, own))}});
-    matches = If(itself, Int(-1), all);
-  }
-  const Definitions result = {{NewColumn("matches"), matches}};
-  subset.matches = subset.is_own ? Project(rows, result) : Aggregate(rows, {}, result);
+  if (subset.is_own && !outer.all()[0].sample->IsSameAs(*subset.inner))
+    ThrowCannotEstimate("two samples that share rows; give one another seed");
+  if (subset.is_own) arguments.push_back(outer.Ids()[0]);
 
   // Rows share their matches if these are equal as they are spelled.
   Definitions marks;
-  for (const Expr& argument : arguments) marks.push_back({subset.arguments.emplace_back(NewColumn("argument", {argument->order.affinity})), argument});
+  for (const Expr& argument : arguments)
+    marks.push_back(
+        {subset.arguments.emplace_back(NewColumn("argument", {argument->order.affinity})),
+         argument});
   return Extend(Filter(input, AllOf(others)), marks);
 }
 
