@@ -1,6 +1,8 @@
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <limits>
+#include <map>
 #include <numeric>
 
 #include "absl/strings/str_cat.h"
@@ -29,7 +31,6 @@ constexpr double kTolerated = 1e-6;
 struct Request {
   std::string method;
   Reading reading;
-  Column cluster;
   double cap = HUGE_VAL;
   std::size_t budget = 0;
   std::int64_t passes = 0;
@@ -44,17 +45,22 @@ Column NamedColumn(const syntax::Name* name, const estimators::Input& sample) {
   for (const Column& column : sample.rows->columns) {
     if (syntax::SameName(names.emplace_back(column->name), name->text)) return column;
   }
-  throw Failure(Failure::Kind::kUnknownName, sample.name + " has no column " + name->text, name->span, NearNames(name->text, names));
+  throw Failure(Failure::Kind::kUnknownName, sample.name + " has no column " + name->text,
+                name->span, NearNames(name->text, names));
 }
 
 Request RequestOf(const Creation& creation, Options& options) {
   if (creation.is_on_all || creation.margins.empty())
-    throw Failure(Failure::Kind::kInvalid, "a population is made as in CREATE POPULATION p FROM sample MARGINS (m1, m2)");
+    throw Failure(Failure::Kind::kInvalid,
+                  "a population is made as in CREATE POPULATION p FROM sample MARGINS (m1, m2)");
   const std::vector<std::string> methods = {"hybrid", "uniform", "linear", "ipf", "network"};
   Request request{methods[options.Choice("method", methods).value_or(0)]};
-  request.reading = {request.has_network(), static_cast<std::size_t>(options.Integer("buckets", 2, kMostBuckets).value_or(kDefaultBuckets)),
-                     NamedColumn(options.Find("weight"), creation.source), options.Number("population", kLeast, kMost)};
-  request.cluster = NamedColumn(options.Find("cluster"), creation.source);
+  request.reading = {request.has_network(),
+                     static_cast<std::size_t>(
+                         options.Integer("buckets", 2, kMostBuckets).value_or(kDefaultBuckets)),
+                     NamedColumn(options.Find("weight"), creation.source),
+                     NamedColumn(options.Find("cluster"), creation.source),
+                     options.Number("population", kLeast, kMost)};
   request.cap = options.Number("max_weight", kLeast, kMost).value_or(HUGE_VAL);
   request.budget = options.Integer("budget", 0, kMostPasses).value_or(kMostPasses);
   request.passes = options.Integer("iterations", 1, kMostPasses).value_or(kDefaultPasses);
@@ -65,15 +71,23 @@ Request RequestOf(const Creation& creation, Options& options) {
 class Fit {
  public:
   Fit(const Creation& creation, const Request& request, const Surroundings& surroundings)
-      : creation_(creation), request_(request), monitor_(surroundings.monitor), survey_(ReadSurvey(creation, request.reading, surroundings)),
-        used_(ChooseMargins(survey_, request.budget)), cells_(survey_, monitor_), weights_(survey_, cells_, request.cap) {
+      : creation_(creation),
+        request_(request),
+        monitor_(surroundings.monitor),
+        survey_(ReadSurvey(creation, request.reading, surroundings)),
+        used_(ChooseMargins(survey_, request.budget)),
+        cells_(survey_, monitor_),
+        weights_(survey_, cells_, request.cap) {
     if (request.cap * static_cast<double>(survey_.rows) < survey_.population)
-      throw Failure(Failure::Kind::kInvalid, absl::StrCat("with max_weight = ", request.cap, ", ", survey_.rows, " rows cannot stand for ", survey_.population));
-    for (std::size_t i = 0; i < survey_.margins.size(); ++i) targets_.push_back({cells_.categories[i], survey_.margins[i].counts});
+      throw Failure(Failure::Kind::kInvalid,
+                    absl::StrCat("with max_weight = ", request.cap, ", ", survey_.rows,
+                                 " rows cannot stand for ", survey_.population));
+    for (std::size_t i = 0; i < survey_.margins.size(); ++i)
+      targets_.push_back({cells_.categories[i], survey_.margins[i].counts});
     facts_.Add("method", request.method);
     facts_.Add("rows", static_cast<std::int64_t>(survey_.rows));
     facts_.Add("population", survey_.population);
-    if (!request.cluster.empty()) facts_.Add("cluster", request.cluster->name, {});
+    if (!request.reading.cluster.empty()) facts_.Add("cluster", request.reading.cluster->name, {});
     if (request.method == "linear") weights_.FitLinear(Used());
     std::int64_t passes = Rake();
     if (request.has_network()) network_ = Learn(survey_, used_, weights_.OfRows());
@@ -101,16 +115,23 @@ class Fit {
 
   std::int64_t Rake() {
     const bool has_targets = request_.rakes() && !used_.empty();
-    return weights_.Rake(has_targets ? Used() : std::vector<Target>{{Codes(cells_.first_row.size()), {survey_.population}}}, request_.passes, monitor_);
+    return weights_.Rake(
+        has_targets ? Used()
+                    : std::vector<Target>{{Codes(cells_.first_row.size()), {survey_.population}}},
+        request_.passes, monitor_);
   }
 
-  // The weights then stand for just the rows whose values the sample has.
+  // The weights then stand for just the rows whose values, and pairs of values in margins, the
+  // sample has.
   bool LeaveUnsampledToNetwork() {
     double unsampled = 0;
     for (std::size_t i = 0; i < targets_.size(); ++i) {
       std::vector<double>& counts = targets_[i].counts;
-      std::ranges::transform(counts, SampledShares(network_, survey_, survey_.margins[i]), counts.begin(), std::multiplies());
-      if (counts != survey_.margins[i].counts) unsampled = std::max(unsampled, 1 - std::accumulate(counts.begin(), counts.end(), 0.0) / survey_.population);
+      std::ranges::transform(counts, SampledShares(network_, survey_, survey_.margins[i]),
+                             counts.begin(), std::multiplies());
+      if (counts != survey_.margins[i].counts)
+        unsampled = std::max(
+            unsampled, 1 - std::accumulate(counts.begin(), counts.end(), 0.0) / survey_.population);
     }
     facts_.Add("share left to the network", unsampled);
     return unsampled > 0;
@@ -119,7 +140,9 @@ class Fit {
   void ReportOnWeights() {
     const std::vector<double> weights = weights_.OfRows();
     const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
-    facts_.Add("effective rows", total * total / std::inner_product(weights.begin(), weights.end(), weights.begin(), 0.0));
+    facts_.Add(
+        "effective rows",
+        total * total / std::inner_product(weights.begin(), weights.end(), weights.begin(), 0.0));
     facts_.Add("least weight", std::ranges::min(weights));
     facts_.Add("greatest weight", std::ranges::max(weights));
     std::string misses;
@@ -128,11 +151,16 @@ class Fit {
       const double error = weights_.Error(targets_[i]);
       const bool is_used = std::ranges::count(used_, i) > 0;
       facts_.Add("margin error", name, error);
+      if (is_used && error > kNegligible && request_.rakes()) facts_.Add("missed margin", name, {});
       if (!is_used) facts_.Add("pruned margin", name, {});
-      if (is_used && error > kTolerated) absl::StrAppendFormat(&misses, "%s%s by %.3g%%", misses.empty() ? "" : ", ", name, 100 * error);
+      if (is_used && error > kTolerated)
+        absl::StrAppendFormat(&misses, "%s%s by %.3g%%", misses.empty() ? "" : ", ", name,
+                              100 * error);
     }
     if (misses.empty() || !request_.rakes() || request_.method == "network") return;
-    monitor_.Warn(absl::StrCat("the weights do not converge", std::ranges::max(weights) >= request_.cap ? " under max_weight" : "", ": they miss the margin ", misses, " of the population"));
+    monitor_.Warn(absl::StrCat("the weights do not converge",
+                               std::ranges::max(weights) >= request_.cap ? " under max_weight" : "",
+                               ": they miss the margin ", misses, " of the population"));
   }
 
   void StoreWeights(Statements& statements) const {
@@ -140,7 +168,9 @@ class Fit {
     Columns keys;
     Exprs same;
     for (const Attribute& attribute : survey_.attributes) {
-      if (attribute.is_in_margin) same.push_back(Is(keys.emplace_back(NewColumn("key")), KeyOf(attribute)));
+      if (attribute.is_in_margin)
+        same.push_back(Is(keys.emplace_back(NewColumn("key")), KeyOf(attribute),
+                          {.collation = attribute.column->order.collation}));
     }
     Exprs values;
     for (std::size_t i = 0; i < cells_.first_row.size(); ++i) {
@@ -151,35 +181,55 @@ class Fit {
         values.push_back(attribute.cuts.empty() ? Literal(attribute.values[code]) : Int(code));
       }
     }
-    const Expr start = request_.reading.weight.empty() ? One() : Convert(request_.reading.weight, Affinity::kNumeric);
-    const Expr weight = std::isinf(request_.cap) ? start * cell[1] : Least({start * cell[1], Real(request_.cap)});
+    const Expr start = request_.reading.weight.empty()
+                           ? One()
+                           : Convert(request_.reading.weight, Affinity::kNumeric);
+    const Expr weight =
+        std::isinf(request_.cap) ? start * cell[1] : Least({start * cell[1], Real(request_.cap)});
     const Plan& sample = creation_.source.rows;
     const Columns marks = NewMarks();
-    const Definitions added = {{marks[kWeight], weight}, {marks[kStart], start}, {marks[kCell], cell[0]}, {marks[kCluster], request_.cluster.empty() ? Null() : request_.cluster}};
+    const Definitions added = {
+        {marks[kWeight], weight},
+        {marks[kStart], start},
+        {marks[kCell], cell[0]},
+        {marks[kCluster], request_.reading.cluster.empty() ? Null() : request_.reading.cluster}};
     const Plan joined = LookUpJoin(sample, Share(Values(Concat(cell, keys), values)), AllOf(same));
-    StoreRows(PartOf(creation_.name, kWeights), Project(joined, Concat(Unchanged(sample->columns), added)), statements, marks[kId]->name);
+    StoreRows(PartOf(creation_.name, kWeights),
+              Project(joined, Concat(Unchanged(sample->columns), added)), statements,
+              marks[kId]->name);
   }
 
   void StoreCells(Statements& statements) {
     const Positions raked = request_.rakes() ? used_ : Positions();
     facts_.Add("raked margins", static_cast<std::int64_t>(raked.size()));
-    const Columns own = CellColumns(raked.size());
-    const Columns listed = Concat({NewColumn("cell")}, {own.begin() + kFirstCategory, own.end()});
-    Exprs values;
-    for (std::size_t cell = 0; cell < cells_.first_row.size(); ++cell) {
-      values.push_back(Int(static_cast<std::int64_t>(cell)));
-      for (const std::size_t margin : raked) values.push_back(Int(cells_.categories[margin][cell]));
+    const std::vector<double> weights = weights_.OfRows();
+    // The rows, and the sums of their starting weights, weights and squared weights.
+    std::vector<std::map<Value, std::array<double, 4>>> sums(cells_.first_row.size());
+    for (std::size_t row = 0; row < survey_.rows; ++row) {
+      auto& own =
+          sums[cells_.of_row[row]][survey_.clusters.empty() ? Value() : survey_.clusters[row]];
+      own = {own[0] + 1,
+             own[1] + (survey_.starting_weights.empty() ? 1 : survey_.starting_weights[row]),
+             own[2] + weights[row], own[3] + weights[row] * weights[row]};
     }
-    const Columns marks = NewMarks();
-    const Plan sums = Aggregate(Scan(PartOf(creation_.name, kWeights), marks), {{own[kOwnCell], marks[kCell]}, {own[kOwnCluster], marks[kCluster]}},
-                                {{own[kRows], CountRows()}, {own[kStarts], Sum(marks[kStart])}, {own[kWeightSum], Sum(marks[kWeight])}, {own[kSquares], Sum(marks[kWeight] * marks[kWeight])}});
-    StoreRows(PartOf(creation_.name, kCells), Keep(LookUpJoin(sums, Share(Values(listed, values)), Eq(own[kOwnCell], listed[0])), own), statements);
+    Exprs values;
+    for (std::size_t cell = 0; cell < sums.size(); ++cell) {
+      for (const auto& [cluster, own] : sums[cell]) {
+        values.insert(values.end(), {Int(static_cast<std::int64_t>(cell)), Literal(cluster)});
+        for (const double sum : own) values.push_back(Real(sum));
+        for (const std::size_t margin : raked)
+          values.push_back(Int(cells_.categories[margin][cell]));
+      }
+    }
+    StoreRows(PartOf(creation_.name, kCells), Values(CellColumns(raked.size()), values),
+              statements);
   }
 
   void StoreMargins(Statements& statements) {
     Columns columns = {NewColumn("row__margin"), NewColumn("row__count")};
     for (const Attribute& attribute : survey_.attributes) {
-      if (attribute.is_in_margin) columns.push_back(NewColumn(attribute.column->name, attribute.column->order));
+      if (attribute.is_in_margin)
+        columns.push_back(NewColumn(attribute.column->name, attribute.column->order));
     }
     std::vector<Plan> arms;
     for (const Margin& margin : survey_.margins) {
@@ -201,13 +251,16 @@ class Fit {
     for (const auto& [node, parent, chances] : network_) {
       const Attribute& attribute = survey_.attributes[node];
       const Expr name = Text(attribute.column->name);
-      facts_.Add("parent", attribute.column->name, parent ? survey_.attributes[*parent].column->name : Value());
-      if (!attribute.cuts.empty()) facts_.Add("buckets", attribute.column->name, std::ssize(attribute.cuts));
-      if (std::ranges::any_of(chances, [&](const Factor::Chance& one) { return !attribute.is_sampled[one.value]; }))
+      facts_.Add("parent", attribute.column->name,
+                 parent ? survey_.attributes[*parent].column->name : Value());
+      if (!attribute.cuts.empty())
+        facts_.Add("buckets", attribute.column->name, std::ssize(attribute.cuts));
+      if (std::ranges::any_of(chances, [&](const Factor::Chance& one) { return !one.is_sampled; }))
         facts_.Add("has unsampled values", attribute.column->name, {});
-      for (const auto& [given, value, probability] : chances) {
-        values.insert(values.end(), {name, parent ? Literal(survey_.attributes[*parent].values[given]) : Null(), Literal(attribute.values[value]),
-                                     Real(probability), Bool(attribute.is_sampled[value])});
+      for (const auto& [given, value, probability, is_sampled] : chances) {
+        values.insert(values.end(),
+                      {name, parent ? Literal(survey_.attributes[*parent].values[given]) : Null(),
+                       Literal(attribute.values[value]), Real(probability), Bool(is_sampled)});
       }
     }
     StoreRows(PartOf(creation_.name, kNetwork), Constants(NetworkColumns(), values), statements);

@@ -11,6 +11,8 @@ struct Factor {
     Code given;
     Code value;
     double probability;
+    // Whether the sample has the value, and if a margin counts such pairs, has it with that parent.
+    bool is_sampled = true;
   };
 
   std::size_t attribute = 0;
@@ -23,7 +25,8 @@ using Network = std::vector<Factor>;
 // From these of the margins, and where they are silent from the sample with these weights.
 Network Learn(const Survey& survey, const Positions& margins, const std::vector<double>& weights);
 
-// For each category of the margin, the share of its rows all of whose values the sample has.
-std::vector<double> SampledShares(const Network& network, const Survey& survey, const Margin& margin);
+// For each category of the margin, the share of its rows that are sampled in each factor.
+std::vector<double> SampledShares(const Network& network, const Survey& survey,
+                                  const Margin& margin);
 
 }  // namespace boundsql::core::population

@@ -17,9 +17,6 @@ using estimators::JoinByKey;
 using estimators::Measured;
 using estimators::WeightedRows;
 
-// An interval is of the sample's luck. It says nothing once the network has more than this share.
-constexpr double kNegligible = 0.01;
-
 BaseTable Open(const TableName& name, const Surroundings& surroundings) {
   return Population::TableOf(std::make_shared<Population>(name, surroundings));
 }
@@ -45,6 +42,7 @@ class Summary {
     method_ = first().facts().Text("method");
     for (const auto& [population, marks] : mentions_) {
       if (population->facts().Text("method") == "network") method_ = "network";
+      NoteMissedMargins(*population);
       if (method_ != "network")
         variances_.push_back(VariancesOf(*population,
                                          graft.joins() ? estimators::PerUnit(rows, marks) : rows,
@@ -86,6 +84,16 @@ class Summary {
     marks_ = Concat(marks_, marks);
     source_ = &source;
     return Scan(population.rows(), Concat(source.columns, marks));
+  }
+
+  void NoteMissedMargins(const Population& population) {
+    for (const auto& [margin, none] : population.facts().All("missed margin")) {
+      if (method_ == "network") return;
+      converges_ = false;
+      population.surroundings().monitor.Warn(
+          absl::StrCat("the weights of ", population.name().name, " miss the margin ", margin,
+                       ", so its estimates may be far off, and have no intervals"));
+    }
   }
 
   double UnsampledShare() const {
@@ -171,7 +179,8 @@ class Summary {
       figure.units = Least({figure.units, columns[1]});
     }
     figure.variance =
-        If(by_sample && (unsampled_.plan ? Ge(own.count, Real(1 - kNegligible) * count) : True()),
+        If(Bool(converges_) && by_sample &&
+               (unsampled_.plan ? Ge(own.count, Real(1 - kNegligible) * count) : True()),
            variance);
     if (!counts) return figure;
     figure.low = frechet_ && aggregate_.values[keys_.size() + position]->args.empty()
@@ -191,6 +200,7 @@ class Summary {
   Columns marks_;
   Expr weight_ = One();
   std::string method_;
+  bool converges_ = true;
   // The totals by the sample, by the network, and by the network's rows that the weights leave out.
   WeightedRows sample_;
   WeightedRows whole_;

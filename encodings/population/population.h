@@ -4,10 +4,15 @@
 #include "encodings/estimators/parts.h"
 #include "rewriter/normalize/normalize.h"
 
-// A biased sample, corrected by the margins of its population (Themis: Orr, Balazinska and Suciu, 2020).
+// A biased sample, corrected by the margins of its population (Themis: Orr, Balazinska and Suciu,
+// 2020).
 namespace boundsql::core::population {
 
 const estimators::Kind& Kind();
+
+// An interval is of the sample's luck. It says nothing once more than this share of the rows is
+// from the network, or is missed by the weights.
+inline constexpr double kNegligible = 0.01;
 
 // Its tables, and the columns that they add to the sample's.
 inline constexpr const char* kWeights = "__weights";
@@ -18,15 +23,25 @@ enum Mark : std::uint8_t { kId, kWeight, kStart, kCell, kCluster };
 Columns NewMarks();
 Columns NetworkColumns();
 // Those of the cells, with one category for each margin that the weights are raked to.
-enum CellColumn : std::uint8_t { kOwnCell, kOwnCluster, kRows, kStarts, kWeightSum, kSquares, kFirstCategory };
+enum CellColumn : std::uint8_t {
+  kOwnCell,
+  kOwnCluster,
+  kRows,
+  kStarts,
+  kWeightSum,
+  kSquares,
+  kFirstCategory
+};
 Columns CellColumns(std::size_t margins);
 
 // fit.cc
-estimators::Statements Create(const estimators::Creation& creation, Options& options, const Surroundings& surroundings);
+estimators::Statements Create(const estimators::Creation& creation, Options& options,
+                              const Surroundings& surroundings);
 
 class Population : public estimators::Estimator {
  public:
-  Population(const TableName& name, const Surroundings& surroundings) : Estimator(name, kWeights, surroundings), facts_(surroundings.engine, name) {}
+  Population(const TableName& name, const Surroundings& surroundings)
+      : Estimator(name, kWeights, surroundings), facts_(surroundings.engine, name) {}
 
   Estimate Summarize(const PlanNode& aggregate, const RuleContext& context) const override;
 
@@ -37,10 +52,11 @@ class Population : public estimators::Estimator {
   estimators::Facts facts_;
 };
 
-// variance.cc: a row for each group, with its keys and then the variance of each call's total and the
-// units behind it. For an average, that total is of the values less the average. `units` has a row for
-// each group and row of the sample, with these `marks`.
-Plan VariancesOf(const Population& population, const estimators::WeightedRows& units, const Columns& marks, const RuleContext& context);
+// variance.cc: a row for each group, with its keys and then the variance of each call's total and
+// the units behind it. For an average, that total is of the values less the average. `units` has a
+// row for each group and row of the sample, with these `marks`.
+Plan VariancesOf(const Population& population, const estimators::WeightedRows& units,
+                 const Columns& marks, const RuleContext& context);
 
 // inference.cc: what the network says of some columns.
 struct Joint {
@@ -52,13 +68,15 @@ struct Joint {
   Expr unsampled_rows;
 };
 // `conditions` may be applied early. `keys` are the columns whose very values matter.
-Joint Infer(const Population& population, const Columns& columns, const Exprs& conditions, const Columns& keys);
+Joint Infer(const Population& population, const Columns& columns, const Exprs& conditions,
+            const Columns& keys);
 
 // frechet.cc: what the margins prove of the number of rows in each group.
 class Frechet {
  public:
   // `input` is that of the aggregate.
-  Frechet(const Population& population, const PlanNode& aggregate, const PlanNode& source, const Flattened& input);
+  Frechet(const Population& population, const PlanNode& aggregate, const PlanNode& source,
+          const Flattened& input);
 
   // All the groups that there can be, if a margin lists them.
   const Plan& groups() const { return groups_; }

@@ -42,6 +42,8 @@ struct Survey {
   double population = 0;
   // Of each row. Empty if they are all 1.
   std::vector<double> starting_weights;
+  // Of each row, if the sample has clusters.
+  std::vector<Value> clusters;
 
   // Such as "sex = 'f', age = 30".
   std::string Describe(const Margin& margin, const Codes& category) const;
@@ -52,10 +54,12 @@ struct Reading {
   bool reads_all = false;
   std::size_t buckets = 0;
   Column weight;
+  Column cluster;
   std::optional<double> population;
 };
 // Throws if a margin does not fit the sample or the other margins, and warns of what it mends.
-Survey ReadSurvey(const estimators::Creation& creation, const Reading& reading, const Surroundings& surroundings);
+Survey ReadSurvey(const estimators::Creation& creation, const Reading& reading,
+                  const Surroundings& surroundings);
 
 // margins.cc
 Margin MarginOf(const estimators::Input& table, const Columns& sample);
@@ -63,8 +67,8 @@ void Reconcile(Survey& survey, const std::optional<double>& population, Monitor&
 // Up to `budget` of the margins of several columns, those that say most, and all others.
 Positions ChooseMargins(const Survey& survey, std::size_t budget);
 
-// buckets.cc: puts a continuous attribute into buckets. `listed` has its codes in the coarsest margin
-// that has it. Gives the new code for each old one, or nothing if it stays as it is.
+// buckets.cc: puts a continuous attribute into buckets. `listed` has its codes in the coarsest
+// margin that has it. Gives the new code for each old one, or nothing if it stays as it is.
 Codes Bucket(Attribute& attribute, const Codes& listed, std::size_t buckets);
 // The attribute's code if it has buckets, and otherwise its value.
 Expr KeyOf(const Attribute& attribute);

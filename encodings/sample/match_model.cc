@@ -24,7 +24,8 @@ constexpr int kGenerationsKept = 250;
 constexpr double kMeanScale = 4;
 constexpr double kDispersionScale = 1;
 constexpr double kZerosScale = 0.1;
-// Beyond this, the chance of no match is lost in rounding.
+// Beyond these, the chance of a match or of none is lost in rounding.
+constexpr double kLeastSeen = 1e-7;
 constexpr double kMostInflation = 1000;
 // Any count has at least this chance.
 constexpr double kStray = 1e-12;
@@ -117,6 +118,7 @@ class Posterior {
     if (!member.IsValid()) return HUGE_VAL;
     member.Chances(fraction_, chances_);
     const double seen = sees_none_ ? 1 : 1 - chances_[0];
+    if (seen < kLeastSeen) return HUGE_VAL;
     double misfit = 0;
     for (std::size_t k = 0; k < counts_.size(); ++k)
       misfit += counts_[k] > 0 ? counts_[k] * std::log(counts_[k] / units_ /

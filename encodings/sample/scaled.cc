@@ -78,7 +78,11 @@ Groups Scale(const PlanNode& aggregate, const Sampled& input, const Surroundings
     if (total.function == "count") figure.high = NullIf(figure.low + input.Unseen(), Infinity());
     if (call->args.empty() && !input.joins && !input.filters && rows.keys.empty())
       figure.low = figure.high;
-    if (IsNever(input.Unseen())) figure.low = figure.high = figure.guess;
+    // Totals are taken in doubles.
+    const Expr is_unrounded = total.IsExtreme() ? True()
+                                                : Lt(own.squares[i].values * total.seen,
+                                                     Real(kExactInDouble * kExactInDouble));
+    if (IsNever(input.Unseen())) figure.low = figure.high = If(is_unrounded, figure.guess);
   }
   return groups;
 }

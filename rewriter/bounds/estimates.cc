@@ -34,6 +34,13 @@ Plan WithDuplicates(const Plan& plan) {
   return is_distinct ? Project(plan->input(), DefinitionsOf(*plan)) : plan;
 }
 
+bool ListsDistinctRows(const Plan& plan) {
+  if (!plan->Has(kEstimated)) return false;
+  if (plan->kind != PlanKind::kAggregate)
+    return std::ranges::any_of(plan->inputs, ListsDistinctRows);
+  return plan->key_count == plan->columns.size();
+}
+
 Estimate ThroughProjection(const PlanNode& node, const ExprMap<Column>& below) {
   Definitions definitions = DefinitionsOf(node);
   ExprMap<Column> intervals;
@@ -53,6 +60,11 @@ Estimate ThroughProjection(const PlanNode& node, const ExprMap<Column>& below) {
 
 Estimate ApplyEstimators(const Plan& plan, const RuleContext& context) {
   if (!plan->Has(kEstimated)) return {plan};
+  if (plan->kind == PlanKind::kAggregate && plan->key_count < plan->columns.size() &&
+      ListsDistinctRows(plan->input()))
+    throw Failure(Failure::Kind::kUnsupported,
+                  "there is no estimate for an aggregate over the DISTINCT rows of a sample; write "
+                  "it as count(DISTINCT ...)");
   const bool carries =
       plan->kind == PlanKind::kProject || plan->kind == PlanKind::kSort || !plan->condition.empty();
   std::vector<Plan> inputs;

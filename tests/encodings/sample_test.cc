@@ -139,6 +139,15 @@ TEST(Samples, TheModelHoldsForMillionsOfRows) {
   }
 }
 
+TEST(Samples, AFewFrequentValuesAreAllThereIs) {
+  for (std::int64_t times = 8; times < 60; ++times) {
+    const core::sample::Class one{1, 1, 1, 1, 1};
+    const core::sample::Histogram classes = {{times, one}, {times + 1, one}, {times + 2, one}};
+    EXPECT_NEAR(DistinctTotal(classes, {.confidence = 0.95, .inner = {200, 1000}}).value, 3, 0.3)
+        << times;
+  }
+}
+
 TEST(Samples, TheIntervalIsTheTextbooksAndItsSqlRunsAnywhere) {
   Database database;
   database.Ask(
