@@ -193,7 +193,7 @@ TEST(MissingRows, BoundsHoldAtAnyMagnitude) {
         database.Ask(
             absl::StrCat("CREATE MISSING ROWS m", i, " ON t WHERE k IN (", i, ", ", (i + 1) % 3,
                          ") CHECK (v BETWEEN ? AND ?) COUNT BETWEEN 1 AND ", random.Between(2, 9)),
-            {.numbered = {random.Between(-9, 0) * unit, random.Between(5, 9) * unit}});
+            {random.Between(-9, 0) * unit, random.Between(5, 9) * unit});
       }
       return database.Ask("SELECT sum(v), avg(v) FROM t")[0].cells;
     };

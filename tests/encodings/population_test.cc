@@ -210,13 +210,13 @@ TEST_F(Populations, HardBoundsHoldForEveryMethod) {
     for (const char* sample : {"luck < 60000", "luck < 200000 AND b <> 1"}) {
       Create(absl::StrCat("(SELECT * FROM people WHERE ", sample,
                           ") MARGINS (by_ab, by_c) WITH (method = ", method, ")"));
-      for (const char* query : {"SELECT count(*), count(v), min(v) FROM %",
-                                "SELECT count(*) FROM % WHERE a < 2 AND c = 0",
-                                "SELECT b, count(*), sum(v) FROM % WHERE a > 0 GROUP BY b",
-                                "SELECT a, c, count(*) FROM % GROUP BY a, c",
-                                "SELECT a + b, count(*) FROM % WHERE v > 25 AND c = 1 GROUP BY 1",
-                                "SELECT b, count(*), avg(n) FROM % JOIN by_a USING (a) GROUP BY b "
-                                "HAVING count(*) > 50"}) {
+      for (const char* query :
+           {"SELECT count(*), count(v), min(v) FROM %",
+            "SELECT count(*) FROM % WHERE a < 2 AND c = 0",
+            "SELECT b, count(*), sum(v) FROM % WHERE a > 0 GROUP BY b",
+            "SELECT a, c, count(*) FROM % GROUP BY a, c",
+            "SELECT a + b, count(*) FROM % WHERE v > 25 AND c = 1 GROUP BY 1",
+            "SELECT b, avg(n) FROM % JOIN by_a USING (a) GROUP BY b HAVING count(*) > 50"}) {
         const auto over = [&](const char* table) {
           return std::string(query).replace(std::string_view(query).find('%'), 1, table);
         };

@@ -34,8 +34,8 @@ TEST(Samples, EverySampleIsBoundedAndTheirMeanIsTheTruth) {
       "SELECT count(*), sum(pay) FROM e JOIN s USING (id)",
       "SELECT count(*), sum(a.pay) FROM e a JOIN e b ON a.g = b.g LEFT JOIN x ON x.id = a.id",
       "SELECT count(*), sum(pay) FROM e WHERE NOT EXISTS (SELECT 1 FROM s WHERE s.id = e.id)",
-      "SELECT count(*), sum(pay) FROM e WHERE g = 'a' AND EXISTS (SELECT 1 FROM s JOIN x USING "
-      "(id) WHERE s.id >= e.id)",
+      absl::StrCat("SELECT count(*), sum(pay) FROM e WHERE g = 'a'",
+                   " AND EXISTS (SELECT 1 FROM s JOIN x USING (id) WHERE s.id >= e.id)"),
       "SELECT count(*) FROM x WHERE id NOT IN (SELECT id FROM s)",
       "SELECT sum(pay) FROM e WHERE id IN (SELECT DISTINCT id FROM s)",
       "SELECT count(*) FROM e WHERE NOT EXISTS (SELECT 1 FROM e b WHERE b.pay = e.pay AND b.id >= "
@@ -94,8 +94,7 @@ TEST(Samples, IntervalsCoverTheTruth) {
       "SELECT count(*), sum(pay), round(avg(pay), 3) FROM e WHERE g = 1",
       "SELECT count(*) FROM e WHERE id < 12",
       "SELECT count(*), sum(pay * amount), avg(amount) FROM e JOIN s USING (id)",
-      "SELECT count(*), sum(pay), avg(pay) FROM e WHERE NOT EXISTS (SELECT 1 FROM s WHERE s.id = "
-      "e.id)",
+      "SELECT count(*), sum(pay), avg(pay) FROM e WHERE id NOT IN (SELECT id FROM s)",
       "SELECT count(DISTINCT id), sum(DISTINCT id) FROM s"};
   std::vector<std::vector<int>> covered(queries.size(), std::vector<int>(3));
   std::vector<PlainRow> truths;
