@@ -69,7 +69,8 @@ target_include_directories(boundsql PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DI
                                            $<INSTALL_INTERFACE:include>)
 target_include_directories(boundsql SYSTEM PRIVATE ${generated} ${ANTLR_INCLUDE_DIR} ${Boost_INCLUDE_DIRS} ${EIGEN3_INCLUDE_DIR})
 target_link_libraries(boundsql PUBLIC SQLite::SQLite3
-                               PRIVATE absl::strings absl::flat_hash_map absl::flat_hash_set absl::inlined_vector ${ANTLR_LIBRARY}
+                               PRIVATE absl::strings absl::str_format absl::flat_hash_map absl::flat_hash_set
+                                       absl::inlined_vector ${ANTLR_LIBRARY}
                                        ${CSV_LIBRARY} ${UTF8PROC_LIBRARY} ${UCHARDET_LIBRARY} ${ZLIB_LIBRARY} ${Z3_LIBRARY}
                                        ${CBC_LIBRARIES})
 set_source_files_properties(runtime/connection.cc PROPERTIES COMPILE_DEFINITIONS
