@@ -26,7 +26,8 @@ double RealOf(const Value& value) {
   return real == nullptr ? 0 : *real;
 }
 
-void ForEachRow(Engine& engine, const Plan& plan, const std::function<void(const std::vector<Value>&)>& visit) {
+void ForEachRow(Engine& engine, const Plan& plan,
+                const std::function<void(const std::vector<Value>&)>& visit) {
   const sql::Script script =
       sql::PrintQuery(PruneColumns(plan), sql::NumberedNames(plan->columns.size()), {});
   const std::unique_ptr<Cursor> cursor = engine.Query(script.main, {});

@@ -62,7 +62,8 @@ class Engine {
   Engine& operator=(const Engine&) = delete;
   virtual ~Engine() = default;
 
-  // With `likely_uncertain`, only views, BoundSQL's own tables, and those with two underscores in a name.
+  // With `likely_uncertain`, only views, BoundSQL's own tables, and those with two underscores in a
+  // name.
   virtual std::vector<RelationName> ListRelations(bool likely_uncertain) = 0;
   // A view comes without columns.
   virtual std::optional<TableInfo> Describe(const TableName& name) = 0;
@@ -97,7 +98,8 @@ class Engine {
 double RealOf(const Value& value);
 
 // All the rows of a plain plan.
-void ForEachRow(Engine& engine, const Plan& plan, const std::function<void(const std::vector<Value>&)>& visit);
+void ForEachRow(Engine& engine, const Plan& plan,
+                const std::function<void(const std::vector<Value>&)>& visit);
 std::vector<std::vector<Value>> Fetch(Engine& engine, const Plan& plan);
 // The values of expressions that read no column.
 std::vector<Value> Evaluate(Engine& engine, const Exprs& constants);

@@ -10,10 +10,12 @@ class Options {
  public:
   explicit Options(const std::vector<syntax::Setting>& given) : given_(given) {}
 
-  std::optional<std::int64_t> Integer(const std::string& name, std::int64_t least, std::int64_t most);
+  std::optional<std::int64_t> Integer(const std::string& name, std::int64_t least,
+                                      std::int64_t most);
   std::optional<double> Number(const std::string& name, double least, double most);
   // The position of its value among `choices`.
-  std::optional<std::size_t> Choice(const std::string& name, const std::vector<std::string>& choices);
+  std::optional<std::size_t> Choice(const std::string& name,
+                                    const std::vector<std::string>& choices);
   // Null if it is not there.
   const syntax::Name* Find(const std::string& name);
   // Throws for an option that no getter has asked for.

@@ -9,7 +9,8 @@ QueryPtr TreeBuilder::BuildRows(Parser::RelationContext* relation) {
 }
 
 Estimator TreeBuilder::Build(Parser::EstimatorContext* statement) {
-  Estimator built{NameOf(statement->kind), Build(statement->tableName()), statement->optional != nullptr, statement->on != nullptr};
+  Estimator built{NameOf(statement->kind), Build(statement->tableName()),
+                  statement->optional != nullptr, statement->on != nullptr};
   for (Parser::RelationContext* relation : statement->relation())
     (built.source ? built.margins.emplace_back() : built.source) = BuildRows(relation);
   if (auto* options = statement->optionList()) built.options = BuildAll(options->namedOption());
@@ -19,11 +20,11 @@ Estimator TreeBuilder::Build(Parser::EstimatorContext* statement) {
 MissingRows TreeBuilder::Build(Parser::MissingRowsContext* statement) {
   const Token& verb = TokenOf(statement->start);
   const auto optional = [&](auto* node) { return node != nullptr ? Build(node) : nullptr; };
-  MissingRows built{.kind = verb.Is("DROP")                  ? MissingRows::Kind::kDrop
-                            : verb.Is("SHOW")                ? MissingRows::Kind::kShow
-                            : verb.Is("TEST")                ? MissingRows::Kind::kTest
+  MissingRows built{.kind = verb.Is("DROP")                    ? MissingRows::Kind::kDrop
+                            : verb.Is("SHOW")                  ? MissingRows::Kind::kShow
+                            : verb.Is("TEST")                  ? MissingRows::Kind::kTest
                             : statement->relation() != nullptr ? MissingRows::Kind::kDerive
-                                                             : MissingRows::Kind::kDeclare,
+                                                               : MissingRows::Kind::kDeclare,
                     .if_exists = statement->ifExists != nullptr,
                     .where = optional(statement->where),
                     .check = optional(statement->check),

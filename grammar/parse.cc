@@ -87,9 +87,9 @@ std::size_t TypeOf(const Token& token) {
 // A misspelt keyword is often read as an alias, so that the token after it takes the blame.
 std::vector<std::string> MeantKeywords(const std::vector<Token>& tokens, std::size_t blamed) {
   static const std::vector<std::string> kKeywords = {
-      "SELECT",  "FROM",   "WHERE",  "GROUP",  "HAVING", "ORDER",   "LIMIT",
-      "JOIN",    "UNION",  "EXCEPT", "INSERT", "UPDATE", "DELETE",  "INTERSECT",
-      "EXPLAIN", "REPAIR", "CREATE", "VALUES", "IMPUTE", "RESOLVE", "TUPLES", "AGAINST", "MARGINS"};
+      "SELECT", "FROM",   "WHERE",  "GROUP",   "HAVING", "ORDER",     "LIMIT",   "JOIN",
+      "UNION",  "EXCEPT", "INSERT", "UPDATE",  "DELETE", "INTERSECT", "EXPLAIN", "REPAIR",
+      "CREATE", "VALUES", "IMPUTE", "RESOLVE", "TUPLES", "AGAINST",   "MARGINS"};
   for (std::size_t back = 0; back <= std::min<std::size_t>(blamed, 1); ++back) {
     const Token& token = tokens[blamed - back];
     if (TypeOf(token) != Parser::WORD) continue;

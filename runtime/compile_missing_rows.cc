@@ -18,31 +18,41 @@ using Statement = syntax::MissingRows;
 constexpr std::int64_t kMostParts = 10'000;
 constexpr double kMostSlack = 1000;
 
-std::vector<std::size_t> PositionsOf(const std::vector<syntax::Name>& names, const Declared& declared,
+std::vector<std::size_t> PositionsOf(const std::vector<syntax::Name>& names,
+                                     const Declared& declared,
                                      const missing_rows::History& history) {
   std::vector<std::string> known;
   for (const Column& column : declared.columns) known.push_back(column->name);
   std::vector<std::size_t> positions;
   for (const syntax::Name& name : names) {
     const std::size_t position =
-        std::ranges::find_if(known, [&](const std::string& one) { return syntax::SameName(one, name.text); }) - known.begin();
+        std::ranges::find_if(
+            known, [&](const std::string& one) { return syntax::SameName(one, name.text); }) -
+        known.begin();
     if (position == known.size()) {
-      throw Failure(Failure::Kind::kUnknownName, absl::StrCat("table ", declared.table.name, " has no column ", name.text),
+      throw Failure(Failure::Kind::kUnknownName,
+                    absl::StrCat("table ", declared.table.name, " has no column ", name.text),
                     name.span, NearNames(name.text, known));
     }
     if (history.values[position].empty())
-      throw Failure(Failure::Kind::kUnknownName, "the rows to derive from have no column " + name.text, name.span);
-    if (!declared.columns[position]->order.collation.empty()) ThrowUnsupported("a column with a collation", name.span);
-    if (std::ranges::count(positions, position) > 0) ThrowInvalid("column " + name.text + " is named twice", name.span);
+      throw Failure(Failure::Kind::kUnknownName,
+                    "the rows to derive from have no column " + name.text, name.span);
+    if (!declared.columns[position]->order.collation.empty())
+      ThrowUnsupported("a column with a collation", name.span);
+    if (std::ranges::count(positions, position) > 0)
+      ThrowInvalid("column " + name.text + " is named twice", name.span);
     positions.push_back(position);
   }
   return positions;
 }
 
-missing_rows::Derivation DerivationOf(const Statement& derive, const Declared& declared, const missing_rows::History& history) {
-  const std::vector<std::size_t> columns = PositionsOf(Concat(derive.measures, derive.by), declared, history);
+missing_rows::Derivation DerivationOf(const Statement& derive, const Declared& declared,
+                                      const missing_rows::History& history) {
+  const std::vector<std::size_t> columns =
+      PositionsOf(Concat(derive.measures, derive.by), declared, history);
   const auto first_by = columns.begin() + std::ssize(derive.measures);
-  missing_rows::Derivation derivation{derive.name.text, {columns.begin(), first_by}, {first_by, columns.end()}};
+  missing_rows::Derivation derivation{
+      derive.name.text, {columns.begin(), first_by}, {first_by, columns.end()}};
   Options options(derive.options);
   derivation.parts = options.Integer("parts", 1, kMostParts).value_or(derivation.parts);
   derivation.slack = options.Number("slack", 0, kMostSlack).value_or(derivation.slack);
@@ -55,7 +65,8 @@ Exprs Listed(const Declaration& one, const Declared& declared) {
     const Expr condition = missing_rows::ConditionOf(region, declared.columns);
     return IsAlways(condition) ? Null() : Text(sql::DescribeExpr(condition));
   };
-  return {Text(one.Label()), Text(declared.table.name), text(one.where), text(one.check), Int(one.fewest), Int(one.most)};
+  return {Text(one.Label()), Text(declared.table.name), text(one.where),
+          text(one.check),   Int(one.fewest),           Int(one.most)};
 }
 
 }  // namespace
@@ -63,20 +74,31 @@ Exprs Listed(const Declaration& one, const Declared& declared) {
 triple::Table Compiler::TableForMissingRows(const syntax::TableName& name, Binder& binder) {
   const std::optional<TableInfo> info = engine_.Describe({name.schema, name.name.text});
   if (!info && name.name.quote != '\'') binder.ThrowUnknownTable(name);
-  const std::optional<triple::Table> table = info && !info->view && !IsOwnTable(engine_, info->name) ? catalog_.FindTable(name) : std::nullopt;
-  if (!table) ThrowInvalid("rows can be missing only from a table of your own; CREATE TABLE ... AS SELECT makes one", name.name.span);
+  const std::optional<triple::Table> table = info && !info->view && !IsOwnTable(engine_, info->name)
+                                                 ? catalog_.FindTable(name)
+                                                 : std::nullopt;
+  if (!table)
+    ThrowInvalid(
+        "rows can be missing only from a table of your own; CREATE TABLE ... AS SELECT makes one",
+        name.name.span);
   return *table;
 }
 
-missing_rows::History Compiler::HistoryOf(const syntax::Query& query, const Declared& declared, Binder& binder) {
+missing_rows::History Compiler::HistoryOf(const syntax::Query& query, const Declared& declared,
+                                          Binder& binder) {
   catalog_.RequireRows();
   catalog_.IgnoreMissingRows();
   const BoundQuery rows = binder.Bind(query);
   Definitions values;
   missing_rows::History history;
   for (const Column& column : declared.columns) {
-    const auto own = std::ranges::find_if(rows.outputs, [&](const Column& output) { return syntax::SameName(output->name, column->name); });
-    history.values.push_back(own == rows.outputs.end() ? Expr() : Define(values, column->name, Stored(*own, column->order.affinity)));
+    const auto own = std::ranges::find_if(rows.outputs, [&](const Column& output) {
+      return syntax::SameName(output->name, column->name);
+    });
+    history.values.push_back(
+        own == rows.outputs.end()
+            ? Expr()
+            : Define(values, column->name, Stored(*own, column->order.affinity)));
   }
   const Relation relation = Bound(Project(rows.plan, values));
   if (relation.uncertain) ThrowInvalid("these rows must be exact; select their GUESS", query.span);
@@ -84,14 +106,18 @@ missing_rows::History Compiler::HistoryOf(const syntax::Query& query, const Decl
   return history;
 }
 
-Declaration Compiler::DeclarationOf(const Statement& declare, const triple::Table& table, const Declared& declared, Binder& binder) {
+Declaration Compiler::DeclarationOf(const Statement& declare, const triple::Table& table,
+                                    const Declared& declared, Binder& binder) {
   const BaseTable base = triple::ReadTable(table);
   const auto region = [&](const syntax::ExprPtr& condition) {
     if (!condition) return Region(1);
     const Expr bound = binder.BindCondition(*condition, table.info.name.name, base);
-    if (std::optional<Region> own = missing_rows::RegionOf(bound, base.plan->columns, declared.space, engine_)) return *own;
+    if (std::optional<Region> own =
+            missing_rows::RegionOf(bound, base.plan->columns, declared.space, engine_))
+      return *own;
     throw Failure(Failure::Kind::kUnsupported,
-                  absl::StrCat("a condition on missing rows can only compare columns that have no collation with constants, in up to ",
+                  absl::StrCat("a condition on missing rows can only compare columns that have no "
+                               "collation with constants, in up to ",
                                missing_rows::kMostBoxes, " combinations"),
                   condition->span);
   };
@@ -99,59 +125,78 @@ Declaration Compiler::DeclarationOf(const Statement& declare, const triple::Tabl
     const Value value = Evaluate(engine_, {binder.BindFormula(expr, {})}).front();
     const auto* number = std::get_if<std::int64_t>(&value);
     if (number == nullptr || *number < 0 || *number > missing_rows::kMostMissingRows)
-      ThrowInvalid(absl::StrCat("a count of missing rows must be a whole number from 0 to ", missing_rows::kMostMissingRows), expr.span);
+      ThrowInvalid(absl::StrCat("a count of missing rows must be a whole number from 0 to ",
+                                missing_rows::kMostMissingRows),
+                   expr.span);
     return *number;
   };
-  Declaration declaration{declare.name.text, 0, region(declare.where), region(declare.check), count(*declare.fewest), count(*declare.most)};
-  if (declaration.fewest > declaration.most) ThrowInvalid("the least count is above the greatest", declare.fewest->span);
-  if (declaration.where.empty()) ThrowInvalid("no row of the table can meet this condition", declare.where->span);
+  Declaration declaration{declare.name.text,      0,
+                          region(declare.where),  region(declare.check),
+                          count(*declare.fewest), count(*declare.most)};
+  if (declaration.fewest > declaration.most)
+    ThrowInvalid("the least count is above the greatest", declare.fewest->span);
+  if (declaration.where.empty())
+    ThrowInvalid("no row of the table can meet this condition", declare.where->span);
   return declaration;
 }
 
 sql::Script Compiler::DropMissingRows(const Statement& drop) {
   for (const std::string& schema : catalog_.SchemasWithMissingRows()) {
-    if (missing_rows::Library::TableOf(engine_, schema, drop.name.text)) return {.setup = missing_rows::DropNamed(schema, drop.name.text)};
+    if (missing_rows::Library::TableOf(engine_, schema, drop.name.text))
+      return {.setup = missing_rows::DropNamed(schema, drop.name.text)};
   }
   if (drop.if_exists) return {};
-  throw Failure(Failure::Kind::kUnknownName, "no missing rows are declared as " + drop.name.text, drop.name.span);
+  throw Failure(Failure::Kind::kUnknownName, "no missing rows are declared as " + drop.name.text,
+                drop.name.span);
 }
 
 sql::Script Compiler::ShowMissingRows(const Statement& show, Binder& binder) {
   std::vector<triple::Table> tables;
   if (show.table) tables.push_back(TableForMissingRows(*show.table, binder));
-  for (const TableName& name : show.table ? std::vector<TableName>() : catalog_.TablesWithMissingRows()) {
-    if (std::optional<triple::Table> table = catalog_.FindTable({name.schema, {name.name}})) tables.push_back(std::move(*table));
+  for (const TableName& name :
+       show.table ? std::vector<TableName>() : catalog_.TablesWithMissingRows()) {
+    if (std::optional<triple::Table> table = catalog_.FindTable({name.schema, {name.name}}))
+      tables.push_back(std::move(*table));
   }
   Exprs cells;
   for (const triple::Table& table : tables) {
     const std::shared_ptr<Declared> declared = catalog_.DeclaredOn(table);
-    for (const auto& one : declared->declarations) cells = Concat(std::move(cells), Listed(*one, *declared));
+    for (const auto& one : declared->declarations)
+      cells = Concat(std::move(cells), Listed(*one, *declared));
   }
   return List({"name", "table", "where", "check", "fewest", "most"}, cells);
 }
 
 sql::Script Compiler::CompileMissingRows(const Statement& statement, Binder& binder) {
   if (statement.kind == Statement::Kind::kDrop) return DropMissingRows(statement);
-  if (statement.kind == Statement::Kind::kShow || !statement.table) return ShowMissingRows(statement, binder);
+  if (statement.kind == Statement::Kind::kShow || !statement.table)
+    return ShowMissingRows(statement, binder);
   const triple::Table table = TableForMissingRows(*statement.table, binder);
   const std::shared_ptr<Declared> declared = catalog_.DeclaredOn(table);
   if (statement.kind == Statement::Kind::kTest) {
-    if (declared->declarations.empty()) ThrowInvalid("no rows are declared missing from " + table.info.name.name, statement.table->name.span);
+    if (declared->declarations.empty())
+      ThrowInvalid("no rows are declared missing from " + table.info.name.name,
+                   statement.table->name.span);
     Exprs cells;
-    for (const auto& [label, rows, fault] : missing_rows::Audit(*declared, HistoryOf(*statement.history, *declared, binder), engine_, monitor_))
+    for (const auto& [label, rows, fault] : missing_rows::Audit(
+             *declared, HistoryOf(*statement.history, *declared, binder), engine_, monitor_))
       cells.insert(cells.end(), {label.empty() ? Null() : Text(label), Int(rows), Text(fault)});
     return List({"name", "rows", "fault"}, cells);
   }
 
   const std::string& schema = table.info.name.schema;
-  if (std::ranges::count(catalog_.SchemasWithMissingRows(), schema) > 0 && missing_rows::Library::TableOf(engine_, schema, statement.name.text))
-    ThrowInvalid("missing rows are already declared as " + statement.name.text, statement.name.span);
+  if (std::ranges::count(catalog_.SchemasWithMissingRows(), schema) > 0 &&
+      missing_rows::Library::TableOf(engine_, schema, statement.name.text))
+    ThrowInvalid("missing rows are already declared as " + statement.name.text,
+                 statement.name.span);
   Declarations added;
   if (statement.kind == Statement::Kind::kDerive) {
     const missing_rows::History history = HistoryOf(*statement.history, *declared, binder);
-    added = missing_rows::Derive(DerivationOf(statement, *declared, history), *declared, history, engine_);
+    added = missing_rows::Derive(DerivationOf(statement, *declared, history), *declared, history,
+                                 engine_);
   } else {
-    added = {std::make_shared<const Declaration>(DeclarationOf(statement, table, *declared, binder))};
+    added = {
+        std::make_shared<const Declaration>(DeclarationOf(statement, table, *declared, binder))};
   }
   missing_rows::RequireAgreement(declared->declarations, added, declared->space, monitor_);
   return {.setup = missing_rows::Store(*declared, added)};

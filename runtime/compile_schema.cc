@@ -108,31 +108,40 @@ std::optional<sql::Script> Compiler::CompileDrop() {
   std::size_t position = TokenIs(2, "IF") && TokenIs(3, "EXISTS") ? 4 : 2;
   const syntax::TableName name = TableNameAt(position);
   const std::optional<TableInfo> table = engine_.Describe({name.schema, name.name.text});
-  if (const estimators::Kind* kind = table ? KindOfView(*table) : nullptr; table && kind != nullptr && position + 1 >= text_.tokens.size())
+  if (const estimators::Kind* kind = table ? KindOfView(*table) : nullptr;
+      table && kind != nullptr && position + 1 >= text_.tokens.size())
     return DropEstimator(table->name, *kind);
   if (!TokenIs(1, "TABLE")) return std::nullopt;
   std::vector<std::string> steps =
       table ? triple::AfterDrop(engine_, table->name) : std::vector<std::string>();
   // Declarations outlive a table that another program drops.
-  const TableName dropped = table ? table->name : TableName{name.schema.empty() ? "main" : name.schema, name.name.text};
-  if ((table || TokenIs(2, "IF")) && std::ranges::count(catalog_.SchemasWithMissingRows(), dropped.schema) > 0)
+  const TableName dropped =
+      table ? table->name : TableName{name.schema.empty() ? "main" : name.schema, name.name.text};
+  if ((table || TokenIs(2, "IF")) &&
+      std::ranges::count(catalog_.SchemasWithMissingRows(), dropped.schema) > 0)
     steps = Concat(steps, missing_rows::AfterDrop(dropped));
   if (steps.empty()) return std::nullopt;
   return sql::Script{.setup = Concat({text_.Spelling(text_.Whole())}, steps)};
 }
 
 // `action` and `position` are those of the token RENAME, ADD or DROP, and of what it acts on.
-std::vector<std::string> Compiler::AlterMissingRows(const triple::Table& table, std::size_t action, std::size_t position) {
+std::vector<std::string> Compiler::AlterMissingRows(const triple::Table& table, std::size_t action,
+                                                    std::size_t position) {
   const TableName& name = table.info.name;
   if (!catalog_.LacksRows(name) || TokenIs(action, "ADD")) return {};
   const std::vector<syntax::Token>& tokens = text_.tokens;
-  if (TokenIs(position, "TO")) return missing_rows::AfterRename(name, tokens[position + 1].Unquoted());
+  if (TokenIs(position, "TO"))
+    return missing_rows::AfterRename(name, tokens[position + 1].Unquoted());
   const std::string column = tokens[position].Unquoted();
-  if (TokenIs(action, "RENAME")) return missing_rows::AfterRenameColumn(name, column, tokens[position + 2].Unquoted());
+  if (TokenIs(action, "RENAME"))
+    return missing_rows::AfterRenameColumn(name, column, tokens[position + 2].Unquoted());
   const std::shared_ptr<missing_rows::Declared> declared = catalog_.DeclaredOn(table);
   for (std::size_t i = 0; i < declared->columns.size(); ++i) {
-    const missing_rows::Declaration* const user = syntax::SameName(declared->columns[i]->name, column) ? declared->FirstNaming(i) : nullptr;
-    if (user != nullptr) ThrowInvalid("the missing rows " + user->name + " name this column; drop them first", tokens[position].span);
+    const missing_rows::Declaration* const user =
+        syntax::SameName(declared->columns[i]->name, column) ? declared->FirstNaming(i) : nullptr;
+    if (user != nullptr)
+      ThrowInvalid("the missing rows " + user->name + " name this column; drop them first",
+                   tokens[position].span);
   }
   return {};
 }
@@ -162,7 +171,8 @@ std::optional<sql::Script> Compiler::CompileAlter() {
                   "dropping or renaming this column is not supported; CREATE TABLE ... AS SELECT "
                   "can leave it out",
                   tokens[position].span);
-  } else if (table->form != triple::Table::Form::kPlain && std::ranges::any_of(tokens,
+  } else if (table->form != triple::Table::Form::kPlain &&
+             std::ranges::any_of(tokens,
                                  [](const syntax::Token& token) { return token.Is("AS"); })) {
     ThrowUnsupported("a generated column", tokens[position].span);
   } else if (stored) {

@@ -28,8 +28,11 @@ bool IsHousekeeping(const Token& first) {
 
 // Such as CREATE SAMPLE and SHOW MISSING ROWS.
 bool IsOwnStatement(const std::vector<Token>& tokens) {
-  return tokens.size() > 1 && (tokens[1].Is("MISSING") || FindEstimatorKind(syntax::FoldName(tokens[1].text)) != nullptr) &&
-         std::ranges::any_of(std::array{"CREATE", "DROP", "SHOW", "TEST"}, [&](const char* verb) { return tokens[0].Is(verb); });
+  return tokens.size() > 1 &&
+         (tokens[1].Is("MISSING") ||
+          FindEstimatorKind(syntax::FoldName(tokens[1].text)) != nullptr) &&
+         std::ranges::any_of(std::array{"CREATE", "DROP", "SHOW", "TEST"},
+                             [&](const char* verb) { return tokens[0].Is(verb); });
 }
 
 // Whether a CREATE statement makes a view or table from a query.
@@ -106,7 +109,8 @@ Estimate Compiler::Estimated(const Plan& plan) const {
 }
 
 Relation Compiler::Bound(const Plan& plan) const {
-  return Bounder(settings_.compression)(Normalize(plan->Has(kEstimated) ? Keep(Estimated(plan).plan, plan->columns) : plan));
+  return Bounder(settings_.compression)(
+      Normalize(plan->Has(kEstimated) ? Keep(Estimated(plan).plan, plan->columns) : plan));
 }
 
 sql::Script Compiler::CompileQuery(const BoundQuery& query) const {
@@ -120,8 +124,8 @@ sql::Script Compiler::CompileQuery(const BoundQuery& query) const {
   const bool fits = std::ranges::none_of(query.outputs, [&](const Column& output) {
     return always.IsExact(output) && !now.IsExact(output);
   });
-  const triple::EncodedResult result =
-      triple::EncodeResult(fits ? now : always, always, query.outputs, estimate.intervals, query.order, options_.kept);
+  const triple::EncodedResult result = triple::EncodeResult(
+      fits ? now : always, always, query.outputs, estimate.intervals, query.order, options_.kept);
   sql::Script script = sql::PrintQuery(PruneColumns(result.plan), result.names, options_.staging);
   script.main.insert(script.main.find(' '), " " + std::string(sql::kResultMark));
   return script;
@@ -136,7 +140,8 @@ sql::Script Compiler::CompileExplain(const syntax::Explain& explain, Binder& bin
   }
   Bounder bound(settings_.compression);
   if (explain.kind == syntax::Explain::Kind::kDoubt) {
-    if (query.plan->Has(kEstimated)) ThrowUnsupported("EXPLAIN DOUBT of an estimate", explain.query->span);
+    if (query.plan->Has(kEstimated))
+      ThrowUnsupported("EXPLAIN DOUBT of an estimate", explain.query->span);
     const Plan rows = ExplainDoubt(query.plan, bound);
     if (!rows)
       ThrowInvalid(
@@ -149,7 +154,9 @@ sql::Script Compiler::CompileExplain(const syntax::Explain& explain, Binder& bin
   }
   Exprs cells;
   for (const ExplainedStep& step :
-       Explain(Normalize(Sort(Keep(Estimated(ResultPlan(query)).plan, ResultPlan(query)->columns), query.order)), bound)) {
+       Explain(Normalize(Sort(Keep(Estimated(ResultPlan(query)).plan, ResultPlan(query)->columns),
+                              query.order)),
+               bound)) {
     cells.insert(cells.end(), {Text(step.step), Text(step.uncertain_columns),
                                Text(step.uncertain_rows ? "uncertain" : "exact")});
   }

@@ -26,7 +26,7 @@ class Compiler {
            CompileOptions options, std::vector<std::string>& cleanup)
       : engine_(engine),
         monitor_(workspace.monitor),
- catalog_(engine, workspace, settings, cleanup),
+        catalog_(engine, workspace, settings, cleanup),
         text_(text),
         settings_(settings),
         options_(std::move(options)) {
@@ -64,8 +64,11 @@ class Compiler {
   sql::Script DropMissingRows(const syntax::MissingRows& drop);
   sql::Script ShowMissingRows(const syntax::MissingRows& show, Binder& binder);
   triple::Table TableForMissingRows(const syntax::TableName& name, Binder& binder);
-  missing_rows::Declaration DeclarationOf(const syntax::MissingRows& declare, const triple::Table& table, const missing_rows::Declared& declared, Binder& binder);
-  missing_rows::History HistoryOf(const syntax::Query& query, const missing_rows::Declared& declared, Binder& binder);
+  missing_rows::Declaration DeclarationOf(const syntax::MissingRows& declare,
+                                          const triple::Table& table,
+                                          const missing_rows::Declared& declared, Binder& binder);
+  missing_rows::History HistoryOf(const syntax::Query& query,
+                                  const missing_rows::Declared& declared, Binder& binder);
 
   // compile_estimator.cc
   sql::Script CompileEstimator(const syntax::Estimator& statement, Binder& binder);
@@ -87,7 +90,8 @@ class Compiler {
   std::optional<sql::Script> CompileSchemaChange();
   std::optional<sql::Script> CompileDrop();
   std::optional<sql::Script> CompileAlter();
-  std::vector<std::string> AlterMissingRows(const triple::Table& table, std::size_t action, std::size_t position);
+  std::vector<std::string> AlterMissingRows(const triple::Table& table, std::size_t action,
+                                            std::size_t position);
   syntax::TableName TableNameAt(std::size_t& position) const;
   bool TokenIs(std::size_t position, std::string_view spelling) const {
     return position < text_.tokens.size() && text_.tokens[position].Is(spelling);

@@ -79,7 +79,8 @@ Cell ResultSet::cell(std::size_t column) const {
     return position ? row[*position] : at.low || at.high ? Value() : row[at.guess];
   };
   Cell cell{row[at.guess], end(at.low), end(at.high)};
-  if (at.interval_low || at.interval_high) cell.interval = {end(at.interval_low), end(at.interval_high)};
+  if (at.interval_low || at.interval_high)
+    cell.interval = {end(at.interval_low), end(at.interval_high)};
   if (const std::optional<std::int64_t> state = state_->IntegerAt(at.null);
       state >= 0 && state <= 2) {
     cell.null = static_cast<Cell::Null>(*state);

@@ -51,7 +51,8 @@ bool MayBeOwnSyntax(const Token& first, const Token& second) {
 }  // namespace
 
 bool IsOwnTable(Engine& engine, const TableName& table) {
-  return table.name == missing_rows::kDeclarationsTable || table.name == missing_rows::kRangesTable || triple::IsOwnTable(engine, table);
+  return table.name == missing_rows::kDeclarationsTable ||
+         table.name == missing_rows::kRangesTable || triple::IsOwnTable(engine, table);
 }
 
 std::set<std::string> DatabaseCatalog::NamesIn(const std::vector<Token>& tokens) {
@@ -87,7 +88,9 @@ void DatabaseCatalog::FindTablesThatLackRows(const std::string& schema) {
     if (table != all.end()) {
       lacking_rows_.push_back(table->name);
     } else {
-      monitor_.Warn("another program has dropped or renamed the table " + name + ", from which rows are declared missing; DROP TABLE IF EXISTS " + sql::QuoteName(name) + " forgets them");
+      monitor_.Warn("another program has dropped or renamed the table " + name +
+                    ", from which rows are declared missing; DROP TABLE IF EXISTS " +
+                    sql::QuoteName(name) + " forgets them");
     }
   }
 }
@@ -103,13 +106,16 @@ std::vector<TableName> DatabaseCatalog::TablesWithMissingRows() {
 }
 
 bool DatabaseCatalog::LacksRows(const TableName& table) {
-  return std::ranges::any_of(TablesWithMissingRows(), [&](const TableName& one) { return one.schema == table.schema && one.name == table.name; });
+  return std::ranges::any_of(TablesWithMissingRows(), [&](const TableName& one) {
+    return one.schema == table.schema && one.name == table.name;
+  });
 }
 
 std::shared_ptr<missing_rows::Declared> DatabaseCatalog::DeclaredOn(const triple::Table& table) {
   const Columns columns = triple::ReadTable(table).plan->columns;
   if (LacksRows(table.info.name)) return library_.Read(engine_, table.info, columns);
-  return std::make_shared<missing_rows::Declared>(missing_rows::Declared{table.info.name, columns, missing_rows::Space(columns)});
+  return std::make_shared<missing_rows::Declared>(
+      missing_rows::Declared{table.info.name, columns, missing_rows::Space(columns)});
 }
 
 bool DatabaseCatalog::MayNeedRewriting(const std::vector<Token>& tokens) {
@@ -125,8 +131,9 @@ bool DatabaseCatalog::NamesUncertainData(const std::vector<Token>& tokens) {
     try {
       const Relation& relation = Lookup({suspect.name.schema, {suspect.name.name}});
       const auto* table = std::get_if<triple::Table>(&relation);
-      return table != nullptr ? table->form != triple::Table::Form::kPlain || LacksRows(table->info.name)
-                              : relation.index() != 0;
+      return table != nullptr
+                 ? table->form != triple::Table::Form::kPlain || LacksRows(table->info.name)
+                 : relation.index() != 0;
     } catch (const Failure&) {
       // The name may be a column's. If it is not, binding it will raise this again.
       return true;
@@ -209,7 +216,8 @@ std::optional<triple::Table> DatabaseCatalog::FindTable(const syntax::TableName&
 std::variant<std::monostate, BaseTable, View> DatabaseCatalog::Find(const syntax::TableName& name) {
   Relation& relation = Lookup(name);
   if (auto* table = std::get_if<triple::Table>(&relation)) {
-    if (table->info.unique_keys.empty() && table->likely_keys.empty() && !table->info.view && !table->info.is_virtual)
+    if (table->info.unique_keys.empty() && table->likely_keys.empty() && !table->info.view &&
+        !table->info.is_virtual)
       GuessKeys(*table);
     BaseTable base = triple::ReadTable(*table);
     if (base.plain && MayBeVolatile(table->info.view.value_or(""))) {
@@ -230,7 +238,10 @@ std::variant<std::monostate, BaseTable, View> DatabaseCatalog::Find(const syntax
 }
 
 void DatabaseCatalog::RequireRows() const {
-  if (!has_rows_) throw Failure(Failure::Kind::kUnsupported, "to rewrite this takes the data as the earlier statements leave it; run those first");
+  if (!has_rows_)
+    throw Failure(
+        Failure::Kind::kUnsupported,
+        "to rewrite this takes the data as the earlier statements leave it; run those first");
 }
 
 std::vector<std::string> DatabaseCatalog::TableNames() {

@@ -25,7 +25,11 @@ class DatabaseCatalog : public Catalog {
   // statement that drops it is added to `cleanup`.
   DatabaseCatalog(Engine& engine, Workspace& workspace, const Settings& settings,
                   std::vector<std::string>& cleanup)
-      : engine_(engine), monitor_(workspace.monitor), library_(workspace.missing_rows), settings_(settings), cleanup_(cleanup) {}
+      : engine_(engine),
+        monitor_(workspace.monitor),
+        library_(workspace.missing_rows),
+        settings_(settings),
+        cleanup_(cleanup) {}
 
   // From the tokens alone. False means that the engine can run them as they are.
   bool MayNeedRewriting(const std::vector<syntax::Token>& tokens);
@@ -46,7 +50,9 @@ class DatabaseCatalog : public Catalog {
   bool LacksRows(const TableName& table);
   // A table that lacks no rows has an empty list.
   std::shared_ptr<missing_rows::Declared> DeclaredOn(const triple::Table& table);
-  Surroundings surroundings() { return {engine_, *this, monitor_, settings_.solver_timeout, settings_.estimates}; }
+  Surroundings surroundings() {
+    return {engine_, *this, monitor_, settings_.solver_timeout, settings_.estimates};
+  }
   // For an engine that has only a copy of the schema. RequireRows then throws.
   void NoteLackOfRows() { has_rows_ = false; }
   void RequireRows() const;

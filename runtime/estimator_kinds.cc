@@ -11,7 +11,9 @@ namespace {
 
 auto AllKinds() { return std::array{&sample::Kind(), &population::Kind()}; }
 
-std::string PrefixOf(const estimators::Kind& kind) { return std::string("boundsql_") + kind.word + "_"; }
+std::string PrefixOf(const estimators::Kind& kind) {
+  return std::string("boundsql_") + kind.word + "_";
+}
 
 }  // namespace
 
@@ -29,9 +31,12 @@ const estimators::Kind* KindOfView(const TableInfo& view) {
   const std::vector<syntax::Token> tokens = syntax::Scan(*view.view);
   const std::string last = tokens.back().Unquoted();
   for (const estimators::Kind* kind : AllKinds()) {
-    if (!last.starts_with(PrefixOf(*kind)) || tokens.end()[-3].kind != syntax::Token::Kind::kString) continue;
+    if (!last.starts_with(PrefixOf(*kind)) || tokens.end()[-3].kind != syntax::Token::Kind::kString)
+      continue;
     if (last == ViewColumnOf(*kind)) return kind;
-    throw Failure(Failure::Kind::kData, view.name.name + " is stored in a format that this release does not know; upgrade BoundSQL");
+    throw Failure(Failure::Kind::kData,
+                  view.name.name +
+                      " is stored in a format that this release does not know; upgrade BoundSQL");
   }
   return nullptr;
 }

@@ -18,7 +18,9 @@ std::unique_ptr<Engine> CopySchema(Engine& engine) {
     if (name.schema == "temp")
       relation.definition.insert(std::string_view("CREATE").size(), " TEMP");
     copy->Run(relation.definition);
-    if (name.name != triple::kRegister && name.name != missing_rows::kDeclarationsTable && name.name != missing_rows::kRangesTable) continue;
+    if (name.name != triple::kRegister && name.name != missing_rows::kDeclarationsTable &&
+        name.name != missing_rows::kRangesTable)
+      continue;
     const std::unique_ptr<Cursor> rows = engine.Query("SELECT * FROM " + sql::QuoteTable(name), {});
     copy->Load(name, rows->Names().size(),
                [&](std::vector<Value>& row) { return rows->Next(row); });

@@ -36,12 +36,15 @@ void Settings::Apply(const syntax::Setting& setting) {
     solver_timeout =
         std::chrono::milliseconds(NumberBetween(0, kLongestTimeout, setting, "milliseconds"));
   } else if (name == "confidence") {
-    estimates.confidence = Options({setting}).Number(name, kLeastConfidence, kMostConfidence).value_or(0);
+    estimates.confidence =
+        Options({setting}).Number(name, kLeastConfidence, kMostConfidence).value_or(0);
   } else if (name == "subset_estimator") {
-    estimates.subset_estimator = static_cast<SubsetEstimator>(Options({setting}).Choice(name, {"model", "unbiased", "concurrent"}).value_or(0));
+    estimates.subset_estimator = static_cast<SubsetEstimator>(
+        Options({setting}).Choice(name, {"model", "unbiased", "concurrent"}).value_or(0));
   } else {
-    throw Failure(Failure::Kind::kUnknownName, "no such setting: " + setting.name.text,
-                  setting.name.span, NearNames(name, {"compression", "solver_timeout", "confidence", "subset_estimator"}));
+    throw Failure(
+        Failure::Kind::kUnknownName, "no such setting: " + setting.name.text, setting.name.span,
+        NearNames(name, {"compression", "solver_timeout", "confidence", "subset_estimator"}));
   }
 }
 

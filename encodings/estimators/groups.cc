@@ -16,28 +16,42 @@ Expr AtMost(const Expr& value, const Expr& high) { return If(Gt(value, high), hi
 Expr Quantile(double confidence, const Expr& units) {
   const double z = NormalQuantile(confidence);
   const Expr freedom = units - One();
-  const Expr few = Real(z) + (Real((z * z + 1) * z / 4) + Real(((5 * z * z + 16) * z * z + 3) * z / 96) / freedom) / freedom;
+  const Expr few = Real(z) + (Real((z * z + 1) * z / 4) +
+                              Real(((5 * z * z + 16) * z * z + 3) * z / 96) / freedom) /
+                                 freedom;
   return Case({Gt(units, Int(kManyUnits)), Real(z), Gt(units, One()), few, Null()});
 }
 
 // A value of which only the kinds are known.
 Cell Unknown(Classes classes, const std::string& collation) {
   const Expr text = Bool((classes & kTextClass) != 0);
-  return {.guess = Null(), .low = Null(), .high = Null(), .nullable = True(), .present = True(), .integer = True(), .real = True(),
-          .text = text, .undated = text, .respelled = Bool(!collation.empty()), .collation = collation};
+  return {.guess = Null(),
+          .low = Null(),
+          .high = Null(),
+          .nullable = True(),
+          .present = True(),
+          .integer = True(),
+          .real = True(),
+          .text = text,
+          .undated = text,
+          .respelled = Bool(!collation.empty()),
+          .collation = collation};
 }
 
 class Finisher {
  public:
-  Finisher(const PlanNode& aggregate, const Groups& groups, double confidence) : aggregate_(aggregate), groups_(groups), confidence_(confidence) {
+  Finisher(const PlanNode& aggregate, const Groups& groups, double confidence)
+      : aggregate_(aggregate), groups_(groups), confidence_(confidence) {
     for (std::size_t i = 0; i < aggregate.key_count; ++i) {
       const Column& key = aggregate.columns[i];
       parts_.push_back({key, key});
       listed_.cells.emplace(key, ExactCell(key, key->order.collation));
       others_.cells.emplace(key, Unknown(kAllClasses, key->order.collation));
     }
-    if (aggregate.key_count > 0) listed_.counts = {Part(groups.is_certain), Part(groups.in_guess), One()};
-    for (std::size_t i = 0; i < groups.figures.size(); ++i) AddCall(aggregate.key_count + i, groups.figures[i]);
+    if (aggregate.key_count > 0)
+      listed_.counts = {Part(groups.is_certain), Part(groups.in_guess), One()};
+    for (std::size_t i = 0; i < groups.figures.size(); ++i)
+      AddCall(aggregate.key_count + i, groups.figures[i]);
   }
 
   Estimate Finish(const RuleContext& context) {
@@ -49,13 +63,17 @@ class Finisher {
   }
 
  private:
-  Expr Part(const Expr& value) { return value->op == Op::kLiteral ? value : Define(parts_, "part", value); }
+  Expr Part(const Expr& value) {
+    return value->op == Op::kLiteral ? value : Define(parts_, "part", value);
+  }
 
   // The bounds and the guess, in order.
   void Reconcile(Cell& cell) const {
     const Expr clamped = AtMost(AtLeast(cell.guess, cell.low), cell.high);
-    const Expr is_near = Le(Call("abs", {clamped - cell.guess}), Real(kRounding) * Call("abs", {clamped}));
-    cell.guess = groups_.clamps ? clamped : If(is_near || !listed_.counts.guess, clamped, cell.guess);
+    const Expr is_near =
+        Le(Call("abs", {clamped - cell.guess}), Real(kRounding) * Call("abs", {clamped}));
+    cell.guess =
+        groups_.clamps ? clamped : If(is_near || !listed_.counts.guess, clamped, cell.guess);
     cell.low = AtMost(cell.low, cell.guess);
     cell.high = AtLeast(cell.high, cell.guess);
   }
@@ -64,14 +82,16 @@ class Finisher {
     const Column& result = aggregate_.columns[position];
     const Expr& call = aggregate_.values[position];
     const bool is_extreme = call->name == "min" || call->name == "max";
-    Cell other = Unknown(is_extreme ? call->classes : kNumberClasses, is_extreme ? call->order.collation : "");
+    Cell other = Unknown(is_extreme ? call->classes : kNumberClasses,
+                         is_extreme ? call->order.collation : "");
     if (call->name == "count" || call->name == "total") {
       other.nullable = False();
       other.guess = call->args.empty() ? One() : Zero();
       if (call->name == "count") other.low = other.guess;
     }
     Cell cell = other;
-    if (call->name == "count" && !IsNever(groups_.unlisted)) other.high = NullIf(groups_.unlisted, Infinity());
+    if (call->name == "count" && !IsNever(groups_.unlisted))
+      other.high = NullIf(groups_.unlisted, Infinity());
     cell.guess = Part(figure.guess);
     cell.low = Part(figure.low);
     cell.high = Part(figure.high);
@@ -79,13 +99,20 @@ class Finisher {
     if (!is_extreme) Reconcile(cell);
 
     Cell interval = cell;
-    const Expr reach = Part(Quantile(confidence_, figure.units) * Call("sqrt", {Greatest({figure.variance, Zero()})}));
+    const Expr reach = Part(Quantile(confidence_, figure.units) *
+                            Call("sqrt", {Greatest({figure.variance, Zero()})}));
     interval.low = Coalesce({AtLeast(NullIf(cell.guess - reach, -Infinity()), cell.low), cell.low});
-    interval.high = Coalesce({AtMost(NullIf(cell.guess + reach, Infinity()), cell.high), cell.high});
-    const Column& own = estimate_.intervals.emplace(result, columns_.emplace_back(NewColumn("interval", result->order))).first->second;
+    interval.high =
+        Coalesce({AtMost(NullIf(cell.guess + reach, Infinity()), cell.high), cell.high});
+    const Column& own =
+        estimate_.intervals
+            .emplace(result, columns_.emplace_back(NewColumn("interval", result->order)))
+            .first->second;
     const std::string& collation = result->order.collation;
-    listed_.cells.insert({{result, InCollation(cell, collation)}, {own, InCollation(interval, collation)}});
-    others_.cells.insert({{result, InCollation(other, collation)}, {own, InCollation(other, collation)}});
+    listed_.cells.insert(
+        {{result, InCollation(cell, collation)}, {own, InCollation(interval, collation)}});
+    others_.cells.insert(
+        {{result, InCollation(other, collation)}, {own, InCollation(other, collation)}});
   }
 
   const PlanNode& aggregate_;
@@ -101,7 +128,8 @@ class Finisher {
 
 }  // namespace
 
-Figure FigureOf(const std::string& function, const Expr& value, const Expr& count, const Expr& seen) {
+Figure FigureOf(const std::string& function, const Expr& value, const Expr& count,
+                const Expr& seen) {
   Figure figure{.guess = value, .units = seen, .has_value = Positive(seen)};
   if (function == "count") figure = {.guess = count, .low = Cast(seen, Affinity::kInteger)};
   if (function == "sum") figure.guess = If(Positive(count), value);
@@ -111,7 +139,8 @@ Figure FigureOf(const std::string& function, const Expr& value, const Expr& coun
   return figure;
 }
 
-Estimate Finish(const PlanNode& aggregate, const Groups& groups, double confidence, const RuleContext& context) {
+Estimate Finish(const PlanNode& aggregate, const Groups& groups, double confidence,
+                const RuleContext& context) {
   return Finisher(aggregate, groups, confidence).Finish(context);
 }
 

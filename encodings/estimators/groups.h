@@ -18,7 +18,8 @@ struct Figure {
 };
 
 // The guess from a call's totals, and what its sampled rows prove.
-Figure FigureOf(const std::string& function, const Expr& value, const Expr& count, const Expr& seen);
+Figure FigureOf(const std::string& function, const Expr& value, const Expr& count,
+                const Expr& seen);
 
 struct Groups {
   // It has the aggregate's key columns.
@@ -32,7 +33,8 @@ struct Groups {
   bool clamps = true;
 };
 
-Estimate Finish(const PlanNode& aggregate, const Groups& groups, double confidence, const RuleContext& context);
+Estimate Finish(const PlanNode& aggregate, const Groups& groups, double confidence,
+                const RuleContext& context);
 
 // How many standard deviations each way hold that share of a normal distribution.
 double NormalQuantile(double confidence);

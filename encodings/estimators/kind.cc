@@ -10,20 +10,31 @@ Estimator::Estimator(TableName name, const char* rows, const Surroundings& surro
 
 BaseTable Estimator::TableOf(const std::shared_ptr<const Estimator>& estimator) {
   const std::optional<TableInfo> info = estimator->surroundings_.engine.Describe(estimator->rows_);
-  if (!info) throw Failure(Failure::Kind::kData, estimator->name_.name + " has lost its table " + estimator->rows_.name);
+  if (!info)
+    throw Failure(Failure::Kind::kData,
+                  estimator->name_.name + " has lost its table " + estimator->rows_.name);
   BaseTable table{.plain = false, .uncertain_rows = true};
   Columns columns;
   for (const ColumnInfo& column : info->columns) {
-    if (!column.name.starts_with(kOwnPrefix)) table.fields.push_back({column.name, columns.emplace_back(NewColumn(column.name, column.order))});
+    if (!column.name.starts_with(kOwnPrefix))
+      table.fields.push_back(
+          {column.name, columns.emplace_back(NewColumn(column.name, column.order))});
   }
   table.plan = SourcePlan(estimator, columns);
   return table;
 }
 
-Relation Estimator::Read(const Columns& /*columns*/, const std::vector<Relation>& /*inputs*/, const RuleContext& /*context*/) const {
-  throw Failure(Failure::Kind::kUnsupported, name_.name + " stands for rows that it does not have, so it answers only COUNT, SUM, AVG and the like; the rows that it has are in " + rows_.name);
+Relation Estimator::Read(const Columns& /*columns*/, const std::vector<Relation>& /*inputs*/,
+                         const RuleContext& /*context*/) const {
+  throw Failure(Failure::Kind::kUnsupported,
+                name_.name +
+                    " stands for rows that it does not have, so it answers only COUNT, SUM, AVG "
+                    "and the like; the rows that it has are in " +
+                    rows_.name);
 }
 
-void ThrowCannotEstimate(const std::string& what) { throw Failure(Failure::Kind::kUnsupported, "there is no estimate for " + what); }
+void ThrowCannotEstimate(const std::string& what) {
+  throw Failure(Failure::Kind::kUnsupported, "there is no estimate for " + what);
+}
 
 }  // namespace boundsql::core::estimators

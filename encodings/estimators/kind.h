@@ -4,8 +4,8 @@
 #include "encodings/surroundings.h"
 #include "rewriter/algebra/source.h"
 
-// An estimator is fitted once, kept in tables beside a view of its name, and queried in place of the
-// data that it stands for.
+// An estimator is fitted once, kept in tables beside a view of its name, and queried in place of
+// the data that it stands for.
 namespace boundsql::core::estimators {
 
 using Statements = std::vector<std::string>;
@@ -44,12 +44,15 @@ class Estimator : public Source {
 
   std::string Describe() const override { return "Estimate from " + name_.name; }
   bool IsEstimator() const override { return true; }
-  Relation Read(const Columns& columns, const std::vector<Relation>& inputs, const RuleContext& context) const override;
+  Relation Read(const Columns& columns, const std::vector<Relation>& inputs,
+                const RuleContext& context) const override;
 
   const TableName& name() const { return name_; }
   const TableName& rows() const { return rows_; }
   const Surroundings& surroundings() const { return surroundings_; }
-  bool IsSameAs(const Estimator& other) const { return name_.schema == other.name_.schema && name_.name == other.name_.name; }
+  bool IsSameAs(const Estimator& other) const {
+    return name_.schema == other.name_.schema && name_.name == other.name_.name;
+  }
 
  private:
   TableName name_;

@@ -18,16 +18,22 @@ std::string TextIn(const Value& value) {
 
 }  // namespace
 
-void StoreRows(const TableName& table, const Plan& rows, Statements& statements, const std::string& number) {
+void StoreRows(const TableName& table, const Plan& rows, Statements& statements,
+               const std::string& number) {
   std::vector<sql::ColumnSpec> specs;
   sql::Names names;
-  for (const Column& column : rows->columns) specs.push_back({names.emplace_back(column->name), column->order});
+  for (const Column& column : rows->columns)
+    specs.push_back({names.emplace_back(column->name), column->order});
   if (!number.empty()) specs.push_back({number, {Affinity::kInteger}, std::nullopt, true});
-  statements.insert(statements.end(), {sql::CreateTable(table, specs), sql::Insert(table, names, sql::SelectValues(PruneColumns(rows), rows->columns))});
+  statements.insert(
+      statements.end(),
+      {sql::CreateTable(table, specs),
+       sql::Insert(table, names, sql::SelectValues(PruneColumns(rows), rows->columns))});
 }
 
 Facts::Facts(Engine& engine, const TableName& estimator)
-    : table_(PartOf(estimator, kFit).name), rows_(Fetch(engine, Scan(PartOf(estimator, kFit), FactColumns()))) {}
+    : table_(PartOf(estimator, kFit).name),
+      rows_(Fetch(engine, Scan(PartOf(estimator, kFit), FactColumns()))) {}
 
 void Facts::Store(const TableName& estimator, Statements& statements) const {
   Exprs cells;
@@ -38,8 +44,10 @@ void Facts::Store(const TableName& estimator, Statements& statements) const {
 }
 
 const Value& Facts::Find(const std::string& fact) const {
-  const auto row = std::ranges::find_if(rows_, [&](const std::vector<Value>& one) { return one[0] == Value(fact); });
-  if (row == rows_.end()) throw Failure(Failure::Kind::kData, "the table " + table_ + " has lost its row '" + fact + "'");
+  const auto row = std::ranges::find_if(
+      rows_, [&](const std::vector<Value>& one) { return one[0] == Value(fact); });
+  if (row == rows_.end())
+    throw Failure(Failure::Kind::kData, "the table " + table_ + " has lost its row '" + fact + "'");
   return (*row)[2];
 }
 

@@ -9,11 +9,14 @@ namespace boundsql::core::estimators {
 inline constexpr std::string_view kOwnPrefix = "row__";
 inline constexpr const char* kFit = "__fit";
 
-inline TableName PartOf(const TableName& estimator, const char* suffix) { return {estimator.schema, estimator.name + suffix}; }
+inline TableName PartOf(const TableName& estimator, const char* suffix) {
+  return {estimator.schema, estimator.name + suffix};
+}
 
-// Makes the table, with the names and types of the plan's columns, and fills it. It numbers its rows in
-// a further column, if that has a name.
-void StoreRows(const TableName& table, const Plan& rows, Statements& statements, const std::string& number = "");
+// Makes the table, with the names and types of the plan's columns, and fills it. It numbers its
+// rows in a further column, if that has a name.
+void StoreRows(const TableName& table, const Plan& rows, Statements& statements,
+               const std::string& number = "");
 
 // The report on a fit, which also tells a query how to read the other tables.
 class Facts {
@@ -22,7 +25,9 @@ class Facts {
   Facts(Engine& engine, const TableName& estimator);
 
   void Add(const std::string& fact, const Value& value) { Add(fact, {}, value); }
-  void Add(const std::string& fact, const Value& subject, const Value& value) { rows_.push_back({fact, subject, value}); }
+  void Add(const std::string& fact, const Value& subject, const Value& value) {
+    rows_.push_back({fact, subject, value});
+  }
   void Store(const TableName& estimator, Statements& statements) const;
 
   // These throw if there is none.

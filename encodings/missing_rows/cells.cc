@@ -1,6 +1,6 @@
-// A row belongs to the first declaration whose WHERE it meets. So each declaration's region is split
-// depth first: the earlier ones are cut out of it, and the later ones cut it in two. A branch ends
-// as soon as its box is empty, which leaves few of the 2^n combinations.
+// A row belongs to the first declaration whose WHERE it meets. So each declaration's region is
+// split depth first: the earlier ones are cut out of it, and the later ones cut it in two. A branch
+// ends as soon as its box is empty, which leaves few of the 2^n combinations.
 
 #include "encodings/missing_rows/cells.h"
 
@@ -35,11 +35,13 @@ std::vector<Interval> BestSpans(const Declarations& declarations, const Space& s
   for (const std::size_t column : columns) {
     std::vector<Interval> spans;
     std::vector<Value> starts;
-    for (const auto& declaration : declarations) starts.push_back(spans.emplace_back(SpanOf(declaration->where, column, space)).low);
+    for (const auto& declaration : declarations)
+      starts.push_back(spans.emplace_back(SpanOf(declaration->where, column, space)).low);
     std::ranges::sort(starts, Before);
     std::size_t overlap = 0;
     for (const Interval& span : spans)
-      overlap += std::ranges::upper_bound(starts, span.high, Before) - std::ranges::lower_bound(starts, span.low, Before);
+      overlap += std::ranges::upper_bound(starts, span.high, Before) -
+                 std::ranges::lower_bound(starts, span.low, Before);
     if (overlap < least_overlap) best = std::move(spans);
     least_overlap = std::min(least_overlap, overlap);
   }
@@ -61,7 +63,8 @@ class Splitter {
     Positions others(component_.declarations.size());
     std::iota(others.begin(), others.end(), 0);
     std::erase(others, owner);
-    for (const Box& box : space_.Intersection(At(owner).where, At(owner).check)) Split(box, {owner}, others);
+    for (const Box& box : space_.Intersection(At(owner).where, At(owner).check))
+      Split(box, {owner}, others);
     return steps_;
   }
 
@@ -80,7 +83,8 @@ class Splitter {
       }
       if (other < owner || !Overlaps(declaration.check, box)) return;
       inside.push_back(other);
-      if (!space_.Covers(declaration.check, box)) box = space_.Intersection({box}, declaration.check).front();
+      if (!space_.Covers(declaration.check, box))
+        box = space_.Intersection({box}, declaration.check).front();
     }
     if (open.empty() || steps_ == 0) return Add(std::move(box), std::move(inside), std::move(open));
 
@@ -90,7 +94,9 @@ class Splitter {
     for (Box& piece : space_.Difference(box, At(next).where)) Split(std::move(piece), inside, open);
     if (next < owner) return;
     inside.push_back(next);
-    for (Box& piece : space_.Intersection(space_.Intersection({box}, At(next).where), At(next).check)) Split(std::move(piece), inside, open);
+    for (Box& piece :
+         space_.Intersection(space_.Intersection({box}, At(next).where), At(next).check))
+      Split(std::move(piece), inside, open);
   }
 
   void Add(Box box, Positions inside, Positions maybe) {
@@ -118,13 +124,16 @@ std::vector<Declarations> Clusters(const Declarations& declarations, const Space
   Positions order = parents;
   std::ranges::sort(order, Before, [&](std::size_t i) -> const Value& { return spans[i].low; });
   for (auto one = order.begin(); one != order.end(); ++one) {
-    for (auto other = one + 1; other != order.end() && !Before(spans[*one].high, spans[*other].low); ++other) {
+    for (auto other = one + 1; other != order.end() && !Before(spans[*one].high, spans[*other].low);
+         ++other) {
       const auto meets = [&](const Box& box) { return Overlaps(declarations[*other]->where, box); };
-      if (std::ranges::any_of(declarations[*one]->where, meets)) parents[RootOf(*other, parents)] = RootOf(*one, parents);
+      if (std::ranges::any_of(declarations[*one]->where, meets))
+        parents[RootOf(*other, parents)] = RootOf(*one, parents);
     }
   }
   std::vector<Declarations> clusters(declarations.size());
-  for (std::size_t i = 0; i < declarations.size(); ++i) clusters[RootOf(i, parents)].push_back(declarations[i]);
+  for (std::size_t i = 0; i < declarations.size(); ++i)
+    clusters[RootOf(i, parents)].push_back(declarations[i]);
   std::erase_if(clusters, [](const Declarations& cluster) { return cluster.empty(); });
   return clusters;
 }

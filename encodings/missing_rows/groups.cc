@@ -18,17 +18,24 @@ constexpr std::int64_t kFewIntegers = 32;
 // The values of one column, cut at every end that a piece has there and at every guess.
 class Atoms {
  public:
-  Atoms(const Selection& selection, std::size_t column, const Space& space) : domain_(space.domain(column)) {
+  Atoms(const Selection& selection, std::size_t column, const Space& space)
+      : domain_(space.domain(column)) {
     std::vector<Value> cuts;
     for (const Piece& piece : selection.pieces) {
-      for (const Interval& range : space.SideOf(*piece.box, column).intervals) cuts.insert(cuts.end(), {range.low, range.high});
+      for (const Interval& range : space.SideOf(*piece.box, column).intervals)
+        cuts.insert(cuts.end(), {range.low, range.high});
     }
     for (const GuessedRows* rows : selection.guess) cuts.push_back(rows->point[column]);
     // The least text is where a column's values start, and not a value that anyone has named.
-    const bool guesses_empty_text = std::ranges::any_of(selection.guess, [&](const GuessedRows* rows) { return rows->point[column] == Value(""); });
-    const bool names_empty_text = std::ranges::any_of(selection.pieces, [&](const Piece& piece) { return HasOnlyEmptyText(space.SideOf(*piece.box, column)); });
+    const bool guesses_empty_text = std::ranges::any_of(
+        selection.guess, [&](const GuessedRows* rows) { return rows->point[column] == Value(""); });
+    const bool names_empty_text = std::ranges::any_of(selection.pieces, [&](const Piece& piece) {
+      return HasOnlyEmptyText(space.SideOf(*piece.box, column));
+    });
     std::erase_if(cuts, [&](const Value& cut) {
-      return cut == Value() || IsUnbounded(cut) || (cut == Value("") && domain_ == Domain::kTexts && !guesses_empty_text && !names_empty_text);
+      return cut == Value() || IsUnbounded(cut) ||
+             (cut == Value("") && domain_ == Domain::kTexts && !guesses_empty_text &&
+              !names_empty_text);
     });
     std::ranges::sort(cuts, Before);
     Interval gap;
@@ -48,10 +55,13 @@ class Atoms {
     Positions positions;
     const auto null = atoms_.end() - 1;
     for (const Interval& range : values.intervals) {
-      auto atom = std::partition_point(atoms_.begin(), null, [&](const ValueSet& one) { return Before(one.intervals[0].high, range.low); });
+      auto atom = std::partition_point(atoms_.begin(), null, [&](const ValueSet& one) {
+        return Before(one.intervals[0].high, range.low);
+      });
       for (; atom != null && !Before(range.high, atom->intervals[0].low); ++atom) {
         const std::size_t position = atom - atoms_.begin();
-        if ((positions.empty() || positions.back() < position) && atom->Overlaps(values)) positions.push_back(position);
+        if ((positions.empty() || positions.back() < position) && atom->Overlaps(values))
+          positions.push_back(position);
       }
     }
     if (values.null) positions.push_back(atoms_.size() - 1);
@@ -59,16 +69,20 @@ class Atoms {
   }
 
  private:
-  static bool HasOnlyEmptyText(const ValueSet& values) { return !values.intervals.empty() && values.intervals[0].high == Value(""); }
+  static bool HasOnlyEmptyText(const ValueSet& values) {
+    return !values.intervals.empty() && values.intervals[0].high == Value("");
+  }
 
   void Add(const Interval& range) {
     const ValueSet atom = SetOf({range}, false, domain_);
     if (atom.empty()) return;
     const auto* low = std::get_if<std::int64_t>(&atom.intervals[0].low);
     const auto* high = std::get_if<std::int64_t>(&atom.intervals[0].high);
-    if (domain_ != Domain::kIntegers || low == nullptr || high == nullptr || static_cast<long double>(*high) - *low >= kFewIntegers)
+    if (domain_ != Domain::kIntegers || low == nullptr || high == nullptr ||
+        static_cast<long double>(*high) - *low >= kFewIntegers)
       return atoms_.push_back(atom);
-    for (std::int64_t step = 0; step <= *high - *low; ++step) atoms_.push_back({false, {{*low + step, *low + step}}});
+    for (std::int64_t step = 0; step <= *high - *low; ++step)
+      atoms_.push_back({false, {{*low + step, *low + step}}});
   }
 
   Domain domain_;
@@ -78,7 +92,8 @@ class Atoms {
 
 class Classifier {
  public:
-  Classifier(const Selection& selection, const Positions& key, const Space& space) : key_(key), space_(space) {
+  Classifier(const Selection& selection, const Positions& key, const Space& space)
+      : key_(key), space_(space) {
     for (const std::size_t column : key) atoms_.emplace_back(selection, column, space);
   }
 
@@ -100,7 +115,9 @@ class Classifier {
       memberships_ += keys.size();
       if (memberships_ > kMostMemberships || classes_.size() > kMostClasses) return false;
     }
-    const bool has_one_key = std::ranges::all_of(members, [&](const auto& member) { return member.first == members[0].first && member.first->IsSingle(); });
+    const bool has_one_key = std::ranges::all_of(members, [&](const auto& member) {
+      return member.first == members[0].first && member.first->IsSingle();
+    });
     for (auto& [group, piece] : members) {
       piece.strays = piece.strays || !has_one_key;
       group->pieces.push_back(piece);
@@ -112,7 +129,10 @@ class Classifier {
     Positions key;
     for (std::size_t i = 0; i < key_.size(); ++i) {
       const Value& value = rows->point[key_[i]];
-      key.push_back(atoms_[i].Overlapping(value == Value() ? ValueSet{true} : ValueSet{false, {{value, value}}}).at(0));
+      key.push_back(
+          atoms_[i]
+              .Overlapping(value == Value() ? ValueSet{true} : ValueSet{false, {{value, value}}})
+              .at(0));
     }
     ClassAt(key).guess.push_back(rows);
   }
@@ -126,7 +146,8 @@ class Classifier {
  private:
   KeyClass& ClassAt(const Positions& key) {
     KeyClass& group = classes_[key];
-    for (std::size_t i = group.key.size(); i < key.size(); ++i) group.key.push_back(atoms_[i][key[i]]);
+    for (std::size_t i = group.key.size(); i < key.size(); ++i)
+      group.key.push_back(atoms_[i][key[i]]);
     return group;
   }
 
@@ -152,7 +173,8 @@ Selection::Selection(const Model& model, const Region& filter) {
           pieces.push_back({&component, cell, &box});
         } else {
           strays = strays || filter.size() == 1 || !space.Difference(box, filter).empty();
-          for (Box& piece : space.Intersection({box}, filter)) pieces.push_back({&component, cell, &cut_.emplace_back(std::move(piece))});
+          for (Box& piece : space.Intersection({box}, filter))
+            pieces.push_back({&component, cell, &cut_.emplace_back(std::move(piece))});
         }
       }
       for (std::size_t i = first; i < pieces.size(); ++i) pieces[i].strays = strays;
@@ -165,12 +187,15 @@ Selection::Selection(const Model& model, const Region& filter) {
 
 bool KeyClass::IsSingle() const { return std::ranges::all_of(key, &ValueSet::IsSingle); }
 
-std::optional<std::vector<KeyClass>> ClassesOf(const Selection& selection, const Positions& key, const Space& space) {
+std::optional<std::vector<KeyClass>> ClassesOf(const Selection& selection, const Positions& key,
+                                               const Space& space) {
   if (selection.pieces.empty()) return std::vector<KeyClass>();
   if (key.empty()) return std::vector<KeyClass>{{{}, selection.pieces, selection.guess}};
   Classifier classifier(selection, key, space);
   for (auto first = selection.pieces.begin(); first != selection.pieces.end();) {
-    const auto last = std::find_if(first, selection.pieces.end(), [&](const Piece& piece) { return piece.component != first->component || piece.cell != first->cell; });
+    const auto last = std::find_if(first, selection.pieces.end(), [&](const Piece& piece) {
+      return piece.component != first->component || piece.cell != first->cell;
+    });
     if (!classifier.AddCell({first, last})) return std::nullopt;
     first = last;
   }
@@ -178,16 +203,20 @@ std::optional<std::vector<KeyClass>> ClassesOf(const Selection& selection, const
   return classifier.Finish();
 }
 
-std::vector<Part> PartsOf(const KeyClass& group, const Positions& key, const std::optional<std::size_t>& argument, const Space& space) {
+std::vector<Part> PartsOf(const KeyClass& group, const Positions& key,
+                          const std::optional<std::size_t>& argument, const Space& space) {
   static const ValueSet kConstant{false, {{std::int64_t{1}, std::int64_t{1}}}};
-  const std::size_t in_key = argument ? std::ranges::find(key, *argument) - key.begin() : key.size();
+  const std::size_t in_key =
+      argument ? std::ranges::find(key, *argument) - key.begin() : key.size();
   std::vector<Part> parts;
   for (const Piece& piece : group.pieces) {
     if (parts.empty() || parts.back().component != piece.component)
       parts.push_back({piece.component, std::vector<Use>(piece.component->cells.size())});
     Use& use = parts.back().uses[piece.cell];
     use.outside = piece.strays;
-    Include(use.argument, in_key < key.size() ? group.key[in_key] : argument ? space.SideOf(*piece.box, *argument) : kConstant);
+    Include(use.argument, in_key < key.size() ? group.key[in_key]
+                          : argument          ? space.SideOf(*piece.box, *argument)
+                                              : kConstant);
   }
   return parts;
 }

@@ -43,7 +43,9 @@ struct KeyClass {
 };
 
 // Nothing if they are too many to solve one by one. Without key columns there is at most one.
-std::optional<std::vector<KeyClass>> ClassesOf(const Selection& selection, const std::vector<std::size_t>& key, const Space& space);
+std::optional<std::vector<KeyClass>> ClassesOf(const Selection& selection,
+                                               const std::vector<std::size_t>& key,
+                                               const Space& space);
 
 // With no column the argument is a constant, as that of count(*).
 std::vector<Part> PartsOf(const KeyClass& group, const std::vector<std::size_t>& key,

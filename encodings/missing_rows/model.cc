@@ -18,25 +18,31 @@ using World = std::vector<GuessedRows>;
 
 Program EveryCell(const Component& component, double weight) {
   Program program{component};
-  for (std::size_t cell = 0; cell < component.cells.size(); ++cell) program.choices.push_back({cell, weight, true});
+  for (std::size_t cell = 0; cell < component.cells.size(); ++cell)
+    program.choices.push_back({cell, weight, true});
   return program;
 }
 
 bool NeedsRows(const Declarations& declarations) {
-  return std::ranges::any_of(declarations, [](const auto& declaration) { return declaration->fewest > 0; });
+  return std::ranges::any_of(declarations,
+                             [](const auto& declaration) { return declaration->fewest > 0; });
 }
 
 // With a weight of -1 a world with the fewest rows, and with 0 any.
-std::optional<World> FindWorld(const Component& component, const Space& space, double weight, Monitor& monitor) {
+std::optional<World> FindWorld(const Component& component, const Space& space, double weight,
+                               Monitor& monitor) {
   if (!NeedsRows(component.declarations)) return World();
   if (component.is_relaxed) return FindWorld(Witnesses(component, space), space, weight, monitor);
-  const std::optional<Optimum> optimum = Optimizer(monitor, std::nullopt).Maximize(EveryCell(component, weight));
+  const std::optional<Optimum> optimum =
+      Optimizer(monitor, std::nullopt).Maximize(EveryCell(component, weight));
   if (!optimum || !optimum->rows) return std::nullopt;
   World world;
   for (std::size_t i = 0; i < component.cells.size(); ++i) {
     const Cell& cell = component.cells[i];
     const std::int64_t count = (*optimum->rows)[i];
-    if (count > 0) world.push_back({space.PointIn(cell.boxes.front()), count, component.declarations[cell.inside.front()].get()});
+    if (count > 0)
+      world.push_back({space.PointIn(cell.boxes.front()), count,
+                       component.declarations[cell.inside.front()].get()});
   }
   return world;
 }
@@ -51,8 +57,10 @@ Verdict Examine(const Declarations& declarations, const Space& space, Monitor& m
   if (!NeedsRows(declarations)) return {World()};
   for (const std::size_t steps : {kFewSplits, kMostSplits}) {
     const Component component = Decompose(declarations, space, steps);
-    if (std::optional<World> world = FindWorld(component, space, 0, monitor)) return {std::move(world)};
-    if (!Optimizer(monitor, std::nullopt).Maximize(EveryCell(component, 0))) return {std::nullopt, true};
+    if (std::optional<World> world = FindWorld(component, space, 0, monitor))
+      return {std::move(world)};
+    if (!Optimizer(monitor, std::nullopt).Maximize(EveryCell(component, 0)))
+      return {std::nullopt, true};
   }
   return {};
 }
@@ -60,19 +68,23 @@ Verdict Examine(const Declarations& declarations, const Space& space, Monitor& m
 // Finds the fewest declarations that conflict. Each such set has one of those that were added.
 class ConflictSearch {
  public:
-  ConflictSearch(const Declarations& cluster, const Space& space, Monitor& monitor) : cluster_(cluster), space_(space), monitor_(monitor) {}
+  ConflictSearch(const Declarations& cluster, const Space& space, Monitor& monitor)
+      : cluster_(cluster), space_(space), monitor_(monitor) {}
 
   Declarations Smallest() {
     const Declarations minimal = WithoutNeedless();
     for (std::size_t size = 1; size < minimal.size(); ++size) {
       // The cluster ends with those added, so the search goes from its end.
-      if (Declarations chosen; Extend(chosen, cluster_.size(), size)) return {chosen.rbegin(), chosen.rend()};
+      if (Declarations chosen; Extend(chosen, cluster_.size(), size))
+        return {chosen.rbegin(), chosen.rend()};
     }
     return minimal;
   }
 
  private:
-  bool Conflicts(const Declarations& some) const { return Examine(some, space_, monitor_).conflicts; }
+  bool Conflicts(const Declarations& some) const {
+    return Examine(some, space_, monitor_).conflicts;
+  }
 
   // Leaves out runs of them, ever shorter, for as long as the rest still conflict.
   Declarations WithoutNeedless() const {
@@ -112,13 +124,17 @@ World RequireWorld(const Declarations& cluster, const Space& space, Monitor& mon
   const Verdict verdict = Examine(cluster, space, monitor);
   if (verdict.world) return *verdict.world;
   if (!verdict.conflicts) {
-    throw Failure(Failure::Kind::kLimit, "too many declarations of missing rows overlap with " + cluster.back()->Label() +
+    throw Failure(Failure::Kind::kLimit, "too many declarations of missing rows overlap with " +
+                                             cluster.back()->Label() +
                                              " to tell whether their low counts can all be met");
   }
   const Declarations conflict = ConflictSearch(cluster, space, monitor).Smallest();
-  const std::string names = absl::StrJoin(conflict, ", ", [](std::string* out, const auto& one) { *out += one->Label(); });
-  throw Failure(Failure::Kind::kData, conflict.size() == 1 ? "no row can meet both the WHERE and the CHECK of " + names
-                                                           : "these declarations of missing rows contradict each other: " + names);
+  const std::string names = absl::StrJoin(
+      conflict, ", ", [](std::string* out, const auto& one) { *out += one->Label(); });
+  throw Failure(Failure::Kind::kData,
+                conflict.size() == 1
+                    ? "no row can meet both the WHERE and the CHECK of " + names
+                    : "these declarations of missing rows contradict each other: " + names);
 }
 
 }  // namespace
@@ -126,19 +142,24 @@ World RequireWorld(const Declarations& cluster, const Space& space, Monitor& mon
 Model Fit(const Declarations& declarations, const Space& space, Monitor& monitor) {
   Model model{space};
   for (const Declarations& cluster : Clusters(declarations, space)) {
-    const Component& component = model.components.emplace_back(Decompose(cluster, space, kMostSplits));
+    const Component& component =
+        model.components.emplace_back(Decompose(cluster, space, kMostSplits));
     const std::optional<World> fewest = FindWorld(component, space, -1, monitor);
-    for (GuessedRows& rows : fewest ? World(*fewest) : RequireWorld(cluster, space, monitor)) model.guess.push_back(std::move(rows));
+    for (GuessedRows& rows : fewest ? World(*fewest) : RequireWorld(cluster, space, monitor))
+      model.guess.push_back(std::move(rows));
   }
   return model;
 }
 
-void RequireAgreement(const Declarations& others, const Declarations& added, const Space& space, Monitor& monitor) {
+void RequireAgreement(const Declarations& others, const Declarations& added, const Space& space,
+                      Monitor& monitor) {
   const auto meets_added = [&](const auto& other) {
-    return std::ranges::any_of(other->where, [&](const Box& box) { return Overlaps(added.front()->where, box); });
+    return std::ranges::any_of(other->where,
+                               [&](const Box& box) { return Overlaps(added.front()->where, box); });
   };
   const bool stands_alone = added.size() == 1 && std::ranges::none_of(others, meets_added);
-  for (const Declarations& cluster : Clusters(stands_alone ? added : Concat(others, added), space)) {
+  for (const Declarations& cluster :
+       Clusters(stands_alone ? added : Concat(others, added), space)) {
     if (cluster.back()->name == added.front()->name) RequireWorld(cluster, space, monitor);
   }
 }

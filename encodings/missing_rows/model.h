@@ -25,6 +25,7 @@ Model Fit(const Declarations& declarations, const Space& space, Monitor& monitor
 
 // Throws if `added` conflict with the others, naming a smallest set that does. The others are known
 // to agree.
-void RequireAgreement(const Declarations& others, const Declarations& added, const Space& space, Monitor& monitor);
+void RequireAgreement(const Declarations& others, const Declarations& added, const Space& space,
+                      Monitor& monitor);
 
 }  // namespace boundsql::core::missing_rows

@@ -22,7 +22,8 @@ std::string Mirrored(std::string op) {
 
 class RegionFinder {
  public:
-  RegionFinder(const Columns& columns, const Space& space, Engine& engine) : columns_(columns), space_(space), engine_(engine) {}
+  RegionFinder(const Columns& columns, const Space& space, Engine& engine)
+      : columns_(columns), space_(space), engine_(engine) {}
 
   // Where the condition is true, or without `wanted` where it is false. NULL is neither.
   std::optional<Region> Find(const Expr& condition, bool wanted) const {
@@ -32,28 +33,38 @@ class RegionFinder {
       return holds == Value(std::int64_t{1}) ? Region(1) : Region();
     }
     if (condition->op == Op::kNot) return Find(condition->args[0], !wanted);
-    if (condition->op == Op::kCompare || condition->op == Op::kInList) return Compared(condition, wanted);
+    if (condition->op == Op::kCompare || condition->op == Op::kInList)
+      return Compared(condition, wanted);
     if (condition->op != Op::kAnd && condition->op != Op::kOr) return std::nullopt;
     const std::optional<Region> a = Find(condition->args[0], wanted);
     const std::optional<Region> b = a ? Find(condition->args[1], wanted) : std::nullopt;
     if (!a || !b) return std::nullopt;
-    const Region both = (condition->op == Op::kAnd) == wanted ? space_.Intersection(*a, *b) : Either(*a, *b);
+    const Region both =
+        (condition->op == Op::kAnd) == wanted ? space_.Intersection(*a, *b) : Either(*a, *b);
     return both.size() <= kMostBoxes ? std::optional(both) : std::nullopt;
   }
 
  private:
   std::optional<Value> ConstantOf(const Expr& expr) const {
-    if (expr->Has(kHasSubquery | kVolatile | kUncertain | kReadsBounds) || !ColumnsOf({expr}).empty()) return std::nullopt;
-    const Value value = expr->op == Op::kLiteral && expr->name.empty() ? expr->value : Evaluate(engine_, {expr}).front();
+    if (expr->Has(kHasSubquery | kVolatile | kUncertain | kReadsBounds) ||
+        !ColumnsOf({expr}).empty())
+      return std::nullopt;
+    const Value value = expr->op == Op::kLiteral && expr->name.empty()
+                            ? expr->value
+                            : Evaluate(engine_, {expr}).front();
     return std::holds_alternative<Blob>(value) ? std::nullopt : std::optional(value);
   }
 
   Region Either(const Region& a, const Region& b) const {
-    const auto is_one_side = [](const Region& region) { return region.size() == 1 && region[0].sides.size() == 1; };
-    if (!is_one_side(a) || !is_one_side(b) || a[0].sides[0].column != b[0].sides[0].column) return Concat(a, b);
+    const auto is_one_side = [](const Region& region) {
+      return region.size() == 1 && region[0].sides.size() == 1;
+    };
+    if (!is_one_side(a) || !is_one_side(b) || a[0].sides[0].column != b[0].sides[0].column)
+      return Concat(a, b);
     const auto& [column, x] = a[0].sides[0];
     const ValueSet& y = *b[0].sides[0].values;
-    return space_.Where(column, SetOf(Concat(x->intervals, y.intervals), x->null || y.null, space_.domain(column)));
+    return space_.Where(
+        column, SetOf(Concat(x->intervals, y.intervals), x->null || y.null, space_.domain(column)));
   }
 
   std::optional<Region> Compared(const Expr& test, bool wanted) const {
@@ -64,7 +75,9 @@ class RegionFinder {
       op = Mirrored(op);
     }
     const std::size_t column = std::ranges::find(columns_, args[0]) - columns_.begin();
-    if (column == columns_.size() || !test->order.collation.empty() || !args[0]->order.collation.empty()) return std::nullopt;
+    if (column == columns_.size() || !test->order.collation.empty() ||
+        !args[0]->order.collation.empty())
+      return std::nullopt;
 
     std::vector<Interval> intervals;
     bool has_null = false;
@@ -96,19 +109,24 @@ Expr ConditionOf(const ValueSet& values, const Column& column) {
       points.push_back(Literal(low));
       continue;
     }
-    const bool starts = !IsUnbounded(low) && (low != Value("") || low_open || column->order.affinity != Affinity::kText);
+    const bool starts = !IsUnbounded(low) &&
+                        (low != Value("") || low_open || column->order.affinity != Affinity::kText);
     const Expr from = starts ? Compare(low_open ? ">" : ">=", column, Literal(low)) : True();
-    const Expr to = IsUnbounded(high) ? True() : Compare(high_open ? "<" : "<=", column, Literal(high));
+    const Expr to =
+        IsUnbounded(high) ? True() : Compare(high_open ? "<" : "<=", column, Literal(high));
     ranges.push_back(IsAlways(from && to) ? !IsNull(column) : from && to);
   }
-  if (points.size() > 1) ranges.push_back(points.size() == 2 ? Eq(column, points[1]) : Expr({.op = Op::kInList, .args = points}));
+  if (points.size() > 1)
+    ranges.push_back(points.size() == 2 ? Eq(column, points[1])
+                                        : Expr({.op = Op::kInList, .args = points}));
   if (values.null) ranges.push_back(IsNull(column));
   return AnyOf(ranges);
 }
 
 }  // namespace
 
-std::optional<Region> RegionOf(const Expr& condition, const Columns& columns, const Space& space, Engine& engine) {
+std::optional<Region> RegionOf(const Expr& condition, const Columns& columns, const Space& space,
+                               Engine& engine) {
   return RegionFinder(columns, space, engine).Find(condition, true);
 }
 
@@ -116,7 +134,8 @@ Expr ConditionOf(const Region& region, const Columns& columns) {
   Exprs boxes;
   for (const Box& box : region) {
     Exprs sides;
-    for (const auto& [column, values] : box.sides) sides.push_back(ConditionOf(*values, columns[column]));
+    for (const auto& [column, values] : box.sides)
+      sides.push_back(ConditionOf(*values, columns[column]));
     boxes.push_back(AllOf(sides));
   }
   return AnyOf(boxes);

@@ -10,7 +10,8 @@ inline constexpr std::size_t kMostBoxes = 256;
 
 // The rows for which the condition is true. Nothing unless it only compares columns with constants,
 // in at most kMostBoxes boxes. The engine works the constants out.
-std::optional<Region> RegionOf(const Expr& condition, const Columns& columns, const Space& space, Engine& engine);
+std::optional<Region> RegionOf(const Expr& condition, const Columns& columns, const Space& space,
+                               Engine& engine);
 
 Expr ConditionOf(const Region& region, const Columns& columns);
 

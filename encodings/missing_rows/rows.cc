@@ -1,6 +1,6 @@
 // Each declaration gives one uncertain row: the hull of the cells that it owns, as often as it
-// allows. A row for each cell would be narrower, but their counts would add up to far more rows than
-// can be missing.
+// allows. A row for each cell would be narrower, but their counts would add up to far more rows
+// than can be missing.
 
 #include <algorithm>
 #include <map>
@@ -23,7 +23,8 @@ struct Row {
 bool OwnsAll(const Component& component, std::size_t position, const std::vector<bool>& passes) {
   for (std::size_t i = 0; i < component.cells.size(); ++i) {
     const Cell& cell = component.cells[i];
-    const bool counts = std::ranges::binary_search(cell.inside, position) || std::ranges::count(cell.maybe, position) > 0;
+    const bool counts = std::ranges::binary_search(cell.inside, position) ||
+                        std::ranges::count(cell.maybe, position) > 0;
     if (counts && (cell.inside.front() != position || !passes[i])) return false;
   }
   return true;
@@ -33,14 +34,17 @@ bool OwnsAll(const Component& component, std::size_t position, const std::vector
 void AddShares(Row row, const std::vector<const GuessedRows*>& guess, std::vector<Row>& rows) {
   for (std::size_t i = 0; i + 1 < guess.size(); ++i) {
     const std::int64_t count = guess[i]->count;
-    row.low -= rows.emplace_back(Row{row.hull, guess[i]->point, std::min(row.low, count), count, count}).low;
+    row.low -=
+        rows.emplace_back(Row{row.hull, guess[i]->point, std::min(row.low, count), count, count})
+            .low;
     row.high -= count;
   }
   if (!guess.empty()) row = {row.hull, guess.back()->point, row.low, guess.back()->count, row.high};
   rows.push_back(std::move(row));
 }
 
-std::vector<Row> RowsOf(const Selection& selection, const Space& space, const std::vector<std::size_t>& columns) {
+std::vector<Row> RowsOf(const Selection& selection, const Space& space,
+                        const std::vector<std::size_t>& columns) {
   std::map<const Declaration*, std::vector<const GuessedRows*>> guesses;
   for (const GuessedRows* rows : selection.guess) guesses[rows->owner].push_back(rows);
   std::vector<Row> rows;
@@ -51,8 +55,10 @@ std::vector<Row> RowsOf(const Selection& selection, const Space& space, const st
     for (; piece != selection.pieces.end() && piece->component == &component; ++piece) {
       passes[piece->cell] = !piece->strays;
       Row& row = owned[component.cells[piece->cell].inside.front()];
-      if (row.guess.empty()) row = {std::vector<ValueSet>(columns.size()), space.PointIn(*piece->box)};
-      for (std::size_t i = 0; i < columns.size(); ++i) Include(row.hull[i], space.SideOf(*piece->box, columns[i]));
+      if (row.guess.empty())
+        row = {std::vector<ValueSet>(columns.size()), space.PointIn(*piece->box)};
+      for (std::size_t i = 0; i < columns.size(); ++i)
+        Include(row.hull[i], space.SideOf(*piece->box, columns[i]));
     }
     for (auto& [position, row] : owned) {
       const Declaration& owner = *component.declarations[position];
@@ -66,9 +72,11 @@ std::vector<Row> RowsOf(const Selection& selection, const Space& space, const st
 
 }  // namespace
 
-std::optional<Rows> AsRows(const Selection& selection, const Model& model, const Columns& table, const Columns& wanted) {
+std::optional<Rows> AsRows(const Selection& selection, const Model& model, const Columns& table,
+                           const Columns& wanted) {
   std::vector<std::size_t> positions;
-  for (const Column& column : wanted) positions.push_back(std::ranges::find(table, column) - table.begin());
+  for (const Column& column : wanted)
+    positions.push_back(std::ranges::find(table, column) - table.begin());
   const std::vector<Row> rows = RowsOf(selection, model.space, positions);
   if (rows.empty()) return std::nullopt;
 
@@ -77,12 +85,14 @@ std::optional<Rows> AsRows(const Selection& selection, const Model& model, const
   for (std::size_t i = 0; i < wanted.size(); ++i) {
     std::vector<Range> ranges;
     for (const Row& row : rows) ranges.push_back({row.hull[i], row.guess[positions[i]]});
-    missing.cells.emplace(wanted[i], constants.AddCell(wanted[i], model.space.domain(positions[i]), ranges));
+    missing.cells.emplace(wanted[i],
+                          constants.AddCell(wanted[i], model.space.domain(positions[i]), ranges));
   }
   const auto count = [&](const char* name, std::int64_t Row::*member) {
     return constants.Add(name, rows, [&](const Row& row) { return Int(row.*member); });
   };
-  missing.counts = {count("row__low", &Row::low), count("row__guess", &Row::in_guess), count("row__high", &Row::high)};
+  missing.counts = {count("row__low", &Row::low), count("row__guess", &Row::in_guess),
+                    count("row__high", &Row::high)};
   missing.plan = constants.plan();
   return missing;
 }

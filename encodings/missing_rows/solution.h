@@ -23,7 +23,8 @@ Domain DomainOf(const Question::Call& call, const Space& space);
 
 // `question` has no call of avg. `averaged` are the columns for which frontiers are wanted. Nothing
 // if no world has a row in the group.
-std::optional<Solution> Solve(const KeyClass& group, const Question& question, const std::vector<std::size_t>& averaged,
-                              const Space& space, Optimizer& optimizer);
+std::optional<Solution> Solve(const KeyClass& group, const Question& question,
+                              const std::vector<std::size_t>& averaged, const Space& space,
+                              Optimizer& optimizer);
 
 }  // namespace boundsql::core::missing_rows

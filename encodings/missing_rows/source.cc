@@ -16,13 +16,20 @@ namespace {
 
 class MissingRowsSource : public Source {
  public:
-  MissingRowsSource(Plan known, std::shared_ptr<Declared> declared, const Surroundings& surroundings)
-      : known_(std::move(known)), declared_(std::move(declared)), surroundings_(surroundings), optimizer_(surroundings.monitor, surroundings.solver_timeout) {}
+  MissingRowsSource(Plan known, std::shared_ptr<Declared> declared,
+                    const Surroundings& surroundings)
+      : known_(std::move(known)),
+        declared_(std::move(declared)),
+        surroundings_(surroundings),
+        optimizer_(surroundings.monitor, surroundings.solver_timeout) {}
 
-  std::string Describe() const override { return "Scan " + declared_->table.name + " with missing rows"; }
+  std::string Describe() const override {
+    return "Scan " + declared_->table.name + " with missing rows";
+  }
   bool LacksRows() const override { return true; }
 
-  std::optional<Relation> Rewrite(const Plan& fragment, const PlanNode& self, const RuleContext& context) const override {
+  std::optional<Relation> Rewrite(const Plan& fragment, const PlanNode& self,
+                                  const RuleContext& context) const override {
     if (fragment->kind == PlanKind::kAggregate) return Group(*fragment, context);
     const std::optional<Flattened> flat = Flatten(fragment);
     if (!flat || fragment->kind == PlanKind::kProject) return std::nullopt;
@@ -32,22 +39,26 @@ class MissingRowsSource : public Source {
     std::vector<Plan> parts = {PruneColumns(OverKnownRows(fragment))};
     if (const std::optional<Rows> rows = AsRows(selection, model, known_->columns, self.columns)) {
       Definitions values;
-      for (const Column& column : fragment->columns) values.push_back({column, flat->values[values.size()]});
-      parts.push_back(Project(Filter(AsSource(MakeRelation(self.columns, {}, {*rows})), AllOf(rest)), values));
+      for (const Column& column : fragment->columns)
+        values.push_back({column, flat->values[values.size()]});
+      parts.push_back(
+          Project(Filter(AsSource(MakeRelation(self.columns, {}, {*rows})), AllOf(rest)), values));
     }
     return context.bound(Union(fragment->columns, parts));
   }
 
  private:
   Plan OverKnownRows(const Plan& plan) const {
-    return plan->kind == PlanKind::kSource ? Keep(known_, plan->columns) : Rebuild(*plan, {OverKnownRows(plan->input())});
+    return plan->kind == PlanKind::kSource ? Keep(known_, plan->columns)
+                                           : Rebuild(*plan, {OverKnownRows(plan->input())});
   }
 
   // The region of those conditions that have one. The others go to `rest`.
   Region FilterOf(const Exprs& conditions, Exprs& rest) const {
     Region filter(1);
     for (const Expr& condition : conditions) {
-      const std::optional<Region> own = RegionOf(condition, known_->columns, declared_->space, surroundings_.engine);
+      const std::optional<Region> own =
+          RegionOf(condition, known_->columns, declared_->space, surroundings_.engine);
       if (own && own->size() * filter.size() <= kMostBoxes) {
         filter = declared_->space.Intersection(filter, *own);
       } else {
@@ -68,7 +79,8 @@ class MissingRowsSource : public Source {
     Question question;
     for (const auto& [column, value] : DefinitionsOf(node)) {
       const bool is_key = question.key.size() < node.key_count;
-      if (!is_key && value->name == "count" && (value->args.empty() || value->args[0] == One()) && !value->distinct) {
+      if (!is_key && value->name == "count" && (value->args.empty() || value->args[0] == One()) &&
+          !value->distinct) {
         question.calls.push_back({"count"});
         continue;
       }
@@ -90,9 +102,12 @@ class MissingRowsSource : public Source {
     const Region filter = FilterOf(flat->conditions, rest);
     if (!rest.empty()) return std::nullopt;
     const Selection selection(declared_->Fitted(surroundings_.monitor), filter);
-    std::optional<Relation> result = BoundOptimally(*Rebuild(node, {OverKnownRows(node.input())}), *question, selection, declared_->space, optimizer_, context);
+    std::optional<Relation> result =
+        BoundOptimally(*Rebuild(node, {OverKnownRows(node.input())}), *question, selection,
+                       declared_->space, optimizer_, context);
     if (optimizer_.gave_up()) {
-      surroundings_.monitor.Warn("the solver stopped early on the rows missing from " + declared_->table.name +
+      surroundings_.monitor.Warn("the solver stopped early on the rows missing from " +
+                                 declared_->table.name +
                                  ", so the bounds are safe but may be loose; see solver_timeout");
     }
     return result;
@@ -107,8 +122,11 @@ class MissingRowsSource : public Source {
 
 }  // namespace
 
-void AddMissingRows(BaseTable& table, std::shared_ptr<Declared> declared, const Surroundings& surroundings) {
-  PlanNode node = *SourcePlan(std::make_shared<MissingRowsSource>(table.plan, std::move(declared), surroundings), table.plan->columns, table.plan->unique_keys);
+void AddMissingRows(BaseTable& table, std::shared_ptr<Declared> declared,
+                    const Surroundings& surroundings) {
+  PlanNode node = *SourcePlan(
+      std::make_shared<MissingRowsSource>(table.plan, std::move(declared), surroundings),
+      table.plan->columns, table.plan->unique_keys);
   node.enforced_keys = table.plan->enforced_keys;
   table.plan = MakePlan(node);
   table.plain = false;

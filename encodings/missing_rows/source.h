@@ -6,6 +6,7 @@
 namespace boundsql::core::missing_rows {
 
 // Makes the table one of its known rows and of those that are declared missing.
-void AddMissingRows(BaseTable& table, std::shared_ptr<Declared> declared, const Surroundings& surroundings);
+void AddMissingRows(BaseTable& table, std::shared_ptr<Declared> declared,
+                    const Surroundings& surroundings);
 
 }  // namespace boundsql::core::missing_rows

@@ -20,26 +20,42 @@ const Order kInteger = {Affinity::kInteger};
 const Order kName = {Affinity::kText, "nocase"};
 
 // The columns of the two tables, in their order.
-enum DeclarationColumn : std::uint8_t { kSerial, kId, kFormatColumn, kTable, kNameColumn, kPart, kFewest, kMost, kWhereBoxes, kCheckBoxes };
+enum DeclarationColumn : std::uint8_t {
+  kSerial,
+  kId,
+  kFormatColumn,
+  kTable,
+  kNameColumn,
+  kPart,
+  kFewest,
+  kMost,
+  kWhereBoxes,
+  kCheckBoxes
+};
 enum RangeColumn : std::uint8_t { kOwner, kBox, kColumn, kLow, kLowOpen, kHigh, kHighOpen };
 
 Plan DeclarationsIn(const std::string& schema) {
   Columns columns;
-  for (const std::string name : {"serial", "id", "format", "table_name", "name", "part", "fewest", "most", "where_boxes", "check_boxes"})
+  for (const std::string name : {"serial", "id", "format", "table_name", "name", "part", "fewest",
+                                 "most", "where_boxes", "check_boxes"})
     columns.push_back(NewColumn(name, name.ends_with("name") ? kName : kInteger));
   return Scan({schema, kDeclarationsTable}, columns);
 }
 
 Plan RangesIn(const std::string& schema) {
-  return Scan({schema, kRangesTable}, {NewColumn("id", kInteger), NewColumn("box", kInteger), NewColumn("column_name", kName), NewColumn("low"),
-                                       NewColumn("low_open", kInteger), NewColumn("high"), NewColumn("high_open", kInteger)});
+  return Scan({schema, kRangesTable},
+              {NewColumn("id", kInteger), NewColumn("box", kInteger),
+               NewColumn("column_name", kName), NewColumn("low"), NewColumn("low_open", kInteger),
+               NewColumn("high"), NewColumn("high_open", kInteger)});
 }
 
 Plan Having(const Plan& scan, std::size_t column, const std::string& name) {
   return Filter(scan, Eq(scan->columns[column], Text(name), kName));
 }
 
-std::string IdsOf(const Plan& declarations) { return sql::SelectValues(declarations, {declarations->columns[kId]}); }
+std::string IdsOf(const Plan& declarations) {
+  return sql::SelectValues(declarations, {declarations->columns[kId]});
+}
 
 sql::Names NamesOf(const Columns& columns) {
   sql::Names names;
@@ -49,12 +65,15 @@ sql::Names NamesOf(const Columns& columns) {
 
 Statements Create(const Plan& scan, const sql::Names& indexed) {
   std::vector<sql::ColumnSpec> specs;
-  for (const Column& column : scan->columns) specs.push_back({column->name, column->order, std::nullopt, column->name == "serial"});
-  return {sql::CreateTable(scan->table, specs, true), sql::CreateIndex(scan->table.name + "_index", scan->table, indexed)};
+  for (const Column& column : scan->columns)
+    specs.push_back({column->name, column->order, std::nullopt, column->name == "serial"});
+  return {sql::CreateTable(scan->table, specs, true),
+          sql::CreateIndex(scan->table.name + "_index", scan->table, indexed)};
 }
 
 std::string InsertInto(const Plan& scan, const Exprs& values) {
-  return sql::Insert(scan->table, NamesOf(scan->columns), sql::SelectValues(Values(scan->columns, values), scan->columns));
+  return sql::Insert(scan->table, NamesOf(scan->columns),
+                     sql::SelectValues(Values(scan->columns, values), scan->columns));
 }
 
 Statements Drop(const Plan& declarations, const std::string& schema) {
@@ -62,49 +81,68 @@ Statements Drop(const Plan& declarations, const std::string& schema) {
           sql::DeleteMatching({schema, kDeclarationsTable}, {{"id"}}, IdsOf(declarations))};
 }
 
-// The boxes of the WHERE come first, and then those of the CHECK. A row without ends stands for NULL.
-void AddRanges(const Declaration& declaration, const Expr& id, const Columns& columns, Exprs& values) {
+// The boxes of the WHERE come first, and then those of the CHECK. A row without ends stands for
+// NULL.
+void AddRanges(const Declaration& declaration, const Expr& id, const Columns& columns,
+               Exprs& values) {
   std::int64_t number = 0;
   for (const Box& box : Concat(declaration.where, declaration.check)) {
     for (const auto& [column, set] : box.sides) {
       const Exprs start = {id, Int(number), Text(columns[column]->name)};
       if (set->null) values = Concat(std::move(values), Concat(start, Exprs(4, Null())));
       for (const Interval& range : set->intervals)
-        values = Concat(std::move(values), Concat(start, {Literal(range.low), Bool(range.low_open), Literal(range.high), Bool(range.high_open)}));
+        values =
+            Concat(std::move(values), Concat(start, {Literal(range.low), Bool(range.low_open),
+                                                     Literal(range.high), Bool(range.high_open)}));
     }
     ++number;
   }
 }
 
 [[noreturn]] void ThrowDamaged(const TableName& table, const std::string& cause) {
-  throw Failure(Failure::Kind::kData, "the rows missing from " + table.name + " cannot be read: " + cause);
+  throw Failure(Failure::Kind::kData,
+                "the rows missing from " + table.name + " cannot be read: " + cause);
 }
 
-std::shared_ptr<const Declaration> Decode(const Row& row, const std::vector<Row>& ranges, const Declared& declared) {
+std::shared_ptr<const Declaration> Decode(const Row& row, const std::vector<Row>& ranges,
+                                          const Declared& declared) {
   const auto integer = [&](const Value& value, std::int64_t most) {
     const auto* number = std::get_if<std::int64_t>(&value);
-    if (number == nullptr || *number < 0 || *number > most) ThrowDamaged(declared.table, "another program has changed their declarations");
+    if (number == nullptr || *number < 0 || *number > most)
+      ThrowDamaged(declared.table, "another program has changed their declarations");
     return *number;
   };
-  if (row[kFormatColumn] != Value(kFormat)) ThrowDamaged(declared.table, "they are stored in a format that this release does not know; upgrade BoundSQL");
+  if (row[kFormatColumn] != Value(kFormat))
+    ThrowDamaged(declared.table,
+                 "they are stored in a format that this release does not know; upgrade BoundSQL");
   constexpr std::int64_t kMostStoredBoxes = 1 << 16;
   const std::int64_t where_boxes = integer(row[kWhereBoxes], kMostStoredBoxes);
-  std::vector<std::map<std::size_t, ValueSet>> boxes(where_boxes + integer(row[kCheckBoxes], kMostStoredBoxes));
-  Declaration declaration{std::get<std::string>(row[kNameColumn]), integer(row[kPart], kMostMissingRows), {}, {},
-                          integer(row[kFewest], kMostMissingRows), integer(row[kMost], kMostMissingRows)};
+  std::vector<std::map<std::size_t, ValueSet>> boxes(where_boxes +
+                                                     integer(row[kCheckBoxes], kMostStoredBoxes));
+  Declaration declaration{
+      std::get<std::string>(row[kNameColumn]), integer(row[kPart], kMostMissingRows), {}, {},
+      integer(row[kFewest], kMostMissingRows), integer(row[kMost], kMostMissingRows)};
   for (const Row& range : ranges) {
     const auto& name = std::get<std::string>(range[kColumn]);
-    const auto column = std::ranges::find_if(declared.columns, [&](const Column& one) { return syntax::SameName(one->name, name); });
+    const auto column = std::ranges::find_if(
+        declared.columns, [&](const Column& one) { return syntax::SameName(one->name, name); });
     if (column == declared.columns.end())
-      ThrowDamaged(declared.table, "the table has lost its column " + name + "; DROP MISSING ROWS " + declaration.name + " and declare them again");
-    ValueSet& set = boxes[integer(range[kBox], std::ssize(boxes) - 1)][column - declared.columns.begin()];
+      ThrowDamaged(declared.table, "the table has lost its column " + name +
+                                       "; DROP MISSING ROWS " + declaration.name +
+                                       " and declare them again");
+    ValueSet& set =
+        boxes[integer(range[kBox], std::ssize(boxes) - 1)][column - declared.columns.begin()];
     set.null = set.null || range[kLow] == Value();
-    if (range[kLow] != Value()) set.intervals.push_back({range[kLow], range[kHigh], integer(range[kLowOpen], 1) == 1, integer(range[kHighOpen], 1) == 1});
+    if (range[kLow] != Value())
+      set.intervals.push_back({range[kLow], range[kHigh], integer(range[kLowOpen], 1) == 1,
+                               integer(range[kHighOpen], 1) == 1});
   }
   const Space& space = declared.space;
   for (std::int64_t i = 0; i < std::ssize(boxes); ++i) {
     Region box(1);
-    for (auto& [column, set] : boxes[i]) box = space.Intersection(box, space.Where(column, SetOf(std::move(set.intervals), set.null, space.domain(column))));
+    for (auto& [column, set] : boxes[i])
+      box = space.Intersection(box, space.Where(column, SetOf(std::move(set.intervals), set.null,
+                                                              space.domain(column))));
     Region& region = i < where_boxes ? declaration.where : declaration.check;
     region = Concat(std::move(region), box);
   }
@@ -113,12 +151,15 @@ std::shared_ptr<const Declaration> Decode(const Row& row, const std::vector<Row>
 
 }  // namespace
 
-const Model& Declared::Fitted(Monitor& monitor) { return model ? *model : model.emplace(Fit(declarations, space, monitor)); }
+const Model& Declared::Fitted(Monitor& monitor) {
+  return model ? *model : model.emplace(Fit(declarations, space, monitor));
+}
 
 const Declaration* Declared::FirstNaming(std::size_t column) const {
   const auto names_it = [&](const Box& box) { return box.Find(column) != nullptr; };
   for (const auto& one : declarations) {
-    if (std::ranges::any_of(one->where, names_it) || std::ranges::any_of(one->check, names_it)) return one.get();
+    if (std::ranges::any_of(one->where, names_it) || std::ranges::any_of(one->check, names_it))
+      return one.get();
   }
   return nullptr;
 }
@@ -126,40 +167,53 @@ const Declaration* Declared::FirstNaming(std::size_t column) const {
 std::vector<std::string> Library::TablesIn(Engine& engine, const std::string& schema) {
   const Plan scan = DeclarationsIn(schema);
   std::vector<std::string> names;
-  for (const Row& row : Fetch(engine, Distinct(Keep(scan, {scan->columns[kTable]})))) names.push_back(std::get<std::string>(row[0]));
+  for (const Row& row : Fetch(engine, Distinct(Keep(scan, {scan->columns[kTable]}))))
+    names.push_back(std::get<std::string>(row[0]));
   return names;
 }
 
-std::optional<std::string> Library::TableOf(Engine& engine, const std::string& schema, const std::string& name) {
-  const std::vector<Row> rows = Fetch(engine, Sort(Having(DeclarationsIn(schema), kNameColumn, name), {}, 1));
+std::optional<std::string> Library::TableOf(Engine& engine, const std::string& schema,
+                                            const std::string& name) {
+  const std::vector<Row> rows =
+      Fetch(engine, Sort(Having(DeclarationsIn(schema), kNameColumn, name), {}, 1));
   return rows.empty() ? std::nullopt : std::optional(std::get<std::string>(rows[0][kTable]));
 }
 
 // A declaration never changes, and its id is random. So their sum tells whether the same ones are
 // still there, whoever has declared, dropped or rolled back.
-std::shared_ptr<Declared> Library::Read(Engine& engine, const TableInfo& table, const Columns& columns) {
+std::shared_ptr<Declared> Library::Read(Engine& engine, const TableInfo& table,
+                                        const Columns& columns) {
   const Plan own = Having(DeclarationsIn(table.name.schema), kTable, table.name.name);
   const Column& id = own->columns[kId];
-  const Row fingerprint = Fetch(engine, Aggregate(own, {}, {{NewColumn("ids"), AggregateCall("total", {id})}})).at(0);
+  const Row fingerprint =
+      Fetch(engine, Aggregate(own, {}, {{NewColumn("ids"), AggregateCall("total", {id})}})).at(0);
   Entry& entry = entries_[{table.name.schema, table.name.name}];
   if (entry.definition != table.definition) entry = {table.definition};
   if (entry.declared && entry.fingerprint == fingerprint) return entry.declared;
 
-  const std::vector<Row> ids = Fetch(engine, Keep(Sort(own, SortKeysOf({own->columns[kSerial]})), {id}));
+  const std::vector<Row> ids =
+      Fetch(engine, Keep(Sort(own, SortKeysOf({own->columns[kSerial]})), {id}));
   Exprs unknown;
   for (const Row& row : ids) {
     if (!entry.by_id.contains(std::get<std::int64_t>(row[0]))) unknown.push_back(Literal(row[0]));
   }
   const auto fetch = [&](const Plan& plan, const Column& key) {
     const bool are_few = unknown.size() <= kMostFetchedById;
-    return unknown.empty() ? std::vector<Row>() : Fetch(engine, are_few ? Filter(plan, Expr({.op = Op::kInList, .args = Concat({key}, unknown), .order = kInteger})) : plan);
+    return unknown.empty()
+               ? std::vector<Row>()
+               : Fetch(engine, are_few ? Filter(plan, Expr({.op = Op::kInList,
+                                                            .args = Concat({key}, unknown),
+                                                            .order = kInteger}))
+                                       : plan);
   };
   auto declared = std::make_shared<Declared>(Declared{table.name, columns, Space(columns)});
   const Plan scan = RangesIn(table.name.schema);
   std::map<Value, std::vector<Row>> ranges;
   for (Row& row : fetch(scan, scan->columns[kOwner])) ranges[row[kOwner]].push_back(std::move(row));
-  for (const Row& row : fetch(own, id)) entry.by_id[std::get<std::int64_t>(row[kId])] = Decode(row, ranges[row[kId]], *declared);
-  for (const Row& row : ids) declared->declarations.push_back(entry.by_id.at(std::get<std::int64_t>(row[0])));
+  for (const Row& row : fetch(own, id))
+    entry.by_id[std::get<std::int64_t>(row[kId])] = Decode(row, ranges[row[kId]], *declared);
+  for (const Row& row : ids)
+    declared->declarations.push_back(entry.by_id.at(std::get<std::int64_t>(row[0])));
   entry.fingerprint = fingerprint;
   return entry.declared = declared;
 }
@@ -173,27 +227,37 @@ Statements Store(const Declared& declared, const Declarations& added) {
   Exprs sides;
   for (const auto& one : added) {
     const Expr id = Int(static_cast<std::int64_t>(random() >> (64 - kIdBits)));
-    rows.insert(rows.end(), {Null(), id, Int(kFormat), Text(declared.table.name), Text(one->name), Int(one->part), Int(one->fewest), Int(one->most),
+    rows.insert(rows.end(), {Null(), id, Int(kFormat), Text(declared.table.name), Text(one->name),
+                             Int(one->part), Int(one->fewest), Int(one->most),
                              Int(std::ssize(one->where)), Int(std::ssize(one->check))});
     AddRanges(*one, id, declared.columns, sides);
   }
-  Statements statements = Concat(Create(declarations, {"table_name", "id"}), Create(ranges, {"id"}));
+  Statements statements =
+      Concat(Create(declarations, {"table_name", "id"}), Create(ranges, {"id"}));
   statements.push_back(InsertInto(declarations, rows));
   if (!sides.empty()) statements.push_back(InsertInto(ranges, sides));
   return statements;
 }
 
-Statements DropNamed(const std::string& schema, const std::string& name) { return Drop(Having(DeclarationsIn(schema), kNameColumn, name), schema); }
-
-Statements AfterDrop(const TableName& table) { return Drop(Having(DeclarationsIn(table.schema), kTable, table.name), table.schema); }
-
-Statements AfterRename(const TableName& table, const std::string& name) {
-  return {sql::UpdateFrom({table.schema, kDeclarationsTable}, {{"table_name"}}, {"table_name"}, sql::SelectValues(SingleRow(), {Text(table.name), Text(name)}), "ABORT")};
+Statements DropNamed(const std::string& schema, const std::string& name) {
+  return Drop(Having(DeclarationsIn(schema), kNameColumn, name), schema);
 }
 
-Statements AfterRenameColumn(const TableName& table, const std::string& from, const std::string& to) {
+Statements AfterDrop(const TableName& table) {
+  return Drop(Having(DeclarationsIn(table.schema), kTable, table.name), table.schema);
+}
+
+Statements AfterRename(const TableName& table, const std::string& name) {
+  return {sql::UpdateFrom({table.schema, kDeclarationsTable}, {{"table_name"}}, {"table_name"},
+                          sql::SelectValues(SingleRow(), {Text(table.name), Text(name)}), "ABORT")};
+}
+
+Statements AfterRenameColumn(const TableName& table, const std::string& from,
+                             const std::string& to) {
   const Plan own = Having(DeclarationsIn(table.schema), kTable, table.name);
-  return {sql::UpdateFrom({table.schema, kRangesTable}, {{"id", "column_name"}}, {"column_name"}, sql::SelectValues(own, {own->columns[kId], Text(from), Text(to)}), "ABORT")};
+  return {sql::UpdateFrom({table.schema, kRangesTable}, {{"id", "column_name"}}, {"column_name"},
+                          sql::SelectValues(own, {own->columns[kId], Text(from), Text(to)}),
+                          "ABORT")};
 }
 
 }  // namespace boundsql::core::missing_rows

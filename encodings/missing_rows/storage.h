@@ -31,7 +31,8 @@ class Library {
   // The tables of this schema that have declarations.
   static std::vector<std::string> TablesIn(Engine& engine, const std::string& schema);
   // The table that has a declaration of this name, if any.
-  static std::optional<std::string> TableOf(Engine& engine, const std::string& schema, const std::string& name);
+  static std::optional<std::string> TableOf(Engine& engine, const std::string& schema,
+                                            const std::string& name);
 
   std::shared_ptr<Declared> Read(Engine& engine, const TableInfo& table, const Columns& columns);
 
@@ -50,6 +51,7 @@ std::vector<std::string> Store(const Declared& declared, const Declarations& add
 std::vector<std::string> DropNamed(const std::string& schema, const std::string& name);
 std::vector<std::string> AfterDrop(const TableName& table);
 std::vector<std::string> AfterRename(const TableName& table, const std::string& name);
-std::vector<std::string> AfterRenameColumn(const TableName& table, const std::string& from, const std::string& to);
+std::vector<std::string> AfterRenameColumn(const TableName& table, const std::string& from,
+                                           const std::string& to);
 
 }  // namespace boundsql::core::missing_rows

@@ -15,7 +15,8 @@ constexpr std::size_t kMostCellsTried = 5000;
 // and that stay out of the rest.
 class Filler {
  public:
-  Filler(const Declarations& declarations, const Space& space) : declarations_(declarations), space_(space), counts_(declarations.size()) {}
+  Filler(const Declarations& declarations, const Space& space)
+      : declarations_(declarations), space_(space), counts_(declarations.size()) {}
 
   Region Boxes() {
     Region boxes;
@@ -35,7 +36,8 @@ class Filler {
   std::int64_t Room(std::size_t i) const { return declarations_[i]->most - counts_[i]; }
 
   Region Within(const Region& region, std::size_t i) const {
-    return space_.Intersection(space_.Intersection(region, declarations_[i]->where), declarations_[i]->check);
+    return space_.Intersection(space_.Intersection(region, declarations_[i]->where),
+                               declarations_[i]->check);
   }
 
   Region BoxFor(std::size_t needy) const {
@@ -43,7 +45,9 @@ class Filler {
     Region region = Within(Region(1), needy);
     Positions order(declarations_.size());
     std::iota(order.begin(), order.end(), 0);
-    std::ranges::stable_sort(order, {}, [&](std::size_t i) { return Room(i) == 0 ? 0 : Need(i) > 0 ? 1 : 2; });
+    std::ranges::stable_sort(order, {}, [&](std::size_t i) {
+      return Room(i) == 0 ? 0 : Need(i) > 0 ? 1 : 2;
+    });
     for (const std::size_t i : order) {
       Region inside = Room(i) > 0 ? Within(region, i) : Region();
       Region outside;
@@ -59,7 +63,8 @@ class Filler {
     Positions inside;
     std::int64_t rows = Need(needy);
     for (std::size_t i = 0; i < declarations_.size(); ++i) {
-      if (Contains(declarations_[i]->where, point)) rows = std::min(rows, Room(inside.emplace_back(i)));
+      if (Contains(declarations_[i]->where, point))
+        rows = std::min(rows, Room(inside.emplace_back(i)));
     }
     for (const std::size_t i : inside) counts_[i] += rows;
     return rows > 0;
@@ -77,7 +82,8 @@ Component Witnesses(const Component& component, const Space& space) {
   std::set<Positions> known;
   Region boxes = Filler(component.declarations, space).Boxes();
   const std::size_t stride = 1 + component.cells.size() / kMostCellsTried;
-  for (std::size_t i = 0; i < component.cells.size(); i += stride) boxes.push_back(component.cells[i].boxes.front());
+  for (std::size_t i = 0; i < component.cells.size(); i += stride)
+    boxes.push_back(component.cells[i].boxes.front());
   for (const Box& box : boxes) {
     const Point point = space.PointIn(box);
     Positions inside;
@@ -87,7 +93,8 @@ Component Witnesses(const Component& component, const Space& space) {
       inside.push_back(i);
       is_allowed = Contains(component.declarations[i]->check, point);
     }
-    if (is_allowed && !inside.empty() && known.insert(inside).second) witnesses.cells.push_back({inside, {}, {box}});
+    if (is_allowed && !inside.empty() && known.insert(inside).second)
+      witnesses.cells.push_back({inside, {}, {box}});
   }
   return witnesses;
 }

@@ -14,7 +14,10 @@ constexpr double kMostCombinations = 500'000;
 class Inference {
  public:
   Inference(const Population& population, const Columns& columns, const Exprs& conditions)
-      : population_(population), columns_(columns), conditions_(conditions), parents_(population.facts().All("parent")) {}
+      : population_(population),
+        columns_(columns),
+        conditions_(conditions),
+        parents_(population.facts().All("parent")) {}
 
   // Of the children of an attribute, or with an empty name of the roots.
   struct Message {
@@ -29,21 +32,26 @@ class Inference {
       if (parent != name || !Matters(child)) continue;
       Column given;
       const Message below = From(child, given);
-      own = {LookUpJoin(own.plan, Share(below.plan), name.empty() ? True() : Is(given, value)), Concat(own.kept, below.kept), own.chance * below.chance,
+      own = {LookUpJoin(own.plan, Share(below.plan), name.empty() ? True() : Is(given, value)),
+             Concat(own.kept, below.kept), own.chance * below.chance,
              own.sampled_chance * below.sampled_chance};
     }
     return own;
   }
 
   bool Has(const std::string& fact, const std::string& name) const {
-    return std::ranges::count(population_.facts().All(fact), name, &std::pair<std::string, std::string>::first) > 0;
+    return std::ranges::count(population_.facts().All(fact), name,
+                              &std::pair<std::string, std::string>::first) > 0;
   }
 
   double Combinations() const {
     double combinations = 1;
     for (const Column& column : columns_) {
       const Plan values = Distinct(Keep(FactorOf(column->name, NetworkColumns()), {column}));
-      combinations *= RealOf(Fetch(population_.surroundings().engine, Aggregate(values, {}, {{NewColumn("values"), CountRows()}})).at(0).at(0));
+      combinations *= RealOf(Fetch(population_.surroundings().engine,
+                                   Aggregate(values, {}, {{NewColumn("values"), CountRows()}}))
+                                 .at(0)
+                                 .at(0));
     }
     return combinations;
   }
@@ -59,24 +67,34 @@ class Inference {
 
   bool Matters(const std::string& name) const {
     return !Wanted(name).empty() || Has("has unsampled values", name) ||
-           std::ranges::any_of(parents_, [&](const auto& edge) { return edge.second == name && Matters(edge.first); });
+           std::ranges::any_of(parents_, [&](const auto& edge) {
+             return edge.second == name && Matters(edge.first);
+           });
   }
 
   Plan FactorOf(const std::string& name, const Columns& stored) const {
-    const Plan rows = Filter(Scan(estimators::PartOf(population_.name(), kNetwork), stored), Eq(stored[kName], Text(name)));
+    const Plan rows = Filter(Scan(estimators::PartOf(population_.name(), kNetwork), stored),
+                             Eq(stored[kName], Text(name)));
     const Columns wanted = Wanted(name);
     if (wanted.empty()) return rows;
     Exprs own = conditions_;
-    std::erase_if(own, [&](const Expr& condition) { return ColumnsOf({condition}) != wanted || condition->Has(kHasSubquery); });
+    std::erase_if(own, [&](const Expr& condition) {
+      return ColumnsOf({condition}) != wanted || condition->Has(kHasSubquery);
+    });
     return Filter(Extend(rows, {{wanted[0], stored[kValue]}}), AllOf(own));
   }
 
   Message From(const std::string& name, Column& given) const {
     const Columns stored = NetworkColumns();
     given = stored[kGiven];
-    const Message all = FromBelow(name, {FactorOf(name, stored), Wanted(name), stored[kProbability], stored[kProbability] * stored[kIsSampled]}, stored[kValue]);
+    const Message all = FromBelow(name,
+                                  {FactorOf(name, stored), Wanted(name), stored[kProbability],
+                                   stored[kProbability] * stored[kIsSampled]},
+                                  stored[kValue]);
     const Columns sums = {NewColumn("chance"), NewColumn("sampled_chance")};
-    return {Aggregate(all.plan, Unchanged(Concat({given}, all.kept)), {{sums[0], Sum(all.chance)}, {sums[1], Sum(all.sampled_chance)}}), all.kept, sums[0], sums[1]};
+    return {Aggregate(all.plan, Unchanged(Concat({given}, all.kept)),
+                      {{sums[0], Sum(all.chance)}, {sums[1], Sum(all.sampled_chance)}}),
+            all.kept, sums[0], sums[1]};
   }
 
   const Population& population_;
@@ -87,18 +105,24 @@ class Inference {
 
 }  // namespace
 
-Joint Infer(const Population& population, const Columns& columns, const Exprs& conditions, const Columns& keys) {
+Joint Infer(const Population& population, const Columns& columns, const Exprs& conditions,
+            const Columns& keys) {
   const Inference inference(population, columns, conditions);
   for (const Column& column : columns) {
-    if (!inference.Has("parent", column->name)) return {nullptr, column->name + ", which has too many values to be in the network"};
-    if (Contains(keys, column) && inference.Has("buckets", column->name)) return {nullptr, "single values of " + column->name + ", which the network has in buckets"};
+    if (!inference.Has("parent", column->name))
+      return {nullptr, column->name + ", which has too many values to be in the network"};
+    if (Contains(keys, column) && inference.Has("buckets", column->name))
+      return {nullptr, "single values of " + column->name + ", which the network has in buckets"};
   }
-  if (inference.Combinations() > kMostCombinations) return {nullptr, absl::StrCat("more than ", kMostCombinations, " combinations of values from the network")};
+  if (inference.Combinations() > kMostCombinations)
+    return {nullptr, absl::StrCat("more than ", kMostCombinations,
+                                  " combinations of values from the network")};
   const Inference::Message all = inference.FromBelow("", {SingleRow()}, {});
   Definitions counts = Unchanged(columns);
   const Expr size = Real(population.size());
   const Column rows = Define(counts, "rows", size * all.chance);
-  const Column unsampled = Define(counts, "unsampled_rows", size * Greatest({all.chance - all.sampled_chance, Zero()}));
+  const Column unsampled =
+      Define(counts, "unsampled_rows", size * Greatest({all.chance - all.sampled_chance, Zero()}));
   return {Share(Project(all.plan, counts)), "", rows, unsampled};
 }
 

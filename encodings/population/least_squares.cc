@@ -21,7 +21,9 @@ Matrix MatrixOf(const std::vector<Entry>& entries, std::size_t rows, std::size_t
   return matrix;
 }
 
-Vector VectorOf(const std::vector<double>& values) { return Eigen::Map<const Vector>(values.data(), std::ssize(values)); }
+Vector VectorOf(const std::vector<double>& values) {
+  return Eigen::Map<const Vector>(values.data(), std::ssize(values));
+}
 
 // With no part in the columns that are empty.
 void Factorize(Matrix gram, Eigen::SimplicialLDLT<Matrix>& factors) {
@@ -36,7 +38,9 @@ void Factorize(Matrix gram, Eigen::SimplicialLDLT<Matrix>& factors) {
 
 // The least-squares solution in which only the free parts differ from 0.
 Vector SolveFree(Matrix gram, const Vector& right, const Vector& is_free) {
-  gram.prune([&](Eigen::Index row, Eigen::Index column, double /*value*/) { return is_free[row] > 0 && is_free[column] > 0; });
+  gram.prune([&](Eigen::Index row, Eigen::Index column, double /*value*/) {
+    return is_free[row] > 0 && is_free[column] > 0;
+  });
   Eigen::SimplicialLDLT<Matrix> factors;
   Factorize(gram, factors);
   return factors.solve(Vector(right.cwiseProduct(is_free)));
@@ -45,14 +49,17 @@ Vector SolveFree(Matrix gram, const Vector& right, const Vector& is_free) {
 }  // namespace
 
 // Lawson and Hanson's active set.
-std::vector<double> NonNegativeFit(const std::vector<Entry>& a, std::size_t columns, const std::vector<double>& y) {
+std::vector<double> NonNegativeFit(const std::vector<Entry>& a, std::size_t columns,
+                                   const std::vector<double>& y) {
   const Matrix matrix = MatrixOf(a, y.size(), columns);
   const Matrix gram = matrix.transpose() * matrix;
   const Vector right = matrix.transpose() * VectorOf(y);
   Vector x = Vector::Zero(right.size());
   Vector is_free = x;
   for (std::size_t round = 0; round < 3 * columns; ++round) {
-    const Vector pull = (right - gram * x).cwiseProduct(Vector::Ones(x.size()) - is_free).cwiseQuotient(right.cwiseMax(1));
+    const Vector pull = (right - gram * x)
+                            .cwiseProduct(Vector::Ones(x.size()) - is_free)
+                            .cwiseQuotient(right.cwiseMax(1));
     Eigen::Index next = 0;
     if (pull.maxCoeff(&next) < 100 * kRidge) break;
     is_free[next] = 1;
@@ -74,7 +81,8 @@ std::vector<double> NonNegativeFit(const std::vector<Entry>& a, std::size_t colu
 
 struct NormalEquations::Factors : Eigen::SimplicialLDLT<Matrix> {};
 
-NormalEquations::NormalEquations(const std::vector<Entry>& a, std::size_t rows, std::size_t columns) : factors_(std::make_shared<Factors>()) {
+NormalEquations::NormalEquations(const std::vector<Entry>& a, std::size_t rows, std::size_t columns)
+    : factors_(std::make_shared<Factors>()) {
   const Matrix matrix = MatrixOf(a, rows, columns);
   Factorize(matrix.transpose() * matrix, *factors_);
 }

@@ -15,7 +15,8 @@ struct Entry {
 };
 
 // The x with no negative part for which Ax is nearest to y.
-std::vector<double> NonNegativeFit(const std::vector<Entry>& a, std::size_t columns, const std::vector<double>& y);
+std::vector<double> NonNegativeFit(const std::vector<Entry>& a, std::size_t columns,
+                                   const std::vector<double>& y);
 
 // Solves AᵀAx = b for many b. The columns of A may depend on each other.
 class NormalEquations {

@@ -1,6 +1,6 @@
-// Raking takes out all the luck that the margins explain. So a total varies as that of the residuals
-// of a regression on the margins' categories (Deville and Särndal, 1992). Rows, or clusters, count as
-// drawn with replacement.
+// Raking takes out all the luck that the margins explain. So a total varies as that of the
+// residuals of a regression on the margins' categories (Deville and Särndal, 1992). Rows, or
+// clusters, count as drawn with replacement.
 
 #include <algorithm>
 #include <cmath>
@@ -14,12 +14,14 @@ namespace {
 
 using estimators::Row;
 
-// Products for all the regressions of a query. Later groups go without, which widens their intervals.
+// Products for all the regressions of a query. Later groups go without, which widens their
+// intervals.
 constexpr double kMostWork = 1e9;
 
 class Design {
  public:
-  explicit Design(const Population& population) : has_clusters_(!population.facts().All("cluster").empty()) {
+  explicit Design(const Population& population)
+      : has_clusters_(!population.facts().All("cluster").empty()) {
     const auto margins = static_cast<std::size_t>(population.facts().Number("raked margins"));
     std::map<std::pair<std::size_t, Value>, std::size_t> categories;
     std::vector<Entry> entries;
@@ -28,9 +30,14 @@ class Design {
       const auto cell = static_cast<std::size_t>(RealOf(row[kOwnCell]));
       categories_.resize(std::max(categories_.size(), cell + 1));
       categories_[cell] = {0};
-      for (std::size_t i = kFirstCategory; i < row.size(); ++i) categories_[cell].push_back(categories.try_emplace({i, row[i]}, categories.size() + 1).first->second);
-      for (const std::size_t category : categories_[cell]) entries.push_back({blocks_.size(), category, std::sqrt(RealOf(row[kStarts]))});
-      blocks_.push_back({cell, clusters_.try_emplace(row[kOwnCluster], clusters_.size()).first->second, RealOf(row[kWeightSum]), RealOf(row[kSquares])});
+      for (std::size_t i = kFirstCategory; i < row.size(); ++i)
+        categories_[cell].push_back(
+            categories.try_emplace({i, row[i]}, categories.size() + 1).first->second);
+      for (const std::size_t category : categories_[cell])
+        entries.push_back({blocks_.size(), category, std::sqrt(RealOf(row[kStarts]))});
+      blocks_.push_back({cell,
+                         clusters_.try_emplace(row[kOwnCluster], clusters_.size()).first->second,
+                         RealOf(row[kWeightSum]), RealOf(row[kSquares])});
       rows_ += RealOf(row[kRows]);
     });
     width_ = categories.size() + 1;
@@ -47,7 +54,9 @@ class Design {
     double squares = 0;
     for (std::size_t i = 0; i < rows.size(); ++i) {
       residuals[clusters_.at(rows[i][kCluster])] += values[i];
-      squares += values[i] * (values[i] - (fitted.empty() ? 0 : 2 * RealOf(rows[i][kWeight]) * fitted[CellOf(rows[i])]));
+      squares += values[i] *
+                 (values[i] -
+                  (fitted.empty() ? 0 : 2 * RealOf(rows[i][kWeight]) * fitted[CellOf(rows[i])]));
     }
     for (std::size_t i = 0; i < blocks_.size() && !fitted.empty(); ++i) {
       const Block& block = blocks_[i];
@@ -79,7 +88,8 @@ class Design {
     if ((spent_ += work_) > kMostWork) return {};
     std::vector<double> totals(width_);
     for (std::size_t i = 0; i < rows.size(); ++i) {
-      const double value = values[i] == 0 ? 0 : values[i] * RealOf(rows[i][kStart]) / RealOf(rows[i][kWeight]);
+      const double value =
+          values[i] == 0 ? 0 : values[i] * RealOf(rows[i][kStart]) / RealOf(rows[i][kWeight]);
       for (const std::size_t category : categories_.at(CellOf(rows[i]))) totals[category] += value;
     }
     const std::vector<double> effects = equations_->Solve(totals);
@@ -112,13 +122,15 @@ std::vector<double> Linearized(const std::vector<Row>& rows, std::size_t at, boo
   }
   std::vector<double> values;
   values.reserve(rows.size());
-  for (const Row& row : rows) values.push_back(RealOf(row[at]) - (is_average ? sum / count * RealOf(row[at + 1]) : 0));
+  for (const Row& row : rows)
+    values.push_back(RealOf(row[at]) - (is_average ? sum / count * RealOf(row[at + 1]) : 0));
   return values;
 }
 
 }  // namespace
 
-Plan VariancesOf(const Population& population, const estimators::WeightedRows& units, const Columns& marks, const RuleContext& context) {
+Plan VariancesOf(const Population& population, const estimators::WeightedRows& units,
+                 const Columns& marks, const RuleContext& context) {
   Design design(population);
   Columns fetched = marks;
   Columns results = units.keys;
@@ -127,15 +139,21 @@ Plan VariancesOf(const Population& population, const estimators::WeightedRows& u
     results.insert(results.end(), {NewColumn("variance"), NewColumn("units")});
   }
   Exprs cells;
-  estimators::ForEachGroup(population.surroundings().engine, units.plan, units.keys, fetched, context, [&](const Exprs& key, const std::vector<Row>& rows) {
-    population.surroundings().monitor.StopIfInterrupted();
-    cells = Concat(std::move(cells), key);
-    for (std::size_t i = 0; i < units.calls.size(); ++i) {
-      const estimators::Measured& call = units.calls[i];
-      const double variance = call.IsExtreme() ? NAN : design.Variance(rows, Linearized(rows, marks.size() + 2 * i, call.function == "avg"));
-      cells.insert(cells.end(), {std::isfinite(variance) ? Real(variance) : Null(), Real(design.units())});
-    }
-  });
+  estimators::ForEachGroup(
+      population.surroundings().engine, units.plan, units.keys, fetched, context,
+      [&](const Exprs& key, const std::vector<Row>& rows) {
+        population.surroundings().monitor.StopIfInterrupted();
+        cells = Concat(std::move(cells), key);
+        for (std::size_t i = 0; i < units.calls.size(); ++i) {
+          const estimators::Measured& call = units.calls[i];
+          const double variance = call.IsExtreme()
+                                      ? NAN
+                                      : design.Variance(rows, Linearized(rows, marks.size() + 2 * i,
+                                                                         call.function == "avg"));
+          cells.insert(cells.end(),
+                       {std::isfinite(variance) ? Real(variance) : Null(), Real(design.units())});
+        }
+      });
   return Constants(results, cells);
 }
 

@@ -40,6 +40,7 @@ Total SubsetTotal(const Histogram& classes, bool wants_match, const SubsetDesign
 Total DistinctTotal(const Histogram& classes, const SubsetDesign& design);
 
 // Warns if the unbiased estimator's interval would be wider than all there is to add up.
-void WarnIfUseless(const Total& total, double everything, const SubsetDesign& design, Monitor& monitor);
+void WarnIfUseless(const Total& total, double everything, const SubsetDesign& design,
+                   Monitor& monitor);
 
 }  // namespace boundsql::core::sample

@@ -6,7 +6,8 @@
 namespace boundsql::core::sample {
 
 inline constexpr std::size_t kManyMatches = 48;
-// How many units have 0, 1, ... matches in the sample. The entry at kManyMatches is for all from there.
+// How many units have 0, 1, ... matches in the sample. The entry at kManyMatches is for all from
+// there.
 using MatchCounts = std::vector<double>;
 
 struct MatchFit {
@@ -17,7 +18,8 @@ struct MatchFit {
   double fraction = 1;
 
   double Expected(std::int64_t matches) const {
-    return matches < std::ssize(expected) ? expected[matches] : static_cast<double>(matches) / fraction;
+    return matches < std::ssize(expected) ? expected[matches]
+                                          : static_cast<double>(matches) / fraction;
   }
 };
 

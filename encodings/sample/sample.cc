@@ -38,27 +38,42 @@ Plan Drawn(const Plan& all, std::int64_t count, const std::string& origin) {
   return Keep(Sort(plan, SortKeysOf({key}), count), all->columns);
 }
 
-estimators::Statements Create(const Creation& creation, Options& options, const Surroundings& surroundings) {
-  if (!creation.margins.empty()) throw Failure(Failure::Kind::kInvalid, "a sample has no margins; CREATE POPULATION takes them");
+estimators::Statements Create(const Creation& creation, Options& options,
+                              const Surroundings& surroundings) {
+  if (!creation.margins.empty())
+    throw Failure(Failure::Kind::kInvalid, "a sample has no margins; CREATE POPULATION takes them");
   Plan rows = creation.source.rows;
-  const auto have = std::get<std::int64_t>(Fetch(surroundings.engine, Aggregate(rows, {}, {{NewColumn("rows"), CountRows()}})).at(0).at(0));
+  const auto have = std::get<std::int64_t>(
+      Fetch(surroundings.engine, Aggregate(rows, {}, {{NewColumn("rows"), CountRows()}}))
+          .at(0)
+          .at(0));
   if (have == 0) throw Failure(Failure::Kind::kData, creation.source.name + " has no rows");
   std::int64_t size = have;
   std::int64_t population = have;
   std::string origin = syntax::FoldName(creation.source.name);
   if (creation.is_on_all) {
-    const std::optional<double> fraction = options.Number("fraction", std::numeric_limits<double>::min(), 1);
+    const std::optional<double> fraction =
+        options.Number("fraction", std::numeric_limits<double>::min(), 1);
     const std::optional<std::int64_t> wanted = options.Integer("rows", 1, have);
-    absl::StrAppend(&origin, ", seed ", options.Integer("seed", 0, std::numeric_limits<std::int64_t>::max()).value_or(1));
+    absl::StrAppend(
+        &origin, ", seed ",
+        options.Integer("seed", 0, std::numeric_limits<std::int64_t>::max()).value_or(1));
     options.RefuseOthers();
-    if (fraction.has_value() == wanted.has_value()) throw Failure(Failure::Kind::kInvalid, "say how much to draw, as in WITH (fraction = 0.1) or WITH (rows = 1000)");
-    if (have >= kPrime) throw Failure(Failure::Kind::kLimit, absl::StrCat("a sample is drawn from fewer than ", kPrime, " rows"));
-    size = wanted.value_or(std::max<std::int64_t>(std::llround(fraction.value_or(0) * static_cast<double>(have)), 1));
+    if (fraction.has_value() == wanted.has_value())
+      throw Failure(Failure::Kind::kInvalid,
+                    "say how much to draw, as in WITH (fraction = 0.1) or WITH (rows = 1000)");
+    if (have >= kPrime)
+      throw Failure(Failure::Kind::kLimit,
+                    absl::StrCat("a sample is drawn from fewer than ", kPrime, " rows"));
+    size = wanted.value_or(
+        std::max<std::int64_t>(std::llround(fraction.value_or(0) * static_cast<double>(have)), 1));
     rows = Drawn(rows, size, origin);
   } else {
     population = options.Integer("population", have, kLargestPopulation).value_or(0);
     options.RefuseOthers();
-    if (population == 0) throw Failure(Failure::Kind::kInvalid, "say how many rows the sample is from, as in WITH (population = 1000000)");
+    if (population == 0)
+      throw Failure(Failure::Kind::kInvalid,
+                    "say how many rows the sample is from, as in WITH (population = 1000000)");
   }
 
   estimators::Statements statements;
@@ -71,7 +86,9 @@ estimators::Statements Create(const Creation& creation, Options& options, const 
   return statements;
 }
 
-BaseTable Open(const TableName& name, const Surroundings& surroundings) { return Sample::TableOf(std::make_shared<Sample>(name, surroundings)); }
+BaseTable Open(const TableName& name, const Surroundings& surroundings) {
+  return Sample::TableOf(std::make_shared<Sample>(name, surroundings));
+}
 
 }  // namespace
 
@@ -80,7 +97,8 @@ const estimators::Kind& Kind() {
   return kKind;
 }
 
-Sample::Sample(const TableName& name, const Surroundings& surroundings) : Estimator(name, kRows, surroundings) {
+Sample::Sample(const TableName& name, const Surroundings& surroundings)
+    : Estimator(name, kRows, surroundings) {
   const estimators::Facts facts(surroundings.engine, name);
   draw_ = {facts.Number("rows"), facts.Number("population")};
   origin_ = facts.Text("origin");
@@ -90,21 +108,30 @@ Estimate Sample::Summarize(const PlanNode& aggregate, const RuleContext& context
   Sampled input;
   Subset subset;
   estimators::Grafter graft([&](const PlanNode& source) { return input.mentions.Read(source); },
-                            [&](const Plan& rows, const Expr& condition) { return FilterBySubset(rows, condition, input.mentions, subset); });
+                            [&](const Plan& rows, const Expr& condition) {
+                              return FilterBySubset(rows, condition, input.mentions, subset);
+                            });
   input.rows = graft(aggregate.input());
   input.joins = graft.joins();
   input.filters = graft.filters();
-  const Groups groups = subset.inner != nullptr ? EstimateSubset(aggregate, input, subset, surroundings(), context) : Scale(aggregate, input, surroundings(), context);
+  const Groups groups = subset.inner != nullptr
+                            ? EstimateSubset(aggregate, input, subset, surroundings(), context)
+                            : Scale(aggregate, input, surroundings(), context);
   return estimators::Finish(aggregate, groups, surroundings().estimates.confidence, context);
 }
 
 Plan Mentions::Read(const PlanNode& source) {
   const auto& sample = estimators::As<Sample>(source);
-  auto known = std::ranges::find_if(all_, [&](const Of& one) { return one.sample->origin() == sample.origin(); });
+  auto known = std::ranges::find_if(
+      all_, [&](const Of& one) { return one.sample->origin() == sample.origin(); });
   if (known == all_.end()) known = all_.insert(known, {&sample});
   if (!known->sample->IsSameAs(sample))
-    ThrowCannotEstimate(absl::StrCat(known->sample->name().name, " together with ", sample.name().name, ", which share rows; give one another seed"));
-  return Scan(sample.rows(), Concat(source.columns, known->ids.emplace_back(Columns{NewColumn(kId, {Affinity::kInteger}, kIntegerClass)})));
+    ThrowCannotEstimate(absl::StrCat(known->sample->name().name, " together with ",
+                                     sample.name().name,
+                                     ", which share rows; give one another seed"));
+  return Scan(sample.rows(),
+              Concat(source.columns, known->ids.emplace_back(Columns{
+                                         NewColumn(kId, {Affinity::kInteger}, kIntegerClass)})));
 }
 
 Columns Mentions::Ids() const {
@@ -123,7 +150,8 @@ Expr Mentions::Weight() const {
     Expr taken = One();
     for (std::size_t i = 1; i < ids.size(); ++i) {
       const Expr repeats = estimators::RepeatsRow(ids, i);
-      weight = weight * If(repeats, One(), (Real(draw.population) - taken) / (Real(draw.rows) - taken));
+      weight =
+          weight * If(repeats, One(), (Real(draw.population) - taken) / (Real(draw.rows) - taken));
       taken = taken + !repeats;
     }
   }
@@ -132,7 +160,8 @@ Expr Mentions::Weight() const {
 
 Expr Sampled::Unseen() const {
   double unseen = 0;
-  for (const Mentions::Of& one : mentions.all()) unseen += one.sample->draw().population - one.sample->draw().rows;
+  for (const Mentions::Of& one : mentions.all())
+    unseen += one.sample->draw().population - one.sample->draw().rows;
   return joins && unseen > 0 ? Infinity() : Int(std::llround(unseen));
 }
 

@@ -1,6 +1,7 @@
-// The weight w(k) of a row with k matches in the sample must average to 1 if the row has none in the
-// table, and to 0 otherwise. For n rows out of N, the paper's recursion then has the closed form
-// w(k + 1) = -w(k) (N - n + k) / (n - k), as in Goodman (1949). The terms are huge and alternate.
+// The weight w(k) of a row with k matches in the sample must average to 1 if the row has none in
+// the table, and to 0 otherwise. For n rows out of N, the paper's recursion then has the closed
+// form w(k + 1) = -w(k) (N - n + k) / (n - k), as in Goodman (1949). The terms are huge and
+// alternate.
 
 #include "encodings/sample/unbiased.h"
 
@@ -17,14 +18,18 @@ Total UnbiasedSubset(const Histogram& classes, bool wants_match, const SubsetDes
   Wide unmatched = 1;
   double reached = 0;
   for (const auto& [matches, own] : classes) {
-    for (; reached < static_cast<double>(matches); ++reached) unmatched *= Wide(rows - population - reached) / (rows - reached);
+    for (; reached < static_cast<double>(matches); ++reached)
+      unmatched *= Wide(rows - population - reached) / (rows - reached);
     const Wide none = matches < 0 ? Wide(0) : unmatched;
     const Wide weight = wants_match ? 1 - none : none;
     value += weight * own.sum;
     squares += weight * (weight - 1 / design.outer.weight()) * own.unit_squares;
   }
   const Total total{value.convert_to<double>(), std::abs(squares.convert_to<double>())};
-  if (!std::isfinite(total.value)) throw Failure(Failure::Kind::kLimit, "the unbiased estimate is past the largest number; SET subset_estimator = 'model'");
+  if (!std::isfinite(total.value))
+    throw Failure(
+        Failure::Kind::kLimit,
+        "the unbiased estimate is past the largest number; SET subset_estimator = 'model'");
   return total;
 }
 

@@ -42,7 +42,8 @@ Layout LayoutOf(const std::vector<std::string>& names) {
   std::map<std::size_t, Layout::Value> values;
   for (const auto& [name, position] : positions) {
     if (taken.contains(position)) continue;
-    Layout::Value& value = values[position] = {position, take(name + kLow), take(name + kHigh), take(name + kNull)};
+    Layout::Value& value =
+        values[position] = {position, take(name + kLow), take(name + kHigh), take(name + kNull)};
     if (!value.uncertain()) continue;
     value.interval_low = take(name + kIntervalLow);
     value.interval_high = take(name + kIntervalHigh);

@@ -16,8 +16,9 @@ Counts Encode(const Counts& counts) {
           If(HasClass(counts.high, kIntegerClass), counts.high)};
 }
 
-EncodedResult EncodeResult(const Relation& relation, const Relation& shape, const Columns& outputs, const ExprMap<Column>& intervals,
-                           const std::vector<SortKey>& order, Expr Counts::*kept) {
+EncodedResult EncodeResult(const Relation& relation, const Relation& shape, const Columns& outputs,
+                           const ExprMap<Column>& intervals, const std::vector<SortKey>& order,
+                           Expr Counts::*kept) {
   Rows rows = Whole(relation);
   if (kept != &Counts::high) rows = Where(rows, Positive(rows.counts.*kept));
   std::vector<std::string> names;

@@ -20,7 +20,8 @@ struct EncodedResult {
 };
 // The rows in the order of their guesses, with the bound columns that `shape` needs. `kept` picks
 // the count that must not be 0.
-EncodedResult EncodeResult(const Relation& relation, const Relation& shape, const Columns& outputs, const ExprMap<Column>& intervals,
-                           const std::vector<SortKey>& order, Expr Counts::*kept);
+EncodedResult EncodeResult(const Relation& relation, const Relation& shape, const Columns& outputs,
+                           const ExprMap<Column>& intervals, const std::vector<SortKey>& order,
+                           Expr Counts::*kept);
 
 }  // namespace boundsql::core::triple

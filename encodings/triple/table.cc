@@ -22,10 +22,14 @@ Plan WithKeys(const Plan& plan, const Table& table) {
     if (Columns key = Named(node.columns, names); !key.empty()) node.unique_keys.push_back(key);
   }
   // The engine enforces a key in the guess world alone.
-  const auto may_repeat = [&](const Column& column) { return table.IsUncertain(column->name) || !column->order.collation.empty(); };
-  for (const std::vector<std::string>& names : Concat({table.info.primary_key}, table.info.unique_keys)) {
+  const auto may_repeat = [&](const Column& column) {
+    return table.IsUncertain(column->name) || !column->order.collation.empty();
+  };
+  for (const std::vector<std::string>& names :
+       Concat({table.info.primary_key}, table.info.unique_keys)) {
     const Columns key = Named(node.columns, names);
-    if (!key.empty() && !table.uncertain_rows && !table.info.is_virtual && std::ranges::none_of(key, may_repeat))
+    if (!key.empty() && !table.uncertain_rows && !table.info.is_virtual &&
+        std::ranges::none_of(key, may_repeat))
       node.enforced_keys.push_back(key);
   }
   return MakePlan(std::move(node));

@@ -126,7 +126,8 @@ void DeriveFacts(ExprNode& node) {
   node.traits = node.op == Op::kCall && node.span ? kVolatile : 0;
   for (const Expr& arg : node.args) node.traits |= arg->traits;
   if (node.subquery) {
-    node.traits |= kHasSubquery | (node.subquery->plan->traits & (kUncertain | kVolatile | kEstimated));
+    node.traits |=
+        kHasSubquery | (node.subquery->plan->traits & (kUncertain | kVolatile | kEstimated));
   }
   node.classes = kAllClasses;
   node.boolean = false;

@@ -9,7 +9,8 @@
 namespace boundsql::core {
 namespace {
 
-constexpr Traits kInheritedTraits = kCorrelated | kVolatile | kUncertain | kReadsBounds | kEstimated;
+constexpr Traits kInheritedTraits =
+    kCorrelated | kVolatile | kUncertain | kReadsBounds | kEstimated;
 
 Plan Defining(PlanKind kind, const Plan& input, const Definitions& definitions,
               std::size_t key_count) {
@@ -81,8 +82,8 @@ Plan MakePlan(PlanNode node) {
     default:
       break;
   }
-  node.traits =
-      (node.source ? kUncertain | (node.source->IsEstimator() ? kEstimated : 0) : 0) | (node.is_volatile ? kVolatile : 0);
+  node.traits = (node.source ? kUncertain | (node.source->IsEstimator() ? kEstimated : 0) : 0) |
+                (node.is_volatile ? kVolatile : 0);
   for (const Plan& input : node.inputs) node.traits |= input->traits;
   for (const Expr& expr : ExprsOf(node)) node.traits |= expr->traits;
   node.traits &= kInheritedTraits;
@@ -100,7 +101,8 @@ Plan Values(Columns columns, Exprs values) {
 }
 
 Plan Constants(const Columns& columns, const Exprs& values) {
-  return values.empty() ? Filter(Values(columns, Exprs(columns.size(), Null())), False()) : Values(columns, values);
+  return values.empty() ? Filter(Values(columns, Exprs(columns.size(), Null())), False())
+                        : Values(columns, values);
 }
 
 Plan SingleRow() { return Values({NewColumn("one")}, {One()}); }

@@ -64,7 +64,8 @@ Binder::BoundSource Binder::SourceOf(const BaseTable& table) {
   return source;
 }
 
-Expr Binder::BindCondition(const syntax::Expr& condition, const std::string& name, const BaseTable& table) {
+Expr Binder::BindCondition(const syntax::Expr& condition, const std::string& name,
+                           const BaseTable& table) {
   Scope scope{.entries = SourceOf(table).entries};
   for (Entry& entry : scope.entries) entry.table = name;
   return BindRowExpr(condition, scope, "a condition on rows").expr;

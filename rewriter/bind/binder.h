@@ -53,7 +53,8 @@ class Binder {
   BoundChange BindChange(const syntax::Write& write, const BaseTable& target);
 
   // On one row of the table.
-  Expr BindCondition(const syntax::Expr& condition, const std::string& name, const BaseTable& table);
+  Expr BindCondition(const syntax::Expr& condition, const std::string& name,
+                     const BaseTable& table);
   Expr BindFormula(const syntax::Expr& formula, const Columns& variables);
   [[noreturn]] void ThrowUnknownTable(const syntax::TableName& name);
 

@@ -35,7 +35,8 @@ std::vector<JoinKey> PlainEqualities(const PlanNode& join) {
 Columns KeyWithoutNull(const PlanNode& table) {
   if (table.source && table.source->LacksRows()) return {};
   for (const Columns& key : table.enforced_keys) {
-    if (std::ranges::none_of(key, [](const Column& column) { return column->May(kNullClass); })) return key;
+    if (std::ranges::none_of(key, [](const Column& column) { return column->May(kNullClass); }))
+      return key;
   }
   return {};
 }

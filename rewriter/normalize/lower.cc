@@ -140,7 +140,8 @@ TwoSteps InTwoSteps(const PlanNode& aggregate) {
     const bool counts = value->name == "count";
     const Column partial = NewColumn(value->name, {.collation = collation}, value->classes);
     steps.partials.push_back({partial, value});
-    const Column total = Define(steps.totals, value->name, AggregateCall(counts ? "sum" : value->name, {partial}, collation));
+    const Column total = Define(steps.totals, value->name,
+                                AggregateCall(counts ? "sum" : value->name, {partial}, collation));
     steps.results.push_back({column, counts ? Coalesce({total, Zero()}) : total});
   }
   return steps;

@@ -112,8 +112,9 @@ std::string DeleteMatching(const TableName& table, const Match& match, const std
 }
 
 std::string CreateIndex(const std::string& name, const TableName& table, const Names& columns) {
-  return absl::Substitute("CREATE INDEX IF NOT EXISTS $0 ON $1($2)", QuoteTable({table.schema, name}),
-                          QuoteName(table.name), QuoteNames(columns));
+  return absl::Substitute("CREATE INDEX IF NOT EXISTS $0 ON $1($2)",
+                          QuoteTable({table.schema, name}), QuoteName(table.name),
+                          QuoteNames(columns));
 }
 
 std::string CreateNonzeroIndex(const std::string& name, const TableName& table,

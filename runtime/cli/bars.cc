@@ -17,7 +17,10 @@ std::optional<double> AsNumber(const Value& value) {
 }
 
 // An estimate is drawn with its interval.
-Cell Drawn(const Cell& cell) { return cell.interval ? Cell{cell.guess, cell.interval->low, cell.interval->high, cell.null} : cell; }
+Cell Drawn(const Cell& cell) {
+  return cell.interval ? Cell{cell.guess, cell.interval->low, cell.interval->high, cell.null}
+                       : cell;
+}
 
 }  // namespace
 

@@ -29,22 +29,28 @@ std::string Show(const Value& value) {
 Value Rounded(const Value& value) {
   const auto* real = std::get_if<double>(&value);
   if (real == nullptr) return value;
-  return std::abs(*real) >= 1e5 ? std::round(*real) : std::strtod(absl::StrFormat("%.6g", *real).c_str(), nullptr);
+  return std::abs(*real) >= 1e5 ? std::round(*real)
+                                : std::strtod(absl::StrFormat("%.6g", *real).c_str(), nullptr);
 }
 
 std::string Show(Cell cell) {
   if (cell.null == Cell::Null::kAlways) return "NULL";
-  const auto end = [](const Value& value, const char* none) { return value == Value() ? none : Show(value); };
+  const auto end = [](const Value& value, const char* none) {
+    return value == Value() ? none : Show(value);
+  };
   std::string interval;
   if (cell.interval && (cell.interval->low != cell.low || cell.interval->high != cell.high))
-    interval = absl::StrCat(" (", end(Rounded(cell.interval->low), "-inf"), " to ", end(Rounded(cell.interval->high), "inf"), ")");
-  if (cell.interval && cell.guess != cell.low && cell.guess != cell.high) cell.guess = Rounded(cell.guess);
+    interval = absl::StrCat(" (", end(Rounded(cell.interval->low), "-inf"), " to ",
+                            end(Rounded(cell.interval->high), "inf"), ")");
+  if (cell.interval && cell.guess != cell.low && cell.guess != cell.high)
+    cell.guess = Rounded(cell.guess);
   const std::string guess = Show(cell.guess);
   const std::string low = end(cell.low, "-inf");
   const std::string high = end(cell.high, "inf");
   const bool says_nothing = !interval.empty() && cell.low == Value() && cell.high == Value();
   std::string text = guess + interval;
-  if ((low != guess || high != guess) && !says_nothing) absl::StrAppend(&text, " [", low, ", ", high, "]");
+  if ((low != guess || high != guess) && !says_nothing)
+    absl::StrAppend(&text, " [", low, ", ", high, "]");
   return cell.null == Cell::Null::kMaybe ? text + " or NULL" : text;
 }
 

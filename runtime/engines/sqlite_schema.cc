@@ -126,11 +126,12 @@ Order ProbeOrder(sqlite3* handle, const std::string& select, std::size_t width,
 std::vector<RelationName> ListRelations(sqlite3* handle, bool likely_uncertain) {
   std::vector<RelationName> all;
   for (const std::string& schema : Schemas(handle)) {
-    const auto own =
-        Relations(handle, schema,
-                  likely_uncertain ? "type = 'view' OR (type = 'table' AND (instr(sql, '__') OR name GLOB 'boundsql_*'))"
-                                   : "type IN ('table', 'view')",
-                  {});
+    const auto own = Relations(
+        handle, schema,
+        likely_uncertain
+            ? "type = 'view' OR (type = 'table' AND (instr(sql, '__') OR name GLOB 'boundsql_*'))"
+            : "type IN ('table', 'view')",
+        {});
     all.insert(all.end(), own.begin(), own.end());
   }
   return all;

@@ -173,8 +173,13 @@ void JoinChain() {
 
 int Run(const Line& arguments) {
   const std::string& suite = arguments.at(1);
-  const std::map<std::string, void (*)()> on_own_data = {
-      {"chain", JoinChain}, {"repair", Repairs}, {"load", Loads}, {"missing", MissingFlights}, {"declarations", ManyDeclarations}, {"populations", BiasedFlights}, {"subsets", Subsets}};
+  const std::map<std::string, void (*)()> on_own_data = {{"chain", JoinChain},
+                                                         {"repair", Repairs},
+                                                         {"load", Loads},
+                                                         {"missing", MissingFlights},
+                                                         {"declarations", ManyDeclarations},
+                                                         {"populations", BiasedFlights},
+                                                         {"subsets", Subsets}};
   if (on_own_data.contains(suite)) {
     on_own_data.at(suite)();
     return 0;
@@ -199,9 +204,9 @@ int Run(const Line& arguments) {
 int main(int argc, char** argv) try {
   return boundsql::testing::Run({argv, argv + argc});
 } catch (const std::out_of_range&) {
-  std::cerr
-      << "Usage: boundsql_bench chain | repair | load | missing | declarations | populations | subsets | (queries | baselines | compression) FOLDER "
-         "[NOISE_PERCENT [QUERY...]]\n";
+  std::cerr << "Usage: boundsql_bench chain | repair | load | missing | declarations | populations "
+               "| subsets | (queries | baselines | compression) FOLDER "
+               "[NOISE_PERCENT [QUERY...]]\n";
   return 2;
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';

@@ -24,7 +24,8 @@ double ProcessorSeconds() { return static_cast<double>(std::clock()) / CLOCKS_PE
 
 std::string FlightData(const std::string& file) {
   const std::filesystem::path path = DataPath("nycflights13/" + file);
-  if (path.empty()) throw std::runtime_error("there is no nycflights13/" + file + " in $BOUNDSQL_DATA");
+  if (path.empty())
+    throw std::runtime_error("there is no nycflights13/" + file + " in $BOUNDSQL_DATA");
   return Literal(path.string());
 }
 

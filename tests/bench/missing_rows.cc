@@ -45,19 +45,26 @@ Line Compare(Database& database, const std::string& call, const std::string& val
   Score sampling;
   const double lost = Number(database.Plain("SELECT count(*) FROM lost")[0][0]);
   for (int i = 0; i < kQueries; ++i) {
-    const std::string filter = RandomRange(random, "day", 1, 365) + " AND " + RandomRange(random, "dep_time", 0, 2400);
-    const auto total = [&](const char* table) { return absl::StrCat("SELECT coalesce(", call, ", 0) FROM ", table, " WHERE ", filter); };
+    const std::string filter =
+        RandomRange(random, "day", 1, 365) + " AND " + RandomRange(random, "dep_time", 0, 2400);
+    const auto total = [&](const char* table) {
+      return absl::StrCat("SELECT coalesce(", call, ", 0) FROM ", table, " WHERE ", filter);
+    };
     const double known = Number(database.Plain(total("flights"))[0][0]);
     const double truth = Number(database.Plain(total("lost"))[0][0]);
     const Cell cell = database.Ask(total("flights"))[0].cells[0];
-    bounds.Add(AsNumber(cell.low).value_or(-HUGE_VAL) - known, AsNumber(cell.high).value_or(HUGE_VAL) - known, truth);
+    bounds.Add(AsNumber(cell.low).value_or(-HUGE_VAL) - known,
+               AsNumber(cell.high).value_or(HUGE_VAL) - known, truth);
 
     std::string picks = "0";
-    for (int n = 0; n < kParts; ++n) absl::StrAppend(&picks, ", ", 1 + random.Below(static_cast<std::size_t>(lost)));
-    const PlainRow moments = database.Plain(absl::StrCat("SELECT avg(x), avg(x * x), count(*) FROM (SELECT iif(", filter, ", ", value,
-                                                         ", 0) AS x FROM lost WHERE rowid IN (", picks, "))"))[0];
+    for (int n = 0; n < kParts; ++n)
+      absl::StrAppend(&picks, ", ", 1 + random.Below(static_cast<std::size_t>(lost)));
+    const PlainRow moments = database.Plain(
+        absl::StrCat("SELECT avg(x), avg(x * x), count(*) FROM (SELECT iif(", filter, ", ", value,
+                     ", 0) AS x FROM lost WHERE rowid IN (", picks, "))"))[0];
     const double mean = Number(moments[0]);
-    const double margin = kNormal99 * std::sqrt((Number(moments[1]) - mean * mean) / (Number(moments[2]) - 1));
+    const double margin =
+        kNormal99 * std::sqrt((Number(moments[1]) - mean * mean) / (Number(moments[2]) - 1));
     sampling.Add(lost * (mean - margin), lost * (mean + margin), truth);
   }
   Line line = bounds.Figures();
@@ -68,13 +75,15 @@ Line Compare(Database& database, const std::string& call, const std::string& val
 // Each is a box in two columns. Those that overlap all hold the middle of both.
 std::string Declaration(int number, bool overlaps, Random& random) {
   const auto side = [&](const char* column, int position) {
-    return absl::StrCat(column, " BETWEEN ", overlaps ? random.Between(0, 499) : position * 20, " AND ", overlaps ? random.Between(500, 999) : position * 20 + 19);
+    return absl::StrCat(column, " BETWEEN ", overlaps ? random.Between(0, 499) : position * 20,
+                        " AND ", overlaps ? random.Between(500, 999) : position * 20 + 19);
   };
   const std::string x = side("x", number % 50);
   const std::string y = side("y", number / 50);
   const int most = random.Between(50, 500);
-  return absl::StrCat("CREATE MISSING ROWS m", number, " ON t WHERE ", x, " AND ", y, " CHECK (v BETWEEN 0 AND ", random.Between(10, 1000),
-                      ") COUNT BETWEEN ", most / 10, " AND ", most);
+  return absl::StrCat("CREATE MISSING ROWS m", number, " ON t WHERE ", x, " AND ", y,
+                      " CHECK (v BETWEEN 0 AND ", random.Between(10, 1000), ") COUNT BETWEEN ",
+                      most / 10, " AND ", most);
 }
 
 }  // namespace
@@ -82,17 +91,26 @@ std::string Declaration(int number, bool overlaps, Random& random) {
 void MissingFlights() {
   Database database;
   database.Ask(
-      "CREATE TABLE flights(day INTEGER, dep_time INTEGER, dep_delay INTEGER, distance INTEGER, carrier TEXT, origin TEXT);"
-      "INSERT INTO flights SELECT strftime('%j', printf('2013-%02d-%02d', month, day)), dep_time, dep_delay, distance, carrier, origin FROM " +
+      "CREATE TABLE flights(day INTEGER, dep_time INTEGER, dep_delay INTEGER, distance INTEGER, "
+      "carrier TEXT, origin TEXT);"
+      "INSERT INTO flights SELECT strftime('%j', printf('2013-%02d-%02d', month, day)), dep_time, "
+      "dep_delay, distance, carrier, origin FROM " +
       FlightData("flights.csv.gz"));
-  const std::string most_delayed = " FROM flights WHERE rowid IN (SELECT rowid FROM flights ORDER BY dep_delay DESC, rowid LIMIT (SELECT count(*) / 10 FROM flights));";
+  const std::string most_delayed =
+      " FROM flights WHERE rowid IN (SELECT rowid FROM flights ORDER BY dep_delay DESC, rowid "
+      "LIMIT (SELECT count(*) / 10 FROM flights));";
   database.Plain("CREATE TABLE lost AS SELECT *" + most_delayed + "DELETE" + most_delayed +
                  "CREATE INDEX by_time ON flights(day, dep_time, dep_delay)");
 
-  PrintHeader({"Parts", "Query", "Bounds fail, %", "Over-estimate", "Sample fails, %", "Over-estimate"});
+  PrintHeader(
+      {"Parts", "Query", "Bounds fail, %", "Over-estimate", "Sample fails, %", "Over-estimate"});
   for (const std::string by : {"BY (day, dep_time)", ""}) {
-    database.Ask(absl::StrCat("DROP MISSING ROWS IF EXISTS late; CREATE MISSING ROWS late ON flights LIKE lost FOR (dep_delay) ", by, " WITH (parts = ", kParts, ")"));
-    for (const auto& [call, value] : {std::pair("count(*)", "1"), {"sum(dep_delay)", "dep_delay"}}) {
+    database.Ask(
+        absl::StrCat("DROP MISSING ROWS IF EXISTS late; CREATE MISSING ROWS late ON flights LIKE "
+                     "lost FOR (dep_delay) ",
+                     by, " WITH (parts = ", kParts, ")"));
+    for (const auto& [call, value] :
+         {std::pair("count(*)", "1"), {"sum(dep_delay)", "dep_delay"}}) {
       Line line = {by.empty() ? "Chosen by BoundSQL" : by, call};
       for (const std::string& figure : Compare(database, call, value)) line.push_back(figure);
       Print(line);
@@ -101,7 +119,8 @@ void MissingFlights() {
 }
 
 void ManyDeclarations() {
-  PrintHeader({"Declarations", "Declare each, ms", "First query, ms", "COUNT, ms", "SUM, ms", "AVG, ms", "MAX, ms", "Optimal"});
+  PrintHeader({"Declarations", "Declare each, ms", "First query, ms", "COUNT, ms", "SUM, ms",
+               "AVG, ms", "MAX, ms", "Optimal"});
   for (const auto& [count, overlaps] : {std::pair(2000, false), {20, true}, {200, true}}) {
     Random random(1);
     Database database;
@@ -110,11 +129,14 @@ void ManyDeclarations() {
     for (int i = 0; i < count; ++i) database.Ask(Declaration(i, overlaps, random));
     const double declared = ProcessorSeconds();
     database.Ask("SELECT count(*) FROM t");
-    Line line = {absl::StrCat(count, overlaps ? " overlapping" : " disjoint"), Figure((declared - start) * 1000 / count), Figure((ProcessorSeconds() - declared) * 1000)};
+    Line line = {absl::StrCat(count, overlaps ? " overlapping" : " disjoint"),
+                 Figure((declared - start) * 1000 / count),
+                 Figure((ProcessorSeconds() - declared) * 1000)};
     bool is_optimal = true;
     for (const char* call : {"count(*)", "sum(v)", "avg(v)", "max(v)"}) {
       const auto ask = [&] {
-        auto rows = database.connection().Execute(absl::StrCat("SELECT ", call, " FROM t WHERE x BETWEEN 10 AND 985"));
+        auto rows = database.connection().Execute(
+            absl::StrCat("SELECT ", call, " FROM t WHERE x BETWEEN 10 AND 985"));
         if (!rows.ok()) throw std::runtime_error(rows.error().message);
         is_optimal = is_optimal && rows->warnings().empty();
       };

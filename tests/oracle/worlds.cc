@@ -147,7 +147,8 @@ void UncertainDatabase::AddMissingRows(Random& random, Table& table) {
     for (std::size_t column = 0; column < Columns().size(); ++column)
       row.cells.push_back(MakeCell(random, column, random.Percent(40)));
     row.count = {0, 0, table.has_key ? 1 : random.Between(1, 2)};
-    if (table.has_key) row.cells.front() = {{}, {static_cast<std::int64_t>(table.rows.size()) + left - 1}};
+    if (table.has_key)
+      row.cells.front() = {{}, {static_cast<std::int64_t>(table.rows.size()) + left - 1}};
   }
 }
 
@@ -164,11 +165,13 @@ std::string UncertainDatabase::DeclaringScript(const Table& table) {
       std::vector<Value> values = row.cells[i].values;
       std::string condition = std::erase(values, Value()) > 0 ? name + " IS NULL" : "0";
       if (!values.empty())
-        absl::StrAppend(&condition, " OR ", name, " BETWEEN ", Literal(values.front()), " AND ", Literal(values.back()));
+        absl::StrAppend(&condition, " OR ", name, " BETWEEN ", Literal(values.front()), " AND ",
+                        Literal(values.back()));
       if (name != "n") conditions.push_back("(" + condition + ")");
     }
-    absl::StrAppend(&script, "CREATE MISSING ROWS ", table.name, &row - table.missing.data(), " ON ", table.name, " WHERE ",
-                    absl::StrJoin(conditions, " AND "), " COUNT BETWEEN 0 AND ", most, ";\n");
+    absl::StrAppend(&script, "CREATE MISSING ROWS ", table.name, &row - table.missing.data(),
+                    " ON ", table.name, " WHERE ", absl::StrJoin(conditions, " AND "),
+                    " COUNT BETWEEN 0 AND ", most, ";\n");
   }
   return script;
 }
@@ -178,7 +181,8 @@ UncertainDatabase::UncertainDatabase(Random& random, bool doubt, bool lenses) {
     tables_.push_back(lenses && random.Percent(20) ? MakeRepaired(random, name, doubt)
                                                    : MakeTable(random, name, true, doubt));
     if (!lenses || !doubt || !random.Percent(20)) continue;
-    if (tables_.back().repaired || random.Percent(50)) tables_.back() = MakeTable(random, name, false, false);
+    if (tables_.back().repaired || random.Percent(50))
+      tables_.back() = MakeTable(random, name, false, false);
     AddMissingRows(random, tables_.back());
   }
   tables_.push_back(MakeTable(random, "e", false, false));

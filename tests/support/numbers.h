@@ -15,7 +15,8 @@ inline double Number(const Value& value) { return AsNumber(value).value_or(0); }
 // Whether the estimate's interval has ends, and holds the truth.
 inline bool Covers(const Cell& cell, double truth) {
   const Cell::Interval interval = cell.interval.value_or(Cell::Interval{});
-  return AsNumber(interval.low).value_or(truth + 1) <= truth && truth <= AsNumber(interval.high).value_or(truth - 1);
+  return AsNumber(interval.low).value_or(truth + 1) <= truth &&
+         truth <= AsNumber(interval.high).value_or(truth - 1);
 }
 
 inline double HalfWidth(const Cell& cell) {
