@@ -38,8 +38,8 @@ TEST(Samples, EverySampleIsBoundedAndTheirMeanIsTheTruth) {
                    " AND EXISTS (SELECT 1 FROM s JOIN x USING (id) WHERE s.id >= e.id)"),
       "SELECT count(*) FROM x WHERE id NOT IN (SELECT id FROM s)",
       "SELECT sum(pay) FROM e WHERE id IN (SELECT DISTINCT id FROM s)",
-      "SELECT count(*) FROM e WHERE NOT EXISTS (SELECT 1 FROM e b WHERE b.pay = e.pay AND b.id >= "
-      "3)",
+      absl::StrCat("SELECT count(*) FROM e",
+                   " WHERE NOT EXISTS (SELECT 1 FROM e b WHERE b.pay = e.pay AND b.id >= 3)"),
       "SELECT count(DISTINCT g), sum(DISTINCT pay) FROM e"};
   Database whole;
   whole.Plain(tables);
