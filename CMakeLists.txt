@@ -21,6 +21,7 @@ endif()
 find_package(absl REQUIRED)
 find_package(Boost REQUIRED)
 find_package(Eigen3 REQUIRED NO_MODULE)
+find_path(JSON_INCLUDE_DIR nlohmann/json.hpp REQUIRED)
 find_package(SQLite3 3.39 REQUIRED)
 find_program(ANTLR antlr4 REQUIRED)
 find_path(ANTLR_INCLUDE_DIR antlr4-runtime.h PATH_SUFFIXES antlr4-runtime REQUIRED)
@@ -67,10 +68,11 @@ boundsql_own_code(boundsql)
 target_compile_features(boundsql PUBLIC cxx_std_20)
 target_include_directories(boundsql PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/runtime/include>
                                            $<INSTALL_INTERFACE:include>)
-target_include_directories(boundsql SYSTEM PRIVATE ${generated} ${ANTLR_INCLUDE_DIR} ${Boost_INCLUDE_DIRS} ${EIGEN3_INCLUDE_DIR})
+target_include_directories(boundsql SYSTEM PRIVATE ${generated} ${ANTLR_INCLUDE_DIR} ${Boost_INCLUDE_DIRS} ${EIGEN3_INCLUDE_DIR}
+                                                  ${JSON_INCLUDE_DIR})
 target_link_libraries(boundsql PUBLIC SQLite::SQLite3
                                PRIVATE absl::strings absl::str_format absl::flat_hash_map absl::flat_hash_set
-                                       absl::inlined_vector ${ANTLR_LIBRARY}
+                                       absl::inlined_vector absl::time ${ANTLR_LIBRARY}
                                        ${CSV_LIBRARY} ${UTF8PROC_LIBRARY} ${UCHARDET_LIBRARY} ${ZLIB_LIBRARY} ${Z3_LIBRARY}
                                        ${CBC_LIBRARIES})
 set_source_files_properties(runtime/connection.cc PROPERTIES COMPILE_DEFINITIONS

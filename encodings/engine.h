@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "encodings/values.h"
 #include "rewriter/bind/catalog.h"
 
 // All that BoundSQL asks of a database engine. Failures are thrown.
@@ -19,6 +20,13 @@ struct ColumnInfo {
   bool hidden = false;
 };
 
+std::vector<std::string> NamesOf(const std::vector<ColumnInfo>& columns);
+// Null if there is none.
+const ColumnInfo* FindColumn(const std::vector<ColumnInfo>& columns, std::string_view name);
+// Throws for a name that is unknown or repeated.
+std::vector<ColumnInfo> NamedColumns(const TableName& table, const std::vector<ColumnInfo>& columns,
+                                     const std::vector<syntax::Name>& names);
+
 struct TableInfo {
   TableName name;
   // The CREATE statement of a table, and the names of its triggers.
@@ -30,12 +38,16 @@ struct TableInfo {
   std::vector<ColumnInfo> columns;
   std::vector<std::string> primary_key;
   std::vector<std::vector<std::string>> unique_keys;
+  // The unique indexes on whole columns of all rows, each column in the index's collation.
+  std::vector<Columns> unique_indexes;
+  // Whether one more is on an expression, or on some of the rows.
+  bool has_odd_unique_index = false;
   // The names by which the engine's own row number can be read, if the table has one.
   std::vector<std::string> row_number_names;
   // The column that is that row number, if any.
   std::string row_number_column;
 
-  const ColumnInfo* Find(std::string_view column) const;
+  const ColumnInfo* Find(std::string_view column) const { return FindColumn(columns, column); }
 };
 
 struct RelationName {
@@ -43,6 +55,14 @@ struct RelationName {
   bool is_view = false;
   std::string definition;
 };
+
+struct TriggerInfo {
+  std::string table;
+  std::string definition;
+};
+
+// Runs one statement with these parameters, and gives the number of rows that it has changed.
+using Command = std::function<std::int64_t(const Row& parameters)>;
 
 class Cursor {
  public:
@@ -69,6 +89,9 @@ class Engine {
   virtual std::optional<TableInfo> Describe(const TableName& name) = 0;
   // The names of the triggers that are on the table, or that mention it.
   virtual std::vector<std::string> TriggersNaming(const std::string& table) = 0;
+  virtual std::optional<TriggerInfo> FindTrigger(const TableName& name) = 0;
+  // Changes with the schema, and whenever the engine may have numbered rows anew.
+  virtual std::int64_t SchemaVersion(const std::string& schema) = 0;
   virtual std::vector<ColumnInfo> DescribeQuery(const std::string& select) = 0;
   virtual std::optional<FunctionKind> FindFunction(const std::string& name,
                                                    std::size_t arguments) = 0;
@@ -77,6 +100,7 @@ class Engine {
   // Prepares one statement, which runs as its rows are read. `parameters` go by their numbers.
   virtual std::unique_ptr<Cursor> Query(std::string_view sql,
                                         const std::vector<Value>& parameters) = 0;
+  virtual Command Prepare(std::string_view sql) = 0;
   // Inserts rows until `next` gives no more.
   virtual void Load(const TableName& table, std::size_t width,
                     const std::function<bool(std::vector<Value>&)>& next) = 0;
@@ -85,6 +109,8 @@ class Engine {
 
   // Whether a query may use temporary tables without getting in anyone's way.
   virtual bool CanStageFreely() = 0;
+  // Whether the user has begun a transaction.
+  virtual bool InTransaction() = 0;
   // Runs `work` without its inserts showing in the engine's "last inserted row".
   virtual void Unnoticed(const std::function<void()>& work) = 0;
 
@@ -94,13 +120,12 @@ class Engine {
   void Run(std::string_view sql);
 };
 
-// 0 unless it is a number.
-double RealOf(const Value& value);
-
 // All the rows of a plain plan.
 void ForEachRow(Engine& engine, const Plan& plan,
                 const std::function<void(const std::vector<Value>&)>& visit);
 std::vector<std::vector<Value>> Fetch(Engine& engine, const Plan& plan);
+// One aggregate of all the rows.
+Value FetchOne(Engine& engine, const Plan& plan, const Expr& aggregate);
 // The values of expressions that read no column.
 std::vector<Value> Evaluate(Engine& engine, const Exprs& constants);
 

@@ -1,7 +1,6 @@
 #include "encodings/options.h"
 
 #include <algorithm>
-#include <limits>
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
@@ -42,10 +41,16 @@ std::optional<double> Options::Number(const std::string& name, double least, dou
       absl::SimpleAtod(value->text, &number) && number >= least && number <= most)
     return number;
   throw Failure(Failure::Kind::kInvalid,
-                least == std::numeric_limits<double>::min()
-                    ? absl::StrCat(name, " must be a number above 0, and at most ", most)
-                    : absl::StrCat(name, " must be a number from ", least, " to ", most),
-                value->span);
+                absl::StrCat(name, " must be a number from ", least, " to ", most), value->span);
+}
+
+std::optional<double> Options::Positive(const std::string& name, double most) {
+  const syntax::Name* const value = Find(name);
+  if (value == nullptr) return std::nullopt;
+  if (double number = 0; absl::SimpleAtod(value->text, &number) && number > 0 && number <= most)
+    return number;
+  throw Failure(Failure::Kind::kInvalid,
+                absl::StrCat(name, " must be a number above 0, and at most ", most), value->span);
 }
 
 std::optional<std::size_t> Options::Choice(const std::string& name,

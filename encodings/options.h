@@ -13,6 +13,7 @@ class Options {
   std::optional<std::int64_t> Integer(const std::string& name, std::int64_t least,
                                       std::int64_t most);
   std::optional<double> Number(const std::string& name, double least, double most);
+  std::optional<double> Positive(const std::string& name, double most);
   // The position of its value among `choices`.
   std::optional<std::size_t> Choice(const std::string& name,
                                     const std::vector<std::string>& choices);

@@ -12,6 +12,8 @@ enum class SubsetEstimator : std::uint8_t { kModel, kUnbiased, kConcurrent };
 struct EstimateSettings {
   double confidence = 0.95;
   SubsetEstimator subset_estimator = SubsetEstimator::kModel;
+  // Whether a query may write to bring an estimator up to date.
+  bool keeps_up = true;
 };
 
 // For a source that must look at its data, or call a solver, before it can be rewritten.
@@ -21,6 +23,8 @@ struct Surroundings {
   Monitor& monitor;
   std::chrono::milliseconds solver_timeout;
   EstimateSettings estimates;
+  // False if the SQL is only printed.
+  bool runs_now = true;
 };
 
 }  // namespace boundsql::core

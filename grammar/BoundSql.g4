@@ -26,7 +26,10 @@ missingRows
 estimator
     : 'CREATE' kind=('SAMPLE' | 'POPULATION') (optional='IF' 'NOT' 'EXISTS')? tableName
       (on='ON' | 'FROM') relation ('MARGINS' '(' relation (',' relation)* ')')? optionList?
-    | 'DROP' kind=('SAMPLE' | 'POPULATION') (optional='IF' 'EXISTS')? tableName ;
+    | 'CREATE' kind=('SYNOPSIS' | 'SUMMARY') (optional='IF' 'NOT' 'EXISTS')? tableName
+      'ON' tracked=tableName columns=nameList? ('BY' by=nameList)? optionList?
+    | 'REFRESH' kind=('SAMPLE' | 'POPULATION' | 'SYNOPSIS' | 'SUMMARY') tableName
+    | 'DROP' kind=('SAMPLE' | 'POPULATION' | 'SYNOPSIS' | 'SUMMARY') (optional='IF' 'EXISTS')? tableName ;
 
 createAs
     : 'CREATE' temporary=('TEMP' | 'TEMPORARY')? kind=('TABLE' | 'VIEW')
@@ -151,7 +154,8 @@ identifier
     : WORD | QUOTED_NAME
     // Keywords that SQLite lets stand as names, and every word that BoundSQL adds.
     | 'AGAINST' | 'CHECK' | 'COUNT' | 'DOUBT' | 'FOR' | 'GUESS' | 'IMPUTE' | 'MARGINS' | 'MISSING'
-    | 'PICK' | 'POPULATION' | 'RESOLVE' | 'SAMPLE' | 'SHOW' | 'TEST' | 'TUPLES' | 'VARIABLES'
+    | 'PICK' | 'POPULATION' | 'REFRESH' | 'RESOLVE' | 'SAMPLE' | 'SHOW' | 'SUMMARY' | 'SYNOPSIS'
+    | 'TEST' | 'TUPLES' | 'VARIABLES'
     | 'ABORT' | 'ASC' | 'BY' | 'CAST' | 'CONFLICT' | 'CURRENT' | 'DESC' | 'DO' | 'END' | 'EXCLUDE'
     | 'EXPLAIN' | 'FAIL' | 'FILTER' | 'FIRST' | 'FOLLOWING' | 'GLOB' | 'GROUPS' | 'IF' | 'IGNORE'
     | 'KEY' | 'LAST' | 'LIKE' | 'MATCH' | 'MATERIALIZED' | 'NO' | 'NULLS' | 'OFFSET' | 'OTHERS'

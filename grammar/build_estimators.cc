@@ -9,8 +9,17 @@ QueryPtr TreeBuilder::BuildRows(Parser::RelationContext* relation) {
 }
 
 Estimator TreeBuilder::Build(Parser::EstimatorContext* statement) {
-  Estimator built{NameOf(statement->kind), Build(statement->tableName()),
-                  statement->optional != nullptr, statement->on != nullptr};
+  const Token& verb = TokenOf(statement->start);
+  Estimator built{.verb = verb.Is("CREATE") ? Estimator::Verb::kCreate
+                          : verb.Is("DROP") ? Estimator::Verb::kDrop
+                                            : Estimator::Verb::kRefresh,
+                  .kind = NameOf(statement->kind),
+                  .name = Build(statement->tableName(0)),
+                  .is_optional = statement->optional != nullptr,
+                  .is_on_all = statement->on != nullptr,
+                  .columns = Build(statement->columns),
+                  .by = Build(statement->by)};
+  if (statement->tracked != nullptr) built.table = Build(statement->tracked);
   for (Parser::RelationContext* relation : statement->relation())
     (built.source ? built.margins.emplace_back() : built.source) = BuildRows(relation);
   if (auto* options = statement->optionList()) built.options = BuildAll(options->namedOption());

@@ -129,7 +129,7 @@ Parsed Parse(const std::vector<Token>& tokens) {
   CheckLimits(tokens);
   // The runtime's prediction cache is shared by all parsers, and is not safe between threads.
   static std::mutex mutex;
-  const std::lock_guard<std::mutex> lock(mutex);
+  const std::scoped_lock lock(mutex);
 
   std::vector<std::unique_ptr<antlr4::Token>> typed;
   typed.reserve(tokens.size() + 1);

@@ -245,17 +245,22 @@ struct MissingRows {
   std::vector<Setting> options;
 };
 
-// CREATE or DROP of a SAMPLE, or the like.
+// CREATE, REFRESH or DROP of a SAMPLE, or the like.
 struct Estimator {
+  enum class Verb : std::uint8_t { kCreate, kRefresh, kDrop };
+  Verb verb = Verb::kCreate;
   Name kind;
   TableName name;
   // IF EXISTS, or IF NOT EXISTS.
   bool is_optional = false;
   // ON, and not FROM.
   bool is_on_all = false;
-  // None for DROP.
+  // It is made of any rows, or else of some columns of a table.
   QueryPtr source;
   std::vector<QueryPtr> margins;
+  TableName table;
+  std::vector<Name> columns;
+  std::vector<Name> by;
   std::vector<Setting> options;
 };
 

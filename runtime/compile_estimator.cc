@@ -1,4 +1,4 @@
-// CREATE and DROP of samples and their kin.
+// CREATE, REFRESH and DROP of samples and their kin.
 
 #include "absl/strings/str_cat.h"
 #include "encodings/estimators/parts.h"
@@ -33,39 +33,79 @@ estimators::Input Compiler::InputOf(const syntax::Query& query, Binder& binder) 
   return {table != nullptr ? table->name.text : text_.Spelling(query.span), relation.exact};
 }
 
-sql::Script Compiler::DropEstimator(const TableName& name, const estimators::Kind& kind) {
-  sql::Script script{.setup = {sql::DropIfExists("VIEW", name)}};
-  for (const char* part : kind.parts)
-    script.setup.push_back(sql::DropIfExists("TABLE", estimators::PartOf(name, part)));
-  return script;
+void Compiler::RequireRunning(const syntax::Estimator& statement) const {
+  if (!options_.runs_now)
+    throw Failure(Failure::Kind::kUnsupported,
+                  absl::StrCat("BoundSQL fits a ", syntax::FoldName(statement.kind.text),
+                               " itself, so there is no SQL for this statement; run it"),
+                  statement.kind.span);
 }
 
-sql::Script Compiler::CompileEstimator(const syntax::Estimator& statement, Binder& binder) {
-  const estimators::Kind& kind = *FindEstimatorKind(syntax::FoldName(statement.kind.text));
-  const syntax::Name& own_name = statement.name.name;
-  if (!statement.source) {
-    const std::optional<TableInfo> info = engine_.Describe({statement.name.schema, own_name.text});
-    if (info && KindOfView(*info) == &kind) return DropEstimator(info->name, kind);
-    if (!info && statement.is_optional) return {};
-    throw Failure(Failure::Kind::kUnknownName,
-                  absl::StrCat("no such ", kind.word, ": ", own_name.text), own_name.span);
-  }
+estimators::Outline Compiler::OutlineOf(const syntax::Estimator& create,
+                                        const estimators::Kind& kind, Binder& binder) {
+  const syntax::Name& table_name = create.table.name;
+  const std::optional<TableInfo> table = engine_.Describe(
+      {create.table.schema.empty() ? create.name.schema : create.table.schema, table_name.text});
+  if (!table && table_name.quote != '\'') binder.ThrowUnknownTable(create.table);
+  if (!table || table->view || table->is_virtual)
+    ThrowInvalid(absl::StrCat("a ", kind.word, " watches its table by triggers, which a view, a ",
+                              "file or a virtual table cannot have; store the rows in a table"),
+                 table_name.span);
+  if (!create.name.schema.empty() && !syntax::SameName(create.name.schema, table->name.schema))
+    ThrowInvalid(absl::StrCat("a ", kind.word, " must be in the database of its table"),
+                 create.name.name.span);
+  const TableName name{table->name.schema, create.name.name.text};
+  return {name, *table, NamedColumns(table->name, table->columns, create.columns),
+          NamedColumns(table->name, table->columns, create.by),
+          sql::CreateConstantView(name, ViewColumnOf(kind), text_.Spelling(text_.Whole()))};
+}
 
-  const TableName name{statement.name.schema.empty() ? "main" : statement.name.schema,
-                       own_name.text};
-  if (engine_.Describe(name)) {
-    if (statement.is_optional) return {};
-    ThrowInvalid("a table or view " + name.name + " already exists", own_name.span);
+sql::Script Compiler::CreateEstimator(const syntax::Estimator& create, const estimators::Kind& kind,
+                                      Binder& binder) {
+  const auto exists = [&](const TableName& name) {
+    const bool is_taken = engine_.Describe(name).has_value();
+    if (is_taken && !create.is_optional)
+      ThrowInvalid("a table or view " + name.name + " already exists", create.name.name.span);
+    return is_taken;
+  };
+  const TableName name{create.name.schema.empty() ? "main" : create.name.schema,
+                       create.name.name.text};
+  if (exists(name)) return {};
+  Options options(create.options);
+  if (kind.tracking) {
+    RequireRunning(create);
+    const estimators::Outline outline = OutlineOf(create, kind, binder);
+    if (!exists(outline.name))
+      engine_.Unnoticed([&] { kind.tracking->build(outline, options, catalog_.surroundings()); });
+    return {};
   }
   catalog_.RequireRows();
-  estimators::Creation creation{name, statement.is_on_all, InputOf(*statement.source, binder)};
-  for (const syntax::QueryPtr& margin : statement.margins)
+  estimators::Creation creation{name, create.is_on_all, InputOf(*create.source, binder)};
+  for (const syntax::QueryPtr& margin : create.margins)
     creation.margins.push_back(InputOf(*margin, binder));
-  Options options(statement.options);
   sql::Script script{.setup = kind.create(creation, options, catalog_.surroundings())};
   script.setup.push_back(
       sql::CreateConstantView(name, ViewColumnOf(kind), text_.WithValues(text_.Whole())));
   return script;
+}
+
+sql::Script Compiler::CompileEstimator(const syntax::Estimator& statement, Binder& binder) {
+  using Verb = syntax::Estimator::Verb;
+  const estimators::Kind& kind = *FindEstimatorKind(syntax::FoldName(statement.kind.text));
+  if (statement.verb == Verb::kCreate) return CreateEstimator(statement, kind, binder);
+  const syntax::Name& own_name = statement.name.name;
+  const std::optional<TableInfo> info = engine_.Describe({statement.name.schema, own_name.text});
+  if (!info && statement.is_optional) return {};
+  if (!info || KindOfView(*info) != &kind)
+    throw Failure(Failure::Kind::kUnknownName,
+                  absl::StrCat("no such ", kind.word, ": ", own_name.text), own_name.span);
+  if (statement.verb == Verb::kDrop) return {.setup = kind.Drop(info->name)};
+  if (!kind.tracking)
+    ThrowInvalid(absl::StrCat("a ", kind.word, " is not refreshed; drop it, and create it again"),
+                 statement.kind.span);
+  RequireRunning(statement);
+  engine_.Unnoticed([&] { kind.tracking->refresh(info->name, catalog_.surroundings()); });
+  return {};
 }
 
 }  // namespace boundsql::core

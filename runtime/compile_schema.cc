@@ -110,7 +110,7 @@ std::optional<sql::Script> Compiler::CompileDrop() {
   const std::optional<TableInfo> table = engine_.Describe({name.schema, name.name.text});
   if (const estimators::Kind* kind = table ? KindOfView(*table) : nullptr;
       table && kind != nullptr && position + 1 >= text_.tokens.size())
-    return DropEstimator(table->name, *kind);
+    return sql::Script{.setup = kind->Drop(table->name)};
   if (!TokenIs(1, "TABLE")) return std::nullopt;
   std::vector<std::string> steps =
       table ? triple::AfterDrop(engine_, table->name) : std::vector<std::string>();

@@ -1,6 +1,7 @@
 // INSERT, UPDATE and DELETE that read or write bounds.
 
 #include <algorithm>
+#include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "encodings/triple/storage.h"
@@ -14,39 +15,12 @@ namespace {
 using triple::Table;
 using WriteKind = syntax::Write::Kind;
 
-std::vector<std::string> NamesOf(const std::vector<ColumnInfo>& columns) {
-  std::vector<std::string> names;
-  for (const ColumnInfo& column : columns) names.push_back(column.name);
-  return names;
-}
-
-const ColumnInfo* FindColumn(const Table& table, const std::string& name) {
-  const auto found = std::ranges::find_if(
-      table.columns, [&](const ColumnInfo& c) { return syntax::SameName(c.name, name); });
-  return found == table.columns.end() ? nullptr : &*found;
-}
-
-std::vector<ColumnInfo> NamedColumns(const Table& table, const std::vector<syntax::Name>& names) {
-  std::vector<ColumnInfo> columns;
-  for (const syntax::Name& name : names) {
-    const ColumnInfo* column = FindColumn(table, name.text);
-    if (column == nullptr) {
-      throw Failure(Failure::Kind::kUnknownName,
-                    absl::StrCat("table ", table.info.name.name, " has no column ", name.text),
-                    name.span, NearNames(name.text, NamesOf(table.columns)));
-    }
-    if (std::ranges::count(columns, column->name, &ColumnInfo::name) > 0)
-      ThrowInvalid("column " + name.text + " is named twice", name.span);
-    columns.push_back(*column);
-  }
-  return columns;
-}
-
 // Whether the statement writes an encoded table's bound columns itself.
 bool NamesBoundColumns(const Table& table, const std::vector<syntax::Name>& names) {
   return table.form == Table::Form::kEncoded &&
          std::ranges::any_of(names, [&](const syntax::Name& name) {
-           return table.info.Find(name.text) != nullptr && FindColumn(table, name.text) == nullptr;
+           return table.info.Find(name.text) != nullptr &&
+                  FindColumn(table.columns, name.text) == nullptr;
          });
 }
 
@@ -105,7 +79,7 @@ std::optional<sql::Script> Compiler::CompileInsert(const syntax::Write& insert, 
   if (!insert.rows && insert.on_conflict != "REPLACE") return std::nullopt;
   if (!insert.rows) RefuseEngineClauses(insert);
   const BoundQuery rows = binder.BindInsertedRows(insert);
-  std::vector<ColumnInfo> columns = NamedColumns(table, insert.columns);
+  std::vector<ColumnInfo> columns = NamedColumns(table.info.name, table.columns, insert.columns);
   if (columns.empty()) {
     columns = table.columns;
     std::erase_if(columns,
@@ -153,7 +127,8 @@ sql::Script Compiler::CompileChange(const syntax::Write& write, const Table& tab
   const std::string verb = updates ? "UPDATE" : "DELETE";
   if (table.info.view) ThrowUnsupported(verb + " of a view", write.table.name.span);
   const BaseTable target = triple::ReadTable(table, true);
-  const std::vector<ColumnInfo> assigned = NamedColumns(table, write.columns);
+  const std::vector<ColumnInfo> assigned =
+      NamedColumns(table.info.name, table.columns, write.columns);
   const BoundChange bound = binder.BindChange(write, target);
 
   const Column holds = NewColumn("condition");
@@ -172,7 +147,7 @@ sql::Script Compiler::CompileChange(const syntax::Write& write, const Table& tab
   for (const ColumnInfo& column : updates ? table.columns : std::vector<ColumnInfo>()) {
     const auto position =
         std::ranges::find(assigned, column.name, &ColumnInfo::name) - assigned.begin();
-    const bool is_assigned = position < static_cast<std::ptrdiff_t>(assigned.size());
+    const bool is_assigned = std::cmp_less(position, assigned.size());
     definitions.push_back(
         NewValue(column, is_assigned ? bound.values[position] : FieldNamed(target, column.name)));
   }

@@ -31,7 +31,7 @@ bool IsOwnStatement(const std::vector<Token>& tokens) {
   return tokens.size() > 1 &&
          (tokens[1].Is("MISSING") ||
           FindEstimatorKind(syntax::FoldName(tokens[1].text)) != nullptr) &&
-         std::ranges::any_of(std::array{"CREATE", "DROP", "SHOW", "TEST"},
+         std::ranges::any_of(std::array{"CREATE", "DROP", "REFRESH", "SHOW", "TEST"},
                              [&](const char* verb) { return tokens[0].Is(verb); });
 }
 

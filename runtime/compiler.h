@@ -31,6 +31,7 @@ class Compiler {
         settings_(settings),
         options_(std::move(options)) {
     if (!options_.has_rows) catalog_.NoteLackOfRows();
+    if (!options_.runs_now) catalog_.NoteOnlyPrinting();
   }
 
   // Nothing if the statement goes to the engine as it is.
@@ -72,7 +73,11 @@ class Compiler {
 
   // compile_estimator.cc
   sql::Script CompileEstimator(const syntax::Estimator& statement, Binder& binder);
-  static sql::Script DropEstimator(const TableName& name, const estimators::Kind& kind);
+  sql::Script CreateEstimator(const syntax::Estimator& create, const estimators::Kind& kind,
+                              Binder& binder);
+  estimators::Outline OutlineOf(const syntax::Estimator& create, const estimators::Kind& kind,
+                                Binder& binder);
+  void RequireRunning(const syntax::Estimator& statement) const;
   estimators::Input InputOf(const syntax::Query& query, Binder& binder);
 
   // compile_write.cc

@@ -127,6 +127,10 @@ Result<ResultSet> Connection::Execute(std::string_view sql, const Parameters& pa
   });
 }
 
+Result<std::size_t> Connection::ApplyChanges(const std::string& table, std::string_view lines) {
+  return Guarded(lines, [&] { return state_->ApplyChanges(table, lines); });
+}
+
 Result<std::vector<TableSchema>> Connection::Tables(bool bind_views) {
   return Guarded("", [&] { return state_->Tables(bind_views); });
 }

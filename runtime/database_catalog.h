@@ -51,8 +51,9 @@ class DatabaseCatalog : public Catalog {
   // A table that lacks no rows has an empty list.
   std::shared_ptr<missing_rows::Declared> DeclaredOn(const triple::Table& table);
   Surroundings surroundings() {
-    return {engine_, *this, monitor_, settings_.solver_timeout, settings_.estimates};
+    return {engine_, *this, monitor_, settings_.solver_timeout, settings_.estimates, runs_now_};
   }
+  void NoteOnlyPrinting() { runs_now_ = false; }
   // For an engine that has only a copy of the schema. RequireRows then throws.
   void NoteLackOfRows() { has_rows_ = false; }
   void RequireRows() const;
@@ -97,6 +98,7 @@ class DatabaseCatalog : public Catalog {
   std::vector<TableName> lacking_rows_;
   bool ignores_missing_rows_ = false;
   bool has_rows_ = true;
+  bool runs_now_ = true;
   std::set<std::string> key_candidates_;
   std::map<std::pair<std::string, std::string>, Relation> relations_;
 };

@@ -4,12 +4,16 @@
 
 #include "encodings/population/population.h"
 #include "encodings/sample/sample.h"
+#include "encodings/summary/summary.h"
+#include "encodings/synopsis/synopsis.h"
 #include "grammar/scanner.h"
 
 namespace boundsql::core {
 namespace {
 
-auto AllKinds() { return std::array{&sample::Kind(), &population::Kind()}; }
+auto AllKinds() {
+  return std::array{&sample::Kind(), &population::Kind(), &synopsis::Kind(), &summary::Kind()};
+}
 
 std::string PrefixOf(const estimators::Kind& kind) {
   return std::string("boundsql_") + kind.word + "_";

@@ -7,6 +7,7 @@
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
+#include "runtime/follow/apply.h"
 #include "runtime/schema_copy.h"
 
 namespace boundsql::core {
@@ -188,6 +189,17 @@ void Session::Start(std::string_view sql, const Parameters& parameters, const Qu
   } catch (const Failure& failure) {
     if (script) RethrowWithoutPosition(failure);
     throw compiler.Explained(reads_files ? Failure(failure.kind(), failure.what()) : failure);
+  }
+}
+
+std::size_t Session::ApplyChanges(const std::string& table, std::string_view lines) {
+  monitor().Reset();
+  std::vector<std::string> no_cleanup;
+  DatabaseCatalog catalog(*engine_, workspace_, settings_, no_cleanup);
+  try {
+    return follow::Apply(table, lines, catalog.surroundings());
+  } catch (const Failure& failure) {
+    throw WithMissingFile(failure);
   }
 }
 

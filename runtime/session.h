@@ -26,6 +26,7 @@ class Session {
                   const QueryOptions& options);
   std::string Rewrite(std::string_view script, const Parameters& parameters,
                       const QueryOptions& options);
+  std::size_t ApplyChanges(const std::string& table, std::string_view lines);
   std::vector<TableSchema> Tables(bool bind_views);
   Monitor& monitor() { return workspace_.monitor; }
   void Interrupt() noexcept;

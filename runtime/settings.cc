@@ -41,10 +41,13 @@ void Settings::Apply(const syntax::Setting& setting) {
   } else if (name == "subset_estimator") {
     estimates.subset_estimator = static_cast<SubsetEstimator>(
         Options({setting}).Choice(name, {"model", "unbiased", "concurrent"}).value_or(0));
+  } else if (name == "upkeep") {
+    estimates.keeps_up = Options({setting}).Choice(name, {"auto", "manual"}) == 0;
   } else {
     throw Failure(
         Failure::Kind::kUnknownName, "no such setting: " + setting.name.text, setting.name.span,
-        NearNames(name, {"compression", "solver_timeout", "confidence", "subset_estimator"}));
+        NearNames(name,
+                  {"compression", "solver_timeout", "confidence", "subset_estimator", "upkeep"}));
   }
 }
 

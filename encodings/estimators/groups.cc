@@ -96,6 +96,7 @@ class Finisher {
     cell.low = Part(figure.low);
     cell.high = Part(figure.high);
     cell.nullable = other.nullable && !Part(figure.has_value);
+    cell.present = !other.nullable || Part(figure.may_have_value);
     if (!is_extreme) Reconcile(cell);
 
     Cell interval = cell;
@@ -122,7 +123,7 @@ class Finisher {
   Definitions parts_;
   Rows listed_;
   // One row for all the groups that the estimator has not seen.
-  Rows others_{SingleRow(), {}, {Zero(), Zero(), groups_.unlisted}};
+  Rows others_{groups_.beyond, {}, {Zero(), Zero(), groups_.unlisted}};
   Estimate estimate_;
 };
 

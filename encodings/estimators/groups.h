@@ -15,6 +15,7 @@ struct Figure {
   Expr low = Null();
   Expr high = Null();
   Expr has_value = False();
+  Expr may_have_value = True();
 };
 
 // The guess from a call's totals, and what its sampled rows prove.
@@ -29,6 +30,8 @@ struct Groups {
   Expr in_guess = True();
   // The most rows that groups outside the plan can have together.
   Expr unlisted = Infinity();
+  // One row that `unlisted` may read, or none if there are no such groups.
+  Plan beyond = SingleRow();
   // Whether a guess outside its hard bounds is moved. Otherwise they are widened.
   bool clamps = true;
 };

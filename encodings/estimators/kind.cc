@@ -2,8 +2,22 @@
 
 #include "encodings/estimators/parts.h"
 #include "rewriter/bounds/relation.h"
+#include "rewriter/sql/statements.h"
 
 namespace boundsql::core::estimators {
+
+Statements Kind::Drop(const TableName& name) const {
+  return Concat({sql::DropIfExists("VIEW", name)}, DropParts(name));
+}
+
+Statements Kind::DropParts(const TableName& name) const {
+  Statements statements;
+  for (const char* trigger : tracking ? tracking->triggers : std::vector<const char*>())
+    statements.push_back(sql::DropIfExists("TRIGGER", PartOf(name, trigger)));
+  for (const char* part : parts)
+    statements.push_back(sql::DropIfExists("TABLE", PartOf(name, part)));
+  return statements;
+}
 
 Estimator::Estimator(TableName name, const char* rows, const Surroundings& surroundings)
     : name_(std::move(name)), rows_(PartOf(name_, rows)), surroundings_(surroundings) {}

@@ -25,13 +25,39 @@ struct Creation {
   std::vector<Input> margins;
 };
 
+// The arguments of CREATE SYNOPSIS and its kin.
+struct Outline {
+  TableName name;
+  TableInfo table;
+  std::vector<ColumnInfo> columns;
+  std::vector<ColumnInfo> by;
+  // The statement that makes its view.
+  std::string view;
+};
+
+// Of a kind that has triggers on its table. These functions do their own writing.
+struct Tracking {
+  // What the triggers may add to its name.
+  std::vector<const char*> triggers;
+  void (*build)(const Outline&, Options&, const Surroundings&);
+  void (*refresh)(const TableName&, const Surroundings&);
+  // Takes in the table's changes, if that is due and no one is in the way. Null if it never does.
+  void (*keep_up)(const TableName&, const Surroundings&) = nullptr;
+};
+
 struct Kind {
   // The word after CREATE and DROP, in lower case.
   const char* word;
   // What its tables add to its name.
   std::vector<const char*> parts;
+  // Null if it has `tracking`.
   Statements (*create)(const Creation&, Options&, const Surroundings&);
   BaseTable (*open)(const TableName&, const Surroundings&);
+  std::optional<Tracking> tracking;
+
+  Statements Drop(const TableName& name) const;
+  // The same, but for the view.
+  Statements DropParts(const TableName& name) const;
 };
 
 // What the sources of all kinds share. Their rows are only ever aggregated.

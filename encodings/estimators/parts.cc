@@ -31,9 +31,50 @@ void StoreRows(const TableName& table, const Plan& rows, Statements& statements,
        sql::Insert(table, names, sql::SelectValues(PruneColumns(rows), rows->columns))});
 }
 
+const Column& Part::operator[](std::string_view name) const {
+  const auto column =
+      std::ranges::find_if(columns_, [&](const Column& one) { return one->name == name; });
+  Require(column != columns_.end(), "a part has the columns that are read of it");
+  return *column;
+}
+
+void Part::Create(Engine& engine, bool is_numbered) const {
+  std::vector<sql::ColumnSpec> specs;
+  for (const Column& column : columns_) specs.push_back({column->name, column->order});
+  specs.front().primary_key = is_numbered;
+  engine.Run(sql::CreateTable(table_, specs));
+}
+
+void Part::Index(Engine& engine, const std::vector<std::string>& names) const {
+  engine.Run(sql::CreateIndex(table_.name + "_by_" + names.front(), table_, names));
+}
+
+void Part::Append(Engine& engine, const std::vector<Row>& rows) const {
+  auto next = rows.begin();
+  engine.Load(table_, columns_.size(), [&](Row& row) {
+    if (next == rows.end()) return false;
+    row = *next++;
+    return true;
+  });
+}
+
+void Part::Replace(Engine& engine, const std::vector<Row>& rows) const {
+  engine.Run(sql::DeleteWhere(table_, True()));
+  Append(engine, rows);
+}
+
+Column IntegerColumn(std::string name) {
+  return NewColumn(std::move(name), {Affinity::kInteger}, kIntegerClass | kNullClass);
+}
+
+Column RealColumn(std::string name) {
+  return NewColumn(std::move(name), {Affinity::kReal}, kRealClass | kNullClass);
+}
+
+Part Facts::TableOf(const TableName& estimator) { return {estimator, kFit, FactColumns()}; }
+
 Facts::Facts(Engine& engine, const TableName& estimator)
-    : table_(PartOf(estimator, kFit).name),
-      rows_(Fetch(engine, Scan(PartOf(estimator, kFit), FactColumns()))) {}
+    : table_(PartOf(estimator, kFit).name), rows_(Fetch(engine, TableOf(estimator).Rows())) {}
 
 void Facts::Store(const TableName& estimator, Statements& statements) const {
   Exprs cells;
@@ -51,6 +92,10 @@ const Value& Facts::Find(const std::string& fact) const {
   return (*row)[2];
 }
 
+bool Facts::Has(const std::string& fact) const { return !All(fact).empty(); }
+
+std::int64_t Facts::Integer(const std::string& fact) const { return IntegerOf(Find(fact)); }
+
 double Facts::Number(const std::string& fact) const { return RealOf(Find(fact)); }
 
 std::string Facts::Text(const std::string& fact) const { return TextIn(Find(fact)); }
@@ -61,6 +106,12 @@ std::vector<std::pair<std::string, std::string>> Facts::All(const std::string& f
     if (row[0] == Value(fact)) all.emplace_back(TextIn(row[1]), TextIn(row[2]));
   }
   return all;
+}
+
+std::vector<std::string> Facts::Texts(const std::string& fact) const {
+  std::vector<std::string> texts;
+  for (const auto& [subject, text] : All(fact)) texts.push_back(text);
+  return texts;
 }
 
 }  // namespace boundsql::core::estimators

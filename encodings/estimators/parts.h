@@ -18,6 +18,31 @@ inline TableName PartOf(const TableName& estimator, const char* suffix) {
 void StoreRows(const TableName& table, const Plan& rows, Statements& statements,
                const std::string& number = "");
 
+// One of those tables, with new columns for one scan of it.
+class Part {
+ public:
+  Part(const TableName& estimator, const char* suffix, Columns columns)
+      : table_(PartOf(estimator, suffix)), columns_(std::move(columns)) {}
+
+  const TableName& table() const { return table_; }
+  const Columns& columns() const { return columns_; }
+  const Column& operator[](std::string_view name) const;
+  Plan Rows() const { return Scan(table_, columns_); }
+
+  // With `is_numbered`, the first column is the number of the row.
+  void Create(Engine& engine, bool is_numbered = false) const;
+  void Index(Engine& engine, const std::vector<std::string>& names) const;
+  void Append(Engine& engine, const std::vector<Row>& rows) const;
+  void Replace(Engine& engine, const std::vector<Row>& rows) const;
+
+ private:
+  TableName table_;
+  Columns columns_;
+};
+
+Column IntegerColumn(std::string name);
+Column RealColumn(std::string name);
+
 // The report on a fit, which also tells a query how to read the other tables.
 class Facts {
  public:
@@ -29,12 +54,17 @@ class Facts {
     rows_.push_back({fact, subject, value});
   }
   void Store(const TableName& estimator, Statements& statements) const;
+  static Part TableOf(const TableName& estimator);
+  const std::vector<Row>& rows() const { return rows_; }
 
+  bool Has(const std::string& fact) const;
   // These throw if there is none.
+  std::int64_t Integer(const std::string& fact) const;
   double Number(const std::string& fact) const;
   std::string Text(const std::string& fact) const;
   // Each subject with its value, as text. NULL is empty.
   std::vector<std::pair<std::string, std::string>> All(const std::string& fact) const;
+  std::vector<std::string> Texts(const std::string& fact) const;
 
  private:
   const Value& Find(const std::string& fact) const;

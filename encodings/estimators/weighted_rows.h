@@ -35,7 +35,9 @@ class Grafter {
 template <typename T>
 const T& As(const PlanNode& source) {
   const auto* const own = dynamic_cast<const T*>(source.source.get());
-  if (own == nullptr) ThrowCannotEstimate("an aggregate over both a sample and a population");
+  if (own == nullptr)
+    ThrowCannotEstimate(
+        "an aggregate over two kinds of estimator, such as a sample and a population");
   return *own;
 }
 
@@ -91,7 +93,6 @@ Plan JoinByKey(const Plan& groups, const Plan& more, const Columns& keys);
 Plan Plain(const Plan& plan, const RuleContext& context);
 
 // Reads the `columns` of the rows, one group at a time. Without keys there is always one.
-using Row = std::vector<Value>;
 void ForEachGroup(Engine& engine, const Plan& plan, const Columns& keys, const Columns& columns,
                   const RuleContext& context,
                   const std::function<void(const Exprs& key, const std::vector<Row>& rows)>& visit);

@@ -30,8 +30,7 @@ class Rewrite {
  public:
   Rewrite(const PlanNode& known, const Question& question, const Space& space)
       : known_(known), space_(space), question_{question.key} {
-    keys_ = DefinitionsOf(known);
-    keys_.resize(known.key_count);
+    keys_ = KeysOf(known);
     for (std::size_t i = 0; i < question.calls.size(); ++i) {
       const Question::Call& call = question.calls[i];
       const Definition definition{known.columns[known.key_count + i],

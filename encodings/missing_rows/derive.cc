@@ -11,8 +11,6 @@
 namespace boundsql::core::missing_rows {
 namespace {
 
-using Row = std::vector<Value>;
-
 constexpr std::int64_t kSlicesToCompare = 20;
 constexpr std::size_t kDefaultColumns = 2;
 

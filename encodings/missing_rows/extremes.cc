@@ -76,9 +76,8 @@ bool Extremes::DropUnbounded(Program& program) {
   Program reaches{program.component, {}, 1};
   for (const Program::Choice& choice : program.choices)
     reaches.choices.push_back({choice.cell, 0, is_unbounded(choice)});
-  program.choices.erase(
-      std::remove_if(program.choices.begin(), program.choices.end(), is_unbounded),
-      program.choices.end());
+  program.choices.erase(std::ranges::remove_if(program.choices, is_unbounded).begin(),
+                        program.choices.end());
   return !optimizer_.Maximize(reaches);
 }
 
@@ -189,7 +188,7 @@ std::optional<Value> Extremes::FirstPossible(
   if (const Value& first = *std::ranges::min_element(candidates, is_earlier); !is_impossible(first))
     return first;
   std::ranges::sort(candidates, is_earlier);
-  candidates.erase(std::unique(candidates.begin(), candidates.end()), candidates.end());
+  candidates.erase(std::ranges::unique(candidates).begin(), candidates.end());
   const auto found = std::ranges::partition_point(candidates, is_impossible);
   return found == candidates.end() ? std::nullopt : std::optional(*found);
 }

@@ -11,13 +11,13 @@ namespace boundsql::core::missing_rows {
 namespace {
 
 using Statements = std::vector<std::string>;
-using Row = std::vector<Value>;
 
 constexpr std::int64_t kFormat = 1;
 constexpr int kIdBits = 48;
 constexpr std::size_t kMostFetchedById = 100;
 const Order kInteger = {Affinity::kInteger};
-const Order kName = {Affinity::kText, "nocase"};
+
+Order NameOrder() { return {Affinity::kText, "nocase"}; }
 
 // The columns of the two tables, in their order.
 enum DeclarationColumn : std::uint8_t {
@@ -38,19 +38,19 @@ Plan DeclarationsIn(const std::string& schema) {
   Columns columns;
   for (const std::string name : {"serial", "id", "format", "table_name", "name", "part", "fewest",
                                  "most", "where_boxes", "check_boxes"})
-    columns.push_back(NewColumn(name, name.ends_with("name") ? kName : kInteger));
+    columns.push_back(NewColumn(name, name.ends_with("name") ? NameOrder() : kInteger));
   return Scan({schema, kDeclarationsTable}, columns);
 }
 
 Plan RangesIn(const std::string& schema) {
-  return Scan({schema, kRangesTable},
-              {NewColumn("id", kInteger), NewColumn("box", kInteger),
-               NewColumn("column_name", kName), NewColumn("low"), NewColumn("low_open", kInteger),
-               NewColumn("high"), NewColumn("high_open", kInteger)});
+  return Scan({schema, kRangesTable}, {NewColumn("id", kInteger), NewColumn("box", kInteger),
+                                       NewColumn("column_name", NameOrder()), NewColumn("low"),
+                                       NewColumn("low_open", kInteger), NewColumn("high"),
+                                       NewColumn("high_open", kInteger)});
 }
 
 Plan Having(const Plan& scan, std::size_t column, const std::string& name) {
-  return Filter(scan, Eq(scan->columns[column], Text(name), kName));
+  return Filter(scan, Eq(scan->columns[column], Text(name), NameOrder()));
 }
 
 std::string IdsOf(const Plan& declarations) {

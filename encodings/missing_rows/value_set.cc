@@ -89,22 +89,6 @@ Value MiddleNumber(const Interval& range, Domain domain) {
 
 }  // namespace
 
-std::optional<long double> NumberIn(const Value& value) {
-  if (const auto* integer = std::get_if<std::int64_t>(&value)) return *integer;
-  const auto* real = std::get_if<double>(&value);
-  return real == nullptr ? std::nullopt : std::optional<long double>(*real);
-}
-
-int CompareValues(const Value& a, const Value& b) {
-  if (a.index() != b.index()) {
-    const std::optional<long double> x = NumberIn(a);
-    const std::optional<long double> y = NumberIn(b);
-    if (x && y) return *x < *y ? -1 : *x > *y ? 1 : 0;
-  }
-  const std::partial_ordering order = a <=> b;
-  return std::is_lt(order) ? -1 : std::is_gt(order) ? 1 : 0;
-}
-
 const Value& Bottom() {
   static const Value kBottom = -kInfinity;
   return kBottom;

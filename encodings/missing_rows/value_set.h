@@ -1,18 +1,12 @@
 #pragma once
 
-#include "rewriter/algebra/expr.h"
+#include "encodings/values.h"
 
 // Sets of the values of one column, in SQLite's order.
 namespace boundsql::core::missing_rows {
 
 // What a missing row can hold in a column, going by the column's type.
 enum class Domain : std::uint8_t { kIntegers, kReals, kTexts, kAnything };
-
-// Negative, 0 or positive. Neither value is NULL.
-int CompareValues(const Value& a, const Value& b);
-inline bool Before(const Value& a, const Value& b) { return CompareValues(a, b) < 0; }
-// Nothing for text.
-std::optional<long double> NumberIn(const Value& value);
 
 // These stand for no bound. An empty blob is the first value after all text.
 const Value& Bottom();

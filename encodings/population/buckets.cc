@@ -37,7 +37,7 @@ std::vector<double> CutsOf(const Attribute& attribute, const Codes& codes, std::
   std::vector<double> cuts;
   for (std::size_t i = 0; i < buckets && !numbers.empty(); ++i)
     cuts.push_back(numbers[i * numbers.size() / buckets]);
-  cuts.erase(std::unique(cuts.begin(), cuts.end()), cuts.end());
+  cuts.erase(std::ranges::unique(cuts).begin(), cuts.end());
   return cuts;
 }
 

@@ -20,7 +20,6 @@ using estimators::PartOf;
 using estimators::Statements;
 using estimators::StoreRows;
 
-constexpr double kLeast = std::numeric_limits<double>::min();
 constexpr double kMost = 1e18;
 constexpr std::int64_t kMostPasses = 1'000'000;
 constexpr std::int64_t kDefaultPasses = 1000;
@@ -60,8 +59,8 @@ Request RequestOf(const Creation& creation, Options& options) {
                          options.Integer("buckets", 2, kMostBuckets).value_or(kDefaultBuckets)),
                      NamedColumn(options.Find("weight"), creation.source),
                      NamedColumn(options.Find("cluster"), creation.source),
-                     options.Number("population", kLeast, kMost)};
-  request.cap = options.Number("max_weight", kLeast, kMost).value_or(HUGE_VAL);
+                     options.Positive("population", kMost)};
+  request.cap = options.Positive("max_weight", kMost).value_or(HUGE_VAL);
   request.budget = options.Integer("budget", 0, kMostPasses).value_or(kMostPasses);
   request.passes = options.Integer("iterations", 1, kMostPasses).value_or(kDefaultPasses);
   options.RefuseOthers();

@@ -66,8 +66,7 @@ Frechet::Frechet(const Population& population, const PlanNode& aggregate, const 
       Exprs(aggregate.values.begin(), aggregate.values.begin() + key_count));
   const Exprs parts = Concat(keys, input.conditions);
   const std::vector<Sight> sights =
-      SightsOf(population, source.columns, parts,
-               {aggregate.columns.begin(), aggregate.columns.begin() + key_count});
+      SightsOf(population, source.columns, parts, DefinedColumns(KeysOf(aggregate)));
   if (sights.empty()) return;
   const Expr size = Real(population.size());
   std::vector<bool> is_seen(parts.size());

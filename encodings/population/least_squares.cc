@@ -2,6 +2,7 @@
 
 #include <Eigen/SparseCholesky>
 #include <algorithm>
+#include <utility>
 
 namespace boundsql::core::population {
 namespace {
@@ -28,7 +29,7 @@ Vector VectorOf(const std::vector<double>& values) {
 // With no part in the columns that are empty.
 void Factorize(Matrix gram, Eigen::SimplicialLDLT<Matrix>& factors) {
   std::vector<Entry> ridge;
-  for (std::size_t i = 0; i < static_cast<std::size_t>(gram.cols()); ++i) {
+  for (std::size_t i = 0; std::cmp_less(i, gram.cols()); ++i) {
     const double diagonal = gram.coeff(static_cast<Eigen::Index>(i), static_cast<Eigen::Index>(i));
     ridge.push_back({i, i, diagonal > 0 ? kRidge * diagonal : 1});
   }

@@ -28,8 +28,7 @@ class Summary {
   Summary(const PlanNode& aggregate, const RuleContext& context)
       : aggregate_(aggregate),
         context_(context),
-        keys_(aggregate.columns.begin(),
-              aggregate.columns.begin() + static_cast<int>(aggregate.key_count)),
+        keys_(DefinedColumns(KeysOf(aggregate))),
         flat_(Flatten(aggregate.input())) {
     for (const Expr& call : aggregate.values) {
       if (call->distinct && call->name != "min" && call->name != "max")

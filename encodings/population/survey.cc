@@ -13,8 +13,6 @@
 namespace boundsql::core::population {
 namespace {
 
-using Row = std::vector<Value>;
-
 struct ValueHash {
   std::size_t operator()(const Value& value) const {
     const auto* text = std::get_if<std::string>(&value);
@@ -137,7 +135,7 @@ class Reader {
       Codes listed;
       for (const Codes& category : margin.categories) listed.push_back(category[own]);
       std::ranges::sort(listed);
-      listed.erase(std::unique(listed.begin(), listed.end()), listed.end());
+      listed.erase(std::ranges::unique(listed).begin(), listed.end());
       if (coarsest.empty() || listed.size() < coarsest.size()) coarsest = listed;
     }
     const Codes buckets = Bucket(attribute, coarsest, reading_.buckets);

@@ -12,8 +12,6 @@
 namespace boundsql::core::population {
 namespace {
 
-using estimators::Row;
-
 // Products for all the regressions of a query. Later groups go without, which widens their
 // intervals.
 constexpr double kMostWork = 1e9;
@@ -85,7 +83,8 @@ class Design {
 
   // For each cell.
   std::vector<double> Fitted(const std::vector<Row>& rows, const std::vector<double>& values) {
-    if ((spent_ += work_) > kMostWork) return {};
+    spent_ += work_;
+    if (spent_ > kMostWork) return {};
     std::vector<double> totals(width_);
     for (std::size_t i = 0; i < rows.size(); ++i) {
       const double value =

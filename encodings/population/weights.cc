@@ -40,7 +40,7 @@ Codes CategoriesOf(const Survey& survey, const Margin& margin, const Cells& cell
     of_cell.push_back(listed - margin.categories.begin());
   }
   std::ranges::sort(unlisted);
-  unlisted.erase(std::unique(unlisted.begin(), unlisted.end()), unlisted.end());
+  unlisted.erase(std::ranges::unique(unlisted).begin(), unlisted.end());
   if (!unlisted.empty())
     throw Failure(Failure::Kind::kData, "the sample has rows that the margin " + margin.name +
                                             " does not count: " + Some(survey, margin, unlisted));

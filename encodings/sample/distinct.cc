@@ -15,8 +15,7 @@ estimators::Figure EstimateDistinct(const PlanNode& aggregate, const Expr& call,
     estimators::ThrowCannotEstimate(call->name + "(DISTINCT ...)");
   if (input.mentions.Ids().size() != 1)
     estimators::ThrowCannotEstimate("DISTINCT over a join of samples");
-  Definitions keys = DefinitionsOf(aggregate);
-  keys.resize(aggregate.key_count);
+  Definitions keys = KeysOf(aggregate);
   const Columns key = DefinedColumns(keys);
   const Column value = NewColumn("value", {.collation = call->order.collation});
   const Column times = NewColumn("times");
@@ -38,11 +37,11 @@ estimators::Figure EstimateDistinct(const PlanNode& aggregate, const Expr& call,
   estimators::ForEachGroup(
       surroundings.engine, Aggregate(values, Unchanged(Concat(key, {times})), sums), key,
       Concat({times}, DefinedColumns(sums)), context,
-      [&](const Exprs& own_key, const std::vector<estimators::Row>& rows) {
+      [&](const Exprs& own_key, const std::vector<Row>& rows) {
         Histogram classes;
         double seen = 0;
         double size = 0;
-        for (const estimators::Row& row : rows) {
+        for (const Row& row : rows) {
           seen += (classes[std::get<std::int64_t>(row[0])] = {RealOf(row[1]), RealOf(row[2]), 0,
                                                               RealOf(row[3])})
                       .units;

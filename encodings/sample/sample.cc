@@ -43,17 +43,13 @@ estimators::Statements Create(const Creation& creation, Options& options,
   if (!creation.margins.empty())
     throw Failure(Failure::Kind::kInvalid, "a sample has no margins; CREATE POPULATION takes them");
   Plan rows = creation.source.rows;
-  const auto have = std::get<std::int64_t>(
-      Fetch(surroundings.engine, Aggregate(rows, {}, {{NewColumn("rows"), CountRows()}}))
-          .at(0)
-          .at(0));
+  const std::int64_t have = IntegerOf(FetchOne(surroundings.engine, rows, CountRows()));
   if (have == 0) throw Failure(Failure::Kind::kData, creation.source.name + " has no rows");
   std::int64_t size = have;
   std::int64_t population = have;
   std::string origin = syntax::FoldName(creation.source.name);
   if (creation.is_on_all) {
-    const std::optional<double> fraction =
-        options.Number("fraction", std::numeric_limits<double>::min(), 1);
+    const std::optional<double> fraction = options.Positive("fraction", 1);
     const std::optional<std::int64_t> wanted = options.Integer("rows", 1, have);
     absl::StrAppend(
         &origin, ", seed ",

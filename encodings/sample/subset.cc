@@ -12,7 +12,6 @@ namespace boundsql::core::sample {
 namespace {
 
 using estimators::Measured;
-using estimators::Row;
 using estimators::WeightedRows;
 
 // What is fetched for each class: these two, and then the sums for each call.

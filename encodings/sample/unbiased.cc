@@ -16,10 +16,10 @@ Total UnbiasedSubset(const Histogram& classes, bool wants_match, const SubsetDes
   Wide value = 0;
   Wide squares = 0;
   Wide unmatched = 1;
-  double reached = 0;
+  std::int64_t reached = 0;
   for (const auto& [matches, own] : classes) {
-    for (; reached < static_cast<double>(matches); ++reached)
-      unmatched *= Wide(rows - population - reached) / (rows - reached);
+    for (; reached < matches; ++reached)
+      unmatched *= (Wide(rows - population) - reached) / (Wide(rows) - reached);
     const Wide none = matches < 0 ? Wide(0) : unmatched;
     const Wide weight = wants_match ? 1 - none : none;
     value += weight * own.sum;

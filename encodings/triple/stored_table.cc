@@ -23,16 +23,11 @@ Cell ReadCell(const Column& column, ScanBuilder& side) {
             .nullable = Positive(state),
             .present = Lt(state, Int(2)),
             .collation = column->order.collation};
-  for (std::size_t i = 0; i < kKindParts.size(); ++i)
-    cell.*kKindParts[i].member = HasBits(kinds, std::int64_t{1} << i);
+  ReadKinds(kinds, cell);
   if (!column->May(kNullClass)) {
     cell.nullable = False();
     cell.present = True();
   }
-  if (!column->May(kNumberClasses)) cell.text = True();
-  if (!column->May(kIntegerClass)) cell.integer = False();
-  if (!column->May(kRealClass)) cell.real = False();
-  if (cell.collation.empty()) cell.respelled = False();
   return cell;
 }
 

@@ -229,6 +229,12 @@ Definitions DefinitionsOf(const PlanNode& node) {
   return definitions;
 }
 
+Definitions KeysOf(const PlanNode& aggregate) {
+  Definitions keys = DefinitionsOf(aggregate);
+  keys.resize(aggregate.key_count);
+  return keys;
+}
+
 Columns DefinedColumns(const Definitions& definitions) {
   Columns columns;
   for (const Definition& definition : definitions) columns.push_back(definition.column);

@@ -117,6 +117,7 @@ bool IsScan(const Plan& plan);
 // Each column defined as itself.
 Definitions Unchanged(const Columns& columns);
 Definitions DefinitionsOf(const PlanNode& node);
+Definitions KeysOf(const PlanNode& aggregate);
 Columns DefinedColumns(const Definitions& definitions);
 // Adds a definition of a new column, and returns that column.
 Column Define(Definitions& definitions, std::string name, const Expr& value);

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <map>
+#include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "rewriter/bind/binder.h"
@@ -56,7 +57,7 @@ FunctionKind Binder::KindOf(const syntax::Expr& call) {
   std::optional<FunctionKind> kind;
   if (!IsOwnFunction(name)) {
     kind = catalog_.FindFunction(name, count);
-  } else if (count == (name == "bounds" ? 3 : 1)) {
+  } else if (std::cmp_equal(count, (name == "bounds" ? 3 : 1))) {
     kind = IsSpread(name) ? FunctionKind::kAggregate : FunctionKind::kScalar;
   }
   const bool needs_two =

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "rewriter/bind/binder.h"
@@ -201,7 +202,7 @@ Typed Binder::BindKey(const syntax::Expr& expr, const std::vector<Entry>& items,
   const bool is_signed_number =
       expr.kind == Kind::kUnary && expr.text != "NOT" && expr.args[0]->kind == Kind::kNumber;
   if (!number || (expr.kind != Kind::kNumber && !is_signed_number)) return key;
-  if (*number < 1 || *number > static_cast<std::int64_t>(items.size())) {
+  if (*number < 1 || std::cmp_greater(*number, items.size())) {
     ThrowInvalid(
         absl::StrCat("there is no column number ", *number, ": the result has ", items.size()),
         expr.span);

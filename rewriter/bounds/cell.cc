@@ -79,6 +79,15 @@ Cell StatedCell(const Expr& low, const Expr& guess, const Expr& high, const Expr
   return cell;
 }
 
+void ReadKinds(const Expr& bits, Cell& cell) {
+  for (std::size_t i = 0; i < kKindParts.size(); ++i)
+    cell.*kKindParts[i].member = Positive(Operator("&", {bits, Int(std::int64_t{1} << i)}));
+  if (!cell.guess->May(kNumberClasses)) cell.text = True();
+  if (!cell.guess->May(kIntegerClass)) cell.integer = False();
+  if (!cell.guess->May(kRealClass)) cell.real = False();
+  if (cell.collation.empty()) cell.respelled = False();
+}
+
 Expr IsOrdered(const Expr& low, const Expr& guess, const Expr& high, const Order& order) {
   return NotFalse(Le(low, guess, order) && Le(guess, high, order) && Le(low, high, order));
 }

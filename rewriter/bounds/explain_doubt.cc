@@ -102,8 +102,7 @@ Plan ListRows(const PlanNode& node, std::size_t position, const Traced& input,
   const Expr own = IsSpread(call->name) ? AggregateCall("avg", call->args)
                    : counts_values      ? AggregateCall("max", call->args, call->order.collation)
                                         : call;
-  Definitions keys = DefinitionsOf(node);
-  keys.resize(node.key_count);
+  Definitions keys = KeysOf(node);
   const Column value = NewColumn("value", {.collation = call->order.collation}, own->classes);
   const Rows rows =
       Whole(bound(Normalize(Aggregate(input.plan, Concat(names, keys), {{value, own}}))));

@@ -31,9 +31,9 @@ Relation BoundFilter(const Relation& input, const Expr& condition, const RuleCon
   const auto last_subquery = std::ranges::find_if(
       conjuncts.rbegin(), conjuncts.rend(), [](const Expr& e) { return e->Has(kHasSubquery); });
   if (last_subquery != conjuncts.rend() && conjuncts.size() > 1) {
-    const Expr last = *last_subquery;
-    std::erase(conjuncts, last);
-    return BoundFilter(BoundFilter(input, AllOf(conjuncts), context), last, context);
+    Exprs others = conjuncts;
+    std::erase(others, *last_subquery);
+    return BoundFilter(BoundFilter(input, AllOf(others), context), *last_subquery, context);
   }
   const Plan exact = input.exact && !BringDoubt(conjuncts)
                          ? Filter(input.exact, ExactForm(condition, context))

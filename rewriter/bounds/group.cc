@@ -199,8 +199,7 @@ class Grouping {
 
 Relation BoundAggregate(const Relation& input, const PlanNode& aggregate,
                         const RuleContext& context) {
-  Definitions definitions = DefinitionsOf(aggregate);
-  definitions.resize(aggregate.key_count);
+  Definitions definitions = KeysOf(aggregate);
   // Remainder rows have no key of their own, so these columns must allow NULL.
   Columns keys;
   Definitions results = Unchanged(aggregate.columns);

@@ -15,12 +15,6 @@ Plan Arm(const Plan& input, const Exprs& values) {
   return Project(input, definitions);
 }
 
-Definitions KeysOf(const PlanNode& aggregate) {
-  Definitions keys = DefinitionsOf(aggregate);
-  keys.resize(aggregate.key_count);
-  return keys;
-}
-
 // Squares of distances from a centre lose no precision to a large mean. They also give far
 // tighter bounds than squares of the values would.
 Expr Spread(const Expr& call, const Expr& deviation, Definitions& aggregates) {

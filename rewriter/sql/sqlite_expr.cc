@@ -10,7 +10,7 @@
 namespace boundsql::core::sql {
 namespace {
 
-const Expr& Unconverted(const Expr& expr, Affinity affinity) {
+Expr Unconverted(const Expr& expr, Affinity affinity) {
   return expr->op == Op::kConvert && expr->order.affinity == affinity ? expr->args[0] : expr;
 }
 

@@ -20,6 +20,19 @@ std::string Declaration(const ColumnSpec& column) {
   return sql;
 }
 
+std::string WithParameters(const Names& columns, const char* after, const char* between) {
+  return absl::StrJoin(columns, between, [&](std::string* out, const std::string& column) {
+    absl::StrAppend(out, QuoteName(column), after);
+  });
+}
+
+std::string WhereOf(const TableName& table, const ByKey& rows) {
+  const std::string where = " WHERE " + WithParameters(rows.key, " IS ?", " AND ");
+  if (rows.row_number.empty()) return where;
+  return absl::Substitute(" WHERE $0 = (SELECT $0 FROM $1$2)", QuoteName(rows.row_number),
+                          QuoteTable(table), where);
+}
+
 }  // namespace
 
 std::string CreateTable(const TableName& table, const std::vector<ColumnSpec>& columns,
@@ -74,17 +87,39 @@ std::string InsertRows(const TableName& table, std::size_t width, std::size_t ro
                       absl::StrJoin(Names(rows, row), ", "));
 }
 
-std::string UpdateAll(const TableName& table, const Names& columns, const Exprs& values) {
+std::string PrintByName(const Expr& expr, const std::string& qualifier) {
   ExprPrinter printer(false, nullptr);
-  Rewriter by_name([&](const Expr& expr) {
-    return expr->op == Op::kColumn ? printer.Leaf(expr, QuoteName(expr->name), expr->order.affinity)
-                                   : Expr();
+  Rewriter by_name([&](const Expr& part) {
+    return part->op == Op::kColumn
+               ? printer.Leaf(part, qualifier + QuoteName(part->name), part->order.affinity)
+               : Expr();
   });
+  return printer.Print(by_name(expr));
+}
+
+std::string UpdateAll(const TableName& table, const Names& columns, const Exprs& values) {
   Names assignments;
-  for (const Expr& value : by_name(values)) {
-    assignments.push_back(QuoteName(columns[assignments.size()]) + " = " + printer.Print(value));
-  }
+  for (const Expr& value : values)
+    assignments.push_back(QuoteName(columns[assignments.size()]) + " = " + PrintByName(value));
   return absl::StrCat("UPDATE ", QuoteTable(table), " SET ", absl::StrJoin(assignments, ", "));
+}
+
+std::string DeleteWhere(const TableName& table, const Expr& condition) {
+  return absl::StrCat("DELETE FROM ", QuoteTable(table),
+                      IsAlways(condition) ? "" : " WHERE " + PrintByName(condition));
+}
+
+std::string InsertRow(const TableName& table, const Names& columns) {
+  return Insert(table, columns, "VALUES (" + absl::StrJoin(Names(columns.size(), "?"), ", ") + ")");
+}
+
+std::string UpdateByKey(const TableName& table, const Names& columns, const ByKey& rows) {
+  return absl::StrCat("UPDATE OR ABORT ", QuoteTable(table), " SET ",
+                      WithParameters(columns, " = ?", ", "), WhereOf(table, rows));
+}
+
+std::string DeleteByKey(const TableName& table, const ByKey& rows) {
+  return absl::StrCat("DELETE FROM ", QuoteTable(table), WhereOf(table, rows));
 }
 
 std::string UpdateFrom(const TableName& table, const Match& match, const Names& columns,

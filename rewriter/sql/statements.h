@@ -39,6 +39,21 @@ std::string InsertRows(const TableName& table, std::size_t width, std::size_t ro
 // Sets each column to an expression over the row's own columns, which are found by name.
 std::string UpdateAll(const TableName& table, const Names& columns, const Exprs& values);
 
+// The same goes for the condition.
+std::string DeleteWhere(const TableName& table, const Expr& condition);
+// An expression with each column under its name, behind `qualifier`.
+std::string PrintByName(const Expr& expr, const std::string& qualifier = "");
+
+// These have a parameter for each of `columns`, and then for each of `key`.
+std::string InsertRow(const TableName& table, const Names& columns);
+// The rows that have the key. If `row_number` names that column, only one of them.
+struct ByKey {
+  Names key;
+  std::string row_number;
+};
+std::string UpdateByKey(const TableName& table, const Names& columns, const ByKey& rows);
+std::string DeleteByKey(const TableName& table, const ByKey& rows);
+
 // Picks rows of a table by the first columns of a query.
 struct Match {
   Names columns;

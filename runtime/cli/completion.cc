@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <ranges>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
@@ -16,12 +17,10 @@ using Words = std::vector<std::string>;
 
 constexpr const char* kKeywords =
     "AGAINST BETWEEN BOUNDS CASE CERTAINLY CHECK CREATE DELETE DISTINCT DOUBT DROP EXCEPT EXISTS "
-    "EXPLAIN "
-    "FROM GROUP GUESS HAVING HIGH IMPUTE INSERT INTERSECT INTO JOIN KEY LEFT LIMIT LOW MARGINS "
-    "MISSING NULL ORDER "
-    "PICK POPULATION POSSIBLY PROBABILITY REPAIR RESOLVE ROWS SAMPLE SELECT SHOW TABLE TEST TUPLES "
-    "UNION UPDATE VALUES VARIABLES "
-    "VIEW WEIGHT WHEN WHERE WITH read_csv";
+    "EXPLAIN FROM GROUP GUESS HAVING HIGH IMPUTE INSERT INTERSECT INTO JOIN KEY LEFT LIMIT LOW "
+    "MARGINS MISSING NULL ORDER PICK POPULATION POSSIBLY PROBABILITY REFRESH REPAIR RESOLVE ROWS "
+    "SAMPLE SELECT SHOW SUMMARY SYNOPSIS TABLE TEST TUPLES UNION UPDATE VALUES VARIABLES VIEW "
+    "WEIGHT WHEN WHERE WITH read_csv";
 
 bool IsWordByte(unsigned char byte) {
   return absl::ascii_isalnum(byte) || byte == '_' || byte >= 0x80;
@@ -55,7 +54,7 @@ Completion Among(Words words, const std::string& typed) {
   std::erase_if(words,
                 [&](const std::string& word) { return !absl::StartsWithIgnoreCase(word, typed); });
   std::ranges::sort(words);
-  words.erase(std::unique(words.begin(), words.end()), words.end());
+  words.erase(std::ranges::unique(words).begin(), words.end());
   return {typed.size(), words};
 }
 
@@ -82,7 +81,7 @@ Completion Complete(const std::string& line, Connection& connection) {
     const std::string path = line.substr(line.rfind('\'') + 1);
     return Among(PathsLike(path), path);
   }
-  const std::string typed(std::find_if_not(line.rbegin(), line.rend(), IsWordByte).base(),
+  const std::string typed(std::ranges::find_if_not(std::views::reverse(line), IsWordByte).base(),
                           line.end());
   Words words = NamesIn(connection, true);
   const bool in_lower_case = typed == absl::AsciiStrToLower(typed);

@@ -4,6 +4,7 @@
 #include <iostream>
 #include <sstream>
 
+#include "runtime/cli/follow.h"
 #include "runtime/cli/shell.h"
 
 namespace boundsql::cli {
@@ -25,6 +26,7 @@ bool Run(const Options& options) {
   if (options.rewrite) return PrintRewritten(*connection, input, options);
   Console console{*connection, options};
   connection->OnProgress([&](const Progress& progress) { console.progress.Show(progress); });
+  if (options.follow) return Follow(console, *options.follow);
   return &input == &std::cin && isatty(STDIN_FILENO) != 0 ? RunShell(console)
                                                           : Script(console).RunAll(input);
 }

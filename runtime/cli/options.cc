@@ -25,17 +25,16 @@ std::variant<Options, int> ParseOptions(int count, const char* const* arguments)
   std::string sql;
   std::string file;
   std::string rows = "possible";
-  const CLI::Option* database =
+  CLI::Option* database =
       app.add_option("DATABASE", options.database, "A SQLite file, or :memory: (the default)");
   CLI::Option* positional =
       app.add_option("SQL", sql, "Statements to run; by default they come from standard input");
   CLI::Option* command = app.add_option("-c,--command", sql, "Run these statements")
                              ->type_name("SQL")
                              ->excludes(positional);
-  const CLI::Option* from_file =
-      app.add_option("-f,--file", file, "Run the statements in this file")
-          ->type_name("FILE")
-          ->excludes(positional, command);
+  CLI::Option* from_file = app.add_option("-f,--file", file, "Run the statements in this file")
+                               ->type_name("FILE")
+                               ->excludes(positional, command);
   CLI::Option* json =
       app.add_flag("--json")->description("Print each result as a JSON array of objects");
   const CLI::Option* csv =
@@ -45,6 +44,11 @@ std::variant<Options, int> ParseOptions(int count, const char* const* arguments)
   app.add_option("--dialect", options.dialect, "The engine that --rewrite writes for")
       ->check(CLI::IsMember({"sqlite", "postgres", "duckdb", "spark"}))
       ->needs(rewrite);
+  app.add_option("--follow", options.follow,
+                 "Apply the Debezium change events on standard input to this table")
+      ->type_name("TABLE")
+      ->needs(database)
+      ->excludes(positional, command, from_file, rewrite);
   app.add_option("--rows", rows,
                  "Keep the rows that are possible (the default), in the guess, or certain")
       ->check(CLI::IsMember({"possible", "guess", "certain"}));

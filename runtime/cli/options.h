@@ -19,6 +19,8 @@ struct Options {
   // With neither, statements come from standard input.
   std::optional<std::string> sql;
   std::optional<std::string> file;
+  // The table that the change events on standard input are for.
+  std::optional<std::string> follow;
   Format format = Format::kTable;
   bool rewrite = false;
   std::string dialect = "sqlite";

@@ -87,7 +87,10 @@ bool Script::Run(std::size_t length) {
   const std::size_t start = std::exchange(done_, done_ + length);
   const std::string_view statement = std::string_view(text_).substr(start, length);
   const auto began = std::chrono::steady_clock::now();
-  Result<ResultSet> rows = console_.connection.Execute(statement, {}, console_.options.query);
+  Result<ResultSet> rows = [&] {
+    const TidyExit tidy(console_.connection);
+    return console_.connection.Execute(statement, {}, console_.options.query);
+  }();
   console_.progress.Clear();
   std::optional<Error> error = rows.ok() ? Write(*rows) : rows.error();
   if (!std::cout.flush() && !error) error = Error{Error::Kind::kFile, "cannot write the output"};

@@ -110,7 +110,8 @@ class LineEditor {
     const bool are_many = words.size() > kMostChoicesShown;
     words.resize(std::min(words.size(), kMostChoicesShown));
     std::cout << '\n'
-              << Printable(absl::StrJoin(words, "  ")) << (are_many ? "  ..." : "") << std::endl;
+              << Printable(absl::StrJoin(words, "  ")) << (are_many ? "  ..." : "") << '\n'
+              << std::flush;
     return CC_REDISPLAY;
   }
 
@@ -125,7 +126,8 @@ class LineEditor {
 
 bool RunShell(Console& console) {
   std::cout << "BoundSQL " << Version()
-            << ". End each statement with a semicolon. .help lists the commands." << std::endl;
+            << ". End each statement with a semicolon. .help lists the commands.\n"
+            << std::flush;
   LineEditor editor(console.connection);
   Script script(console);
   // A statement of several lines is one entry of the history.
@@ -133,7 +135,7 @@ bool RunShell(Console& console) {
   while (!console.has_quit) {
     const std::optional<std::string> line =
         editor.Read(script.has_pending() ? "     ...> " : "boundsql> ");
-    if (!line) std::cout << std::endl;
+    if (!line) std::cout << '\n' << std::flush;
     if (!line && !InterruptScope::WasPressed()) break;
     const InterruptScope interrupts(&console.connection);
     console.wrote_table = false;

@@ -33,17 +33,29 @@ Value Rounded(const Value& value) {
                                 : std::strtod(absl::StrFormat("%.6g", *real).c_str(), nullptr);
 }
 
+// The same for a hard bound, which may only move outwards.
+Value RoundedTowards(int direction, const Value& value) {
+  const auto* real = std::get_if<double>(&value);
+  const Value nearest = Rounded(value);
+  if (real == nullptr || !((std::get<double>(nearest) - *real) * direction < 0)) return nearest;
+  const double last_digit = std::pow(10.0, std::floor(std::log10(std::abs(*real))) - 5);
+  return std::get<double>(nearest) + direction * std::min(last_digit, 1.0);
+}
+
 std::string Show(Cell cell) {
   if (cell.null == Cell::Null::kAlways) return "NULL";
   const auto end = [](const Value& value, const char* none) {
     return value == Value() ? none : Show(value);
   };
+  const auto differ = [](const Value& a, const Value& b) { return Show(a) != Show(b); };
   std::string interval;
-  if (cell.interval && (cell.interval->low != cell.low || cell.interval->high != cell.high))
+  if (cell.interval &&
+      (differ(cell.interval->low, cell.low) || differ(cell.interval->high, cell.high)))
     interval = absl::StrCat(" (", end(Rounded(cell.interval->low), "-inf"), " to ",
                             end(Rounded(cell.interval->high), "inf"), ")");
-  if (cell.interval && cell.guess != cell.low && cell.guess != cell.high)
-    cell.guess = Rounded(cell.guess);
+  if (cell.interval && differ(cell.guess, cell.low) && differ(cell.guess, cell.high))
+    cell = {Rounded(cell.guess), RoundedTowards(-1, cell.low), RoundedTowards(1, cell.high),
+            cell.null};
   const std::string guess = Show(cell.guess);
   const std::string low = end(cell.low, "-inf");
   const std::string high = end(cell.high, "inf");

@@ -20,10 +20,16 @@ constexpr std::chrono::milliseconds kBetweenFrames{100};
 
 std::atomic<Connection*> interruptible = nullptr;
 std::atomic<bool> was_pressed = false;
+std::atomic<int> exit_signal = 0;
 
 void OnInterrupt(int /*signal*/) {
   was_pressed = true;
   if (Connection* const connection = interruptible) connection->Interrupt();
+}
+
+void OnExitSignal(int signal) {
+  exit_signal = signal;
+  OnInterrupt(signal);
 }
 
 }  // namespace
@@ -68,5 +74,23 @@ InterruptScope::~InterruptScope() {
 }
 
 bool InterruptScope::WasPressed() { return was_pressed; }
+
+TidyExit::TidyExit(Connection& connection) : before_(interruptible.exchange(&connection)) {
+  for (const int signal : {SIGINT, SIGTERM}) {
+    struct sigaction action {};
+    sigaction(signal, nullptr, &action);
+    if (action.sa_handler != SIG_DFL) continue;
+    action.sa_handler = OnExitSignal;
+    action.sa_flags = SA_RESETHAND;
+    sigaction(signal, &action, nullptr);
+    caught_.push_back(signal);
+  }
+}
+
+TidyExit::~TidyExit() {
+  for (const int signal : caught_) std::signal(signal, SIG_DFL);
+  interruptible = before_;
+  if (exit_signal != 0) std::raise(exit_signal);
+}
 
 }  // namespace boundsql::cli

@@ -37,4 +37,18 @@ class InterruptScope {
   struct sigaction before_ {};
 };
 
+// While it lives, a signal that would end the process first interrupts the connection's statement,
+// so that this can undo its work. A second one ends the process at once.
+class TidyExit {
+ public:
+  explicit TidyExit(Connection& connection);
+  TidyExit(const TidyExit&) = delete;
+  TidyExit& operator=(const TidyExit&) = delete;
+  ~TidyExit();
+
+ private:
+  Connection* before_;
+  std::vector<int> caught_;
+};
+
 }  // namespace boundsql::cli

@@ -128,7 +128,7 @@ bool GivesWords(std::string bytes, const std::string& encoding, bool latin,
   const utf8proc_ssize_t length =
       utf8proc_decompose(reinterpret_cast<const utf8proc_uint8_t*>(text.data()),
                          static_cast<utf8proc_ssize_t>(text.size()), codes.data() + 1,
-                         static_cast<utf8proc_ssize_t>(text.size()), {});
+                         static_cast<utf8proc_ssize_t>(text.size()), UTF8PROC_STABLE);
   std::ptrdiff_t other_script = 0;
   for (utf8proc_ssize_t i = 1; i <= length; ++i) {
     const utf8proc_int32_t code = codes[i];

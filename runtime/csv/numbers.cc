@@ -25,18 +25,19 @@ bool IsDigits(std::string_view text) { return std::ranges::all_of(text, absl::as
 
 // Most numbers are written as programs write them.
 bool ReadPlain(std::string_view text, char decimal_mark, Value& number) {
-  const char* const end = text.data() + text.size();
+  const char* const begin = text.data();
+  const char* const end = begin + text.size();
   const std::string_view digits = text.substr(text.starts_with('-') ? 1 : 0);
   if (digits.size() > 1 && digits[0] == '0' && digits[1] != '.') return false;
   std::int64_t integer = 0;
-  const auto [stop, error] = std::from_chars(text.data(), end, integer);
+  const auto [stop, error] = std::from_chars(begin, end, integer);
   if (error != std::errc()) return false;
   if (stop == end) {
     number = integer;
     return true;
   }
   if (*stop != '.' || decimal_mark != '.') return false;
-  const auto [real_stop, real_error] = std::from_chars(text.data(), end, number.emplace<double>());
+  const auto [real_stop, real_error] = std::from_chars(begin, end, number.emplace<double>());
   return real_stop == end && real_error == std::errc();
 }
 

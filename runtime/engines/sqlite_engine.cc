@@ -89,6 +89,14 @@ class SqliteEngine : public Engine {
     return sqlite_schema::TriggersNaming(handle_, table);
   }
 
+  std::optional<TriggerInfo> FindTrigger(const TableName& name) override {
+    return sqlite_schema::FindTrigger(handle_, name);
+  }
+
+  std::int64_t SchemaVersion(const std::string& schema) override {
+    return sqlite_schema::Version(handle_, schema);
+  }
+
   std::vector<ColumnInfo> DescribeQuery(const std::string& select) override {
     return sqlite_schema::DescribeQuery(handle_, select);
   }
@@ -117,6 +125,14 @@ class SqliteEngine : public Engine {
     return std::make_unique<ResumableCursor>(handle_, sql, parameters, cursors_);
   }
 
+  Command Prepare(std::string_view sql) override {
+    return
+        [this, statement = std::make_shared<SqliteStatement>(handle_, sql)](const Row& parameters) {
+          statement->RunWith({&parameters, 1});
+          return sqlite3_changes64(handle_);
+        };
+  }
+
   void Load(const TableName& table, std::size_t width,
             const std::function<bool(std::vector<Value>&)>& next) override {
     // One statement for many rows takes half the time of one for each.
@@ -133,7 +149,7 @@ class SqliteEngine : public Engine {
   }
 
   void Transact(const std::function<void()>& work) override {
-    const bool outermost = sqlite3_get_autocommit(handle_) != 0;
+    const bool outermost = !InTransaction();
     const bool was_shielded = shielded_.exchange(shielded_ || (!outermost && depth_ == 0));
     ++depth_;
     const absl::Cleanup leave = [&] {
@@ -159,6 +175,8 @@ class SqliteEngine : public Engine {
     }
     return SqliteStatement(handle_, "PRAGMA query_only").Texts().at(0).at(0) == "0";
   }
+
+  bool InTransaction() override { return sqlite3_get_autocommit(handle_) == 0; }
 
   void Unnoticed(const std::function<void()>& work) override {
     const sqlite3_int64 last = sqlite3_last_insert_rowid(handle_);

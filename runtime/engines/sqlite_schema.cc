@@ -79,19 +79,30 @@ void AddColumns(sqlite3* handle, bool strict, TableInfo& table) {
   for (const auto& [position, name] : key) table.primary_key.push_back(name);
 }
 
+void AddUniqueIndex(sqlite3* handle, const std::string& name, bool is_partial, TableInfo& table) {
+  std::vector<std::string> key;
+  Columns parts;
+  bool is_odd = is_partial;
+  for (const auto& part : Pragma(handle, "index_xinfo", {table.name.schema, name})) {
+    if (part[5] == "0") continue;
+    is_odd = is_odd || part[1].starts_with('-');
+    parts.push_back(NewColumn(key.emplace_back(part[2]), {.collation = CollationNamed(part[4])}));
+  }
+  if (!is_partial) table.unique_keys.push_back(key);
+  if (!is_odd) table.unique_indexes.push_back(parts);
+  table.has_odd_unique_index = table.has_odd_unique_index || is_odd;
+}
+
 void AddKeys(sqlite3* handle, TableInfo& table) {
   bool key_has_index = false;
   for (const auto& index : Pragma(handle, "index_list", table.name)) {
     key_has_index = key_has_index || index[3] == "pk";
-    const bool unique_in_all_rows = index[2] == "1" && index[4] == "0";
-    if (!unique_in_all_rows) continue;
-    std::vector<std::string>& key = table.unique_keys.emplace_back();
-    for (const auto& part : Pragma(handle, "index_info", {table.name.schema, index[1]}))
-      key.push_back(part[2]);
+    if (index[2] == "1") AddUniqueIndex(handle, index[1], index[4] == "1", table);
   }
   if (table.primary_key.size() == 1 && !key_has_index) {
     table.row_number_column = table.primary_key.front();
     table.unique_keys.push_back(table.primary_key);
+    table.unique_indexes.push_back({NewColumn(table.row_number_column)});
   }
   for (const char* name : {"rowid", "_rowid_", "oid"}) {
     if (table.Find(name) == nullptr && CollationOf(handle, table.name, name))
@@ -179,6 +190,20 @@ std::vector<std::string> TriggersNaming(sqlite3* handle, const std::string& tabl
     }
   }
   return names;
+}
+
+std::optional<TriggerInfo> FindTrigger(sqlite3* handle, const TableName& name) {
+  const std::string select =
+      absl::StrCat("SELECT tbl_name, sql FROM ", sql::QuoteName(name.schema),
+                   ".sqlite_master WHERE type = 'trigger' AND name = ? COLLATE NOCASE");
+  const Texts found = SqliteStatement(handle, select, {name.name}).Texts();
+  if (found.empty()) return std::nullopt;
+  return TriggerInfo{found[0][0], found[0][1]};
+}
+
+std::int64_t Version(sqlite3* handle, const std::string& schema) {
+  const std::string pragma = absl::StrCat("PRAGMA ", sql::QuoteName(schema), ".schema_version");
+  return std::stoll(SqliteStatement(handle, pragma).Texts().at(0).at(0));
 }
 
 std::vector<ColumnInfo> DescribeQuery(sqlite3* handle, const std::string& select) {

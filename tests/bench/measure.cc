@@ -87,7 +87,7 @@ std::string Figure(const std::optional<double>& value) {
 }
 
 void Print(const Line& cells) {
-  std::cout << "| " << absl::StrJoin(cells, " | ") << " |" << std::endl;
+  std::cout << "| " << absl::StrJoin(cells, " | ") << " |\n" << std::flush;
 }
 
 void PrintHeader(const Line& names) {

@@ -229,7 +229,7 @@ int Run(std::uint64_t rounds, std::uint64_t first_seed) {
       statements += fuzzer.TryStatement(random) ? 1 : 0;
       files += fuzzer.TryFile(random) ? 1 : 0;
     } catch (const std::runtime_error& fault) {
-      std::cout << "seed " << seed << ": " << fault.what() << std::endl;
+      std::cout << "seed " << seed << ": " << fault.what() << '\n' << std::flush;
       ++faults;
     }
   }

@@ -159,7 +159,7 @@ std::string Generator::Grouped(const Types& types, const Scope& scope, const std
     const bool caseless = type == Type::kText && random_.Percent(25);
     std::string key = caseless ? Leaf(Type::kCaseless, scope) : Value(type, scope, 1);
     budget_ = budget;
-    if (key.find('q', key.find("sqrt") == 0 ? 4 : 0) == std::string::npos) continue;
+    if (key.find('q', key.starts_with("sqrt") ? 4 : 0) == std::string::npos) continue;
     group_by.push_back(key);
     keys.push_back({caseless ? "lower(" + key + ")" : key, type});
   }

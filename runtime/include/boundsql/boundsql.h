@@ -208,6 +208,10 @@ class Connection {
   Result<std::string> Rewrite(std::string_view sql, const Parameters& parameters = {},
                               const QueryOptions& options = {});
 
+  // Applies change events in Debezium's shape, a JSON object on each line, to the table, and gives
+  // their number. An error's position is in `lines`: all events before it are kept, and no other.
+  Result<std::size_t> ApplyChanges(const std::string& table, std::string_view lines);
+
   // The user's tables and views, by name. Without `bind_views` no view has columns, and so no file
   // is read.
   Result<std::vector<TableSchema>> Tables(bool bind_views = true);

@@ -1,0 +1,138 @@
+#include "encodings/summary/census.h"
+
+#include <algorithm>
+#include <cmath>
+#include <random>
+#include <utility>
+
+namespace boundsql::core::summary {
+namespace {
+
+constexpr double kRanges = 1024;
+constexpr double kSampledRows = 200'000;
+constexpr std::uint64_t kRowsBetweenReports = 50'000;
+
+// Values come in order. NULL has a bin of its own, and 1 and 1.0 are never parted.
+void AddToRanges(const Bin& value, double depth, std::vector<Bin>& bins) {
+  const bool joins =
+      !bins.empty() && !IsNull(bins.back().least) &&
+      (bins.back().rows + value.rows <= depth || !Before(bins.back().greatest, value.least));
+  if (!joins) return bins.push_back(value);
+  Bin& last = bins.back();
+  if (last.rows < depth / 2) last.middle = value.least;
+  last.greatest = value.least;
+  last.kinds |= value.kinds;
+  last.rows += value.rows;
+  last.total += value.total;
+  last.is_range = true;
+}
+
+std::vector<Bin> BinsOf(Engine& engine, const TableName& table, const ColumnInfo& info, double rows,
+                        const Design& design) {
+  const Column column = NewColumn(info.name, info.order);
+  // By their bytes, since a condition can tell apart what a collation takes for one.
+  Definitions keys = {{estimators::ColumnLike(info, "value"), column}};
+  if (info.order.affinity <= Affinity::kBlob) Define(keys, "type", Call("typeof", {column}));
+  const Plan counts = Aggregate(Scan(table, {column}), keys, {{NewColumn("rows"), CountRows()}});
+  const auto most = static_cast<double>(design.distinct_values);
+  const double depth = rows / std::min(kRanges, most / 2 - 1);
+  std::vector<Bin> bins;
+  bool has_ranges = false;
+  ForEachRow(engine, Sort(counts, SortKeysOf(DefinedColumns(keys))), [&](const Row& row) {
+    const double count = RealOf(row.back());
+    const Bin value{row[0], row[0], row[0], KindsOf(row[0]), count, count * SummandOf(row[0])};
+    if (!has_ranges && static_cast<double>(bins.size()) == most) {
+      has_ranges = true;
+      for (const Bin& earlier : std::exchange(bins, {})) AddToRanges(earlier, depth, bins);
+    }
+    has_ranges ? AddToRanges(value, depth, bins) : bins.push_back(value);
+  });
+  return bins;
+}
+
+// Gives the number of buckets. Going by the root of the rows leaves more of them to rare values.
+std::size_t FillBuckets(std::vector<Bin>& bins, double depth) {
+  double filled = std::sqrt(bins[0].rows);
+  for (std::size_t i = 1; i < bins.size(); ++i) {
+    const double size = std::sqrt(bins[i].rows);
+    const bool is_new = IsNull(bins[i - 1].least) ||
+                        (filled + size > depth && Before(bins[i - 1].greatest, bins[i].least));
+    bins[i].bucket = bins[i - 1].bucket + (is_new ? 1 : 0);
+    filled = is_new ? size : filled + size;
+  }
+  return bins.back().bucket + 1;
+}
+
+Axis AxisOf(std::vector<Bin> bins, double rows, std::size_t buckets) {
+  constexpr int kHalvings = 50;
+  double too_shallow = 0;
+  double enough = rows + 1;
+  for (int i = 0; i < kHalvings; ++i) {
+    const double middle = (too_shallow + enough) / 2;
+    (FillBuckets(bins, middle) <= buckets ? enough : too_shallow) = middle;
+  }
+  std::vector<double> bucket_rows(FillBuckets(bins, enough));
+  for (const Bin& bin : bins) bucket_rows[bin.bucket] += bin.rows;
+  return {std::move(bins), std::move(bucket_rows)};
+}
+
+}  // namespace
+
+Grid Census::Independent(const Pair& pair) const {
+  const std::vector<double>& first = axes[pair.first].bucket_rows;
+  const std::vector<double>& second = axes[pair.second].bucket_rows;
+  Grid grid(first.size(), second.size());
+  for (std::size_t a = 0; a < grid.height; ++a) {
+    for (std::size_t b = 0; b < grid.width; ++b) grid.at(a, b) = first[a] * second[b] / rows;
+  }
+  return grid;
+}
+
+Census TakeCensus(const estimators::Outline& outline, const Design& design,
+                  const Surroundings& surroundings) {
+  Engine& engine = surroundings.engine;
+  Columns columns;
+  for (const ColumnInfo& info : outline.columns) columns.push_back(NewColumn(info.name));
+  const Plan table = Scan(outline.table.name, columns);
+  Census census{RealOf(FetchOne(engine, table, CountRows()))};
+  if (census.rows == 0)
+    throw Failure(Failure::Kind::kData, outline.table.name.name + " has no rows");
+  const auto rows = static_cast<std::uint64_t>(census.rows);
+  std::uint64_t done = 0;
+  const auto report = [&] {
+    surroundings.monitor.Report("Counting for " + outline.name.name, done,
+                                rows * (columns.size() + 1));
+  };
+  for (const ColumnInfo& info : outline.columns) {
+    report();
+    census.axes.push_back(AxisOf(BinsOf(engine, outline.table.name, info, census.rows, design),
+                                 census.rows, design.buckets));
+    done += rows;
+  }
+  for (std::size_t a = 0; a < columns.size(); ++a) {
+    for (std::size_t b = a + 1; b < columns.size(); ++b) {
+      census.pairs.emplace_back(a, b);
+      census.counts.emplace_back(census.axes[a].bucket_rows.size(),
+                                 census.axes[b].bucket_rows.size());
+    }
+  }
+
+  std::mt19937_64 random;
+  std::vector<std::size_t> buckets(columns.size());
+  ForEachRow(engine, table, [&](const Row& row) {
+    if (++done % kRowsBetweenReports == 0) report();
+    const bool is_sampled = static_cast<double>(random() % rows) < kSampledRows;
+    for (std::size_t i = 0; i < row.size(); ++i) {
+      Axis& axis = census.axes[i];
+      const auto bin = std::ranges::lower_bound(axis.bins, row[i], Before, &Bin::greatest);
+      Require(bin != axis.bins.end(), "the table stays the same while it is counted");
+      buckets[i] = bin->bucket;
+      if (is_sampled) axis.sampled.push_back(bin - axis.bins.begin());
+    }
+    for (std::size_t i = 0; i < census.pairs.size(); ++i)
+      ++census.counts[i].at(buckets[census.pairs[i].first], buckets[census.pairs[i].second]);
+  });
+  return census;
+}
+
+}  // namespace boundsql::core::summary

@@ -1,0 +1,139 @@
+#include "encodings/summary/summary.h"
+
+#include "absl/strings/str_cat.h"
+#include "encodings/summary/figures.h"
+#include "rewriter/sql/quote.h"
+
+namespace boundsql::core::summary {
+namespace {
+
+using estimators::Facts;
+using estimators::Question;
+
+constexpr const char* kWord = "summary";
+constexpr double kMostGroups = 1e7;
+
+class Summary : public estimators::Tracker {
+ public:
+  // `is_unwatched` if its table may have changed unnoticed.
+  Summary(const Stored& stored, std::vector<std::string> others, bool is_unwatched,
+          const Surroundings& surroundings)
+      : Tracker(kWord, stored.name, stored.columns, std::move(others), surroundings),
+        stored_(stored),
+        is_unwatched_(is_unwatched) {}
+
+  Expr IsStale() const {
+    return Bool(is_unwatched_) || Enclose(Op::kExists, ChangedOf(name()).Rows());
+  }
+
+  Estimate Summarize(const PlanNode& aggregate, const RuleContext& context) const override {
+    const Question question = Ask(aggregate, {"count", "sum", "total", "avg"});
+    const std::map<std::size_t, Request> requests = RequestsOf(question);
+    RefuseTooManyGroups(question, requests);
+    return estimators::Finish(aggregate, GroupsOf(stored_, question, requests, IsStale()),
+                              surroundings().estimates.confidence, context);
+  }
+
+ private:
+  std::map<std::size_t, Request> RequestsOf(const Question& question) const {
+    std::map<std::size_t, Request> requests;
+    // A constant can go with any column.
+    const auto request_for = [&](const Expr& expr, const char* what) -> Request& {
+      const Columns read = ColumnsOf({expr});
+      if (read.size() > 1)
+        Refuse(absl::StrCat(what, " that reads both ", read[0]->name, " and ", read[1]->name));
+      return requests[read.empty() ? 0 : *question.PositionOf(read[0])];
+    };
+    for (const Expr& condition : question.conditions)
+      request_for(condition, "a condition").conditions.push_back(condition);
+    for (std::size_t i = 0; i < question.keys.size(); ++i)
+      request_for(question.keys[i].value, "a group key").keys[i] = question.keys[i].value;
+    for (std::size_t i = 0; i < question.calls.size(); ++i) {
+      for (const Expr& argument : question.calls[i]->args)
+        request_for(argument, "an argument").arguments[i] = argument;
+    }
+    if (requests.empty()) requests.try_emplace(0);
+    return requests;
+  }
+
+  // Each combination of the keys' values is a group, unless a count rules it out.
+  void RefuseTooManyGroups(const Question& question,
+                           const std::map<std::size_t, Request>& requests) const {
+    const auto product = [&](const auto& size_of) {
+      double groups = 1;
+      for (const auto& [column, request] : requests)
+        groups *= request.keys.empty() ? 1 : size_of(column);
+      return groups;
+    };
+    const auto selected = [&](std::size_t column) {
+      const Plan keys = Select(stored_, question, column, requests.at(column)).in_all.plan;
+      return RealOf(FetchOne(surroundings().engine, keys, CountRows()));
+    };
+    if (product([&](std::size_t column) { return stored_.bin_counts[column]; }) > kMostGroups &&
+        product(selected) > kMostGroups)
+      throw Failure(Failure::Kind::kLimit,
+                    absl::StrCat("the values of these keys have more than ",
+                                 static_cast<std::int64_t>(kMostGroups),
+                                 " combinations, each of which a summary would list"));
+  }
+
+  Stored stored_;
+  bool is_unwatched_;
+};
+
+void Create(const estimators::Outline& outline, Options& options,
+            const Surroundings& surroundings) {
+  if (!outline.by.empty())
+    throw Failure(Failure::Kind::kInvalid, "a summary has no BY; list all its columns together");
+  const Design design(options, outline.columns.size());
+  estimators::RequireTrackable(outline.table, surroundings);
+  surroundings.engine.Transact([&] {
+    surroundings.engine.Run(outline.view);
+    FitAndStore(outline, design, surroundings);
+  });
+}
+
+void Refresh(const TableName& name, const Surroundings& surroundings) {
+  Engine& engine = surroundings.engine;
+  const Facts facts(engine, name);
+  std::optional<TableInfo> table = estimators::WatchedTable(engine, name, {});
+  if (!table) table = estimators::TableNamed(engine, name, facts.Text("table"));
+  estimators::RequireTrackable(*table, surroundings);
+  engine.Transact([&] {
+    for (const std::string& statement : Kind().DropParts(name)) engine.Run(statement);
+    FitAndStore(estimators::OutlineOf(name, *table, facts.Texts("column"), {}), Design(facts),
+                surroundings);
+  });
+}
+
+// Once its table is dropped, it stands for that table as it was.
+BaseTable Open(const TableName& name, const Surroundings& surroundings) {
+  Engine& engine = surroundings.engine;
+  const Facts facts(engine, name);
+  const std::optional<TableInfo> watched =
+      estimators::WatchedTable(engine, name, facts.Texts("trigger"));
+  if (watched) estimators::RequireTrackable(*watched, surroundings);
+  const bool is_unwatched = !watched && (engine.Describe({name.schema, facts.Text("table")}) ||
+                                         estimators::WatchedTable(engine, name, {}));
+  const auto summary = std::make_shared<Summary>(
+      Stored(engine, name, facts), facts.Texts("other column"), is_unwatched, surroundings);
+  if (IntegerOf(Evaluate(engine, {summary->IsStale()}).at(0)) != 0)
+    surroundings.monitor.Warn(absl::StrCat("the table of the summary ", name.name,
+                                           " has changed, so its answers are stale and have no "
+                                           "bounds; REFRESH SUMMARY ",
+                                           sql::QuoteName(name.name), " fits it again"));
+  return Summary::TableOf(summary);
+}
+
+}  // namespace
+
+const estimators::Kind& Kind() {
+  static const estimators::Kind kKind{
+      .word = kWord,
+      .parts = {kValues, kCells, kChanged, estimators::kFit},
+      .open = Open,
+      .tracking = {{{sql::kOnInsert, sql::kOnUpdate, sql::kOnDelete}, Create, Refresh}}};
+  return kKind;
+}
+
+}  // namespace boundsql::core::summary

@@ -1,0 +1,106 @@
+#include "encodings/synopsis/synopsis.h"
+
+#include "absl/strings/str_cat.h"
+#include "encodings/synopsis/figures.h"
+#include "encodings/synopsis/storage.h"
+#include "encodings/synopsis/upkeep.h"
+#include "rewriter/sql/quote.h"
+
+namespace boundsql::core::synopsis {
+namespace {
+
+constexpr const char* kWord = "synopsis";
+
+class Synopsis : public estimators::Tracker {
+ public:
+  Synopsis(const Design& design, bool is_in_doubt, const Surroundings& surroundings)
+      : Tracker(kWord, design.name, design.columns,
+                estimators::OtherColumns(design.table, design.columns), surroundings),
+        design_(design),
+        is_in_doubt_(is_in_doubt) {}
+
+  Estimate Summarize(const PlanNode& aggregate, const RuleContext& context) const override {
+    const estimators::Question question =
+        Ask(aggregate, {"count", "sum", "total", "avg", "min", "max"});
+    for (const Expr& call : question.calls) {
+      if (!call->args.empty()) RequireCovered(call, question);
+    }
+    const double confidence = surroundings().estimates.confidence;
+    return estimators::Finish(aggregate, GroupsOf(design_, question, IsOutOfStep(), confidence),
+                              confidence, context);
+  }
+
+ private:
+  void RequireCovered(const Expr& call, const estimators::Question& question) const {
+    const Expr& argument = call->args[0];
+    if (call->name == "count" && argument->op == Op::kLiteral && argument != Null()) return;
+    const std::optional<std::size_t> column = question.PositionOf(argument);
+    if (!column) Refuse(call->name + "() of an expression, or with FILTER; it takes a column");
+    if (call->name != "count" && call->name != "min" && call->name != "max" &&
+        !design_.IsMeasure(*column))
+      Refuse(absl::StrCat(call->name, "(", argument->name, "): that is none of its measures"));
+  }
+
+  // Rows that go unnoticed show in the count. The table is read only where that may have happened.
+  OutOfStep IsOutOfStep() const {
+    if (!is_in_doubt_ && !design_.MayMissRows())
+      return [](const Expr& sign) { return Eq(sign, Zero()); };
+    const auto only = [](const Plan& rows, const Expr& aggregate) {
+      return Enclose(Op::kScalar, Aggregate(rows, {}, {{NewColumn("rows"), aggregate}}));
+    };
+    const Part leaves = LeavesOf(design_);
+    const Part log = LogOf(design_);
+    const Expr read = If(Eq(leaves["leaf"], Int(kPilot)), Infinity(), leaves["rows"]);
+    const Expr differs = !Eq(only(design_.Rows(), CountRows()),
+                             only(leaves.Rows(), AggregateCall("total", {read})) +
+                                 only(log.Rows(), AggregateCall("total", {log["sign"]})));
+    return [=](const Expr& /*sign*/) { return differs; };
+  }
+
+  Design design_;
+  bool is_in_doubt_;
+};
+
+void Create(const estimators::Outline& outline, Options& options,
+            const Surroundings& surroundings) {
+  const Design design = Design(outline, options).WithNewTriggers();
+  const double share = options.Number("catch_up", 0, 1).value_or(1);
+  options.RefuseOthers();
+  if (share < 1 && !design.has_row_numbers())
+    throw Failure(Failure::Kind::kInvalid,
+                  "catch_up goes by row numbers, which a table WITHOUT ROWID lacks");
+  estimators::RequireTrackable(design.table, surroundings);
+  Build(design, outline.view, share, surroundings);
+}
+
+BaseTable Open(const TableName& name, const Surroundings& surroundings) {
+  Engine& engine = surroundings.engine;
+  estimators::Facts facts(engine, name);
+  const Design design = DesignOf(engine, name, facts);
+  estimators::RequireTrackable(design.table, surroundings);
+  Backlog backlog = BacklogOf(engine, design);
+  if (surroundings.runs_now && surroundings.estimates.keeps_up && IsUpkeepDue(backlog, facts)) {
+    KeepUp(name, surroundings);
+    facts = {engine, name};
+    backlog = BacklogOf(engine, design);
+  }
+  if (facts.Has("rows unread"))
+    surroundings.monitor.Warn(absl::StrCat("the synopsis ", name.name,
+                                           " has yet to read all of its table, so its answers are "
+                                           "wide; REFRESH SYNOPSIS ",
+                                           sql::QuoteName(name.name), " reads the rest"));
+  return Synopsis::TableOf(std::make_shared<Synopsis>(design, backlog.is_in_doubt, surroundings));
+}
+
+}  // namespace
+
+const estimators::Kind& Kind() {
+  static const estimators::Kind kKind{
+      .word = kWord,
+      .parts = {kLeaves, kExtremes, kTree, kSample, kLog, kRivals, estimators::kFit},
+      .open = Open,
+      .tracking = {{sql::TriggerSuffixes(), Create, Refresh, KeepUp}}};
+  return kKind;
+}
+
+}  // namespace boundsql::core::synopsis

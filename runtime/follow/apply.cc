@@ -1,0 +1,179 @@
+#include "runtime/follow/apply.h"
+
+#include <algorithm>
+#include <map>
+#include <span>
+
+#include "rewriter/algebra/scalar.h"
+#include "rewriter/sql/change_log.h"
+#include "runtime/estimator_kinds.h"
+#include "runtime/follow/event.h"
+
+namespace boundsql::core::follow {
+namespace {
+
+struct Line {
+  Event event;
+  Span span;
+};
+
+Failure At(const Failure& failure, Span span) {
+  return {failure.kind(), failure.what(), span, failure.suggestions()};
+}
+
+// Kafka may deliver an event twice. So where a key finds the row, an insert or an update leaves it
+// as the event has it, and a delete leaves none.
+class Writer {
+ public:
+  Writer(TableInfo table, const Surroundings& surroundings)
+      : table_(std::move(table)), engine_(surroundings.engine), monitor_(surroundings.monitor) {
+    if (!table_.primary_key.empty()) keys_.push_back(table_.primary_key);
+    for (const Columns& index : table_.unique_indexes) {
+      sql::Names& key = keys_.emplace_back();
+      for (const Column& part : index) key.push_back(part->name);
+    }
+  }
+
+  // In one transaction, or else in as few as it takes to come to the bad one.
+  void Write(std::span<const Line> lines) {
+    if (lines.empty()) return;
+    try {
+      engine_.Transact([&] {
+        for (const Line& line : lines) Write(line.event);
+      });
+    } catch (const Failure& failure) {
+      const bool is_the_events = failure.kind() == Failure::Kind::kData ||
+                                 failure.kind() == Failure::Kind::kEngine ||
+                                 failure.kind() == Failure::Kind::kLimit;
+      if (lines.size() == 1 || !is_the_events) throw At(failure, lines.front().span);
+      Write(lines.first(lines.size() / 2));
+      Write(lines.subspan(lines.size() / 2));
+    }
+  }
+
+ private:
+  // Empty if the image has no whole key.
+  Image KeyIn(const Image& image) const {
+    for (const sql::Names& key : keys_) {
+      Image own = image;
+      std::erase_if(own, [&](const auto& cell) {
+        return IsNull(cell.second) || std::ranges::count(key, table_.columns[cell.first].name) == 0;
+      });
+      if (own.size() == key.size()) return own;
+    }
+    return {};
+  }
+
+  // Inserts, updates or deletes, by which of the two are given. Says whether it found a row.
+  bool Run(const Image& values, const Image& where, bool is_key = true) {
+    Shape shape{{}, {}, is_key};
+    Row parameters;
+    for (const auto& [image, names] : {std::pair(&values, &shape.values), {&where, &shape.where}}) {
+      for (const auto& [column, value] : *image) {
+        names->push_back(column);
+        parameters.push_back(value);
+      }
+    }
+    Command& command = commands_[shape];
+    if (!command) command = engine_.Prepare(StatementOf(shape));
+    return command(parameters) > 0;
+  }
+
+  void Write(const Event& event) {
+    monitor_.StopIfInterrupted();
+    if (event.op == Event::Op::kTruncate) return engine_.Run(sql::DeleteWhere(table_.name, True()));
+    const bool deletes = event.op == Event::Op::kDelete;
+    const Image& values = deletes ? Image() : event.after;
+    const Image old_key = event.op == Event::Op::kInsert ? Image() : KeyIn(event.before);
+    const Image new_key = KeyIn(values);
+    if (event.op != Event::Op::kInsert && old_key.empty() && new_key.empty()) {
+      if (event.before.empty() || table_.row_number_names.empty())
+        throw Failure(Failure::Kind::kData,
+                      "this event has neither a key of the table nor the whole row in \"before\"");
+      if (Run(values, event.before, false)) return;
+      throw Failure(Failure::Kind::kData,
+                    "table " + table_.name.name + " has no row like this event's \"before\"");
+    }
+    if (!old_key.empty() && (Run(values, old_key) || deletes)) return;
+    if (new_key.empty() || new_key == old_key || !Run(values, new_key)) Run(values, {});
+  }
+
+  struct Shape {
+    std::vector<std::size_t> values;
+    std::vector<std::size_t> where;
+    bool is_key;
+
+    auto operator<=>(const Shape& other) const = default;
+  };
+
+  std::string StatementOf(const Shape& shape) const {
+    const auto names = [&](const std::vector<std::size_t>& columns) {
+      sql::Names own;
+      for (const std::size_t column : columns) own.push_back(table_.columns[column].name);
+      return own;
+    };
+    if (shape.where.empty()) return sql::InsertRow(table_.name, names(shape.values));
+    const sql::ByKey rows{names(shape.where), shape.is_key ? "" : table_.row_number_names[0]};
+    return shape.values.empty() ? sql::DeleteByKey(table_.name, rows)
+                                : sql::UpdateByKey(table_.name, names(shape.values), rows);
+  }
+
+  TableInfo table_;
+  Engine& engine_;
+  Monitor& monitor_;
+  std::vector<sql::Names> keys_;
+  std::map<Shape, Command> commands_;
+};
+
+TableInfo TableToChange(const std::string& name, const Surroundings& surroundings) {
+  std::optional<TableInfo> table = surroundings.engine.Describe({"", name});
+  if (const std::size_t dot = name.find('.'); !table && dot != std::string::npos)
+    table = surroundings.engine.Describe({name.substr(0, dot), name.substr(dot + 1)});
+  if (!table)
+    throw Failure(Failure::Kind::kUnknownName, "no such table: " + name, std::nullopt,
+                  NearNames(name, surroundings.catalog.TableNames()));
+  if (table->view)
+    throw Failure(Failure::Kind::kInvalid, "cannot change " + name + ": it is a view");
+  return *table;
+}
+
+void KeepUpEstimators(const TableInfo& table, const Surroundings& surroundings) {
+  const std::string_view suffix = sql::kOnInsert;
+  for (const std::string& trigger : table.triggers) {
+    if (!trigger.ends_with(suffix)) continue;
+    const std::optional<TableInfo> view = surroundings.engine.Describe(
+        {table.name.schema, trigger.substr(0, trigger.size() - suffix.size())});
+    const estimators::Kind* const kind = view ? KindOfView(*view) : nullptr;
+    if (kind != nullptr && kind->tracking && kind->tracking->keep_up != nullptr)
+      kind->tracking->keep_up(view->name, surroundings);
+  }
+}
+
+}  // namespace
+
+std::size_t Apply(const std::string& table, std::string_view lines,
+                  const Surroundings& surroundings) {
+  const TableInfo info = TableToChange(table, surroundings);
+  std::vector<Line> good;
+  std::optional<Failure> bad;
+  for (Span span; span.begin < lines.size() && !bad; span.begin = span.end + 1) {
+    span.end = std::min(lines.find('\n', span.begin), lines.size());
+    try {
+      if (std::optional<Event> event =
+              ReadEvent(lines.substr(span.begin, span.end - span.begin), info))
+        good.push_back({*std::move(event), span});
+    } catch (const Failure& failure) {
+      bad = At(failure, span);
+    }
+  }
+  Writer(info, surroundings).Write(good);
+  if (bad) throw Failure(*bad);
+  try {
+    if (surroundings.estimates.keeps_up) KeepUpEstimators(info, surroundings);
+  } catch (const Failure& failure) {
+    throw At(failure, {lines.size(), lines.size()});
+  }
+  return good.size();
+}
+
+}  // namespace boundsql::core::follow

@@ -1,0 +1,150 @@
+#include "runtime/follow/event.h"
+
+#include <algorithm>
+#include <nlohmann/json.hpp>
+
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_cat.h"
+#include "runtime/follow/logical_types.h"
+
+namespace boundsql::core::follow {
+namespace {
+
+using Json = nlohmann::json;
+
+constexpr int kDeepestNesting = 200;
+// Stands for a large value that an update has left as it was.
+constexpr const char* kUnchanged = "__debezium_unavailable_value";
+
+[[noreturn]] void ThrowBad(const std::string& cause, std::vector<std::string> suggestions = {}) {
+  throw Failure(Failure::Kind::kData, cause, std::nullopt, std::move(suggestions));
+}
+
+// Null if there is none.
+const Json& Member(const Json& object, const char* name) {
+  static const Json kNone;
+  const auto found = object.find(name);
+  return found == object.end() ? kNone : *found;
+}
+
+std::string TextIn(const Json& json) { return json.is_string() ? json.get<std::string>() : ""; }
+
+Json Parse(std::string_view text) {
+  if (text.find('\0') != std::string_view::npos)
+    ThrowBad("this line has NUL bytes; events must be JSON in UTF-8, not UTF-16 or Avro");
+  const Json::parser_callback_t within_limit = [](int depth, Json::parse_event_t, Json&) {
+    if (depth > kDeepestNesting)
+      ThrowBad(absl::StrCat("this event is nested deeper than the limit of ", kDeepestNesting));
+    return true;
+  };
+  const bool may_be_deep =
+      std::ranges::count_if(text, [](char c) { return c == '{' || c == '['; }) > kDeepestNesting;
+  try {
+    return Json::parse(text, may_be_deep ? within_limit : nullptr);
+  } catch (const Json::exception& error) {
+    const std::string message = error.what();
+    const std::size_t cause = message.find(" - ");
+    const std::string own =
+        message.substr(cause == std::string::npos ? message.find("] ") + 2 : cause + 3);
+    ThrowBad("this line is not one whole JSON value: " + own.substr(0, own.find("; last read")));
+  }
+}
+
+const Json& FieldOf(const Json& schema, const std::string& name) {
+  for (const Json& field : Member(schema, "fields")) {
+    if (Member(field, "field") == name) return field;
+  }
+  return Member(Json(), "");
+}
+
+Value ValueOfText(const std::string& text, const Json& schema, const ColumnInfo& column) {
+  if (Member(schema, "name") == "org.apache.kafka.connect.data.Decimal") {
+    int scale = 0;
+    if (!absl::SimpleAtoi(TextIn(Member(Member(schema, "parameters"), "scale")), &scale))
+      ThrowBad("the schema gives no scale for the decimal " + column.name);
+    return DecimalOf(text, scale);
+  }
+  if (Member(schema, "type") == "bytes") return BytesOf(text);
+  // Without a schema, a decimal in base64 would be stored as it is, and add 0 to each sum.
+  if (double number = 0;
+      column.order.affinity > Affinity::kNumeric && !absl::SimpleAtod(text, &number))
+    ThrowBad(absl::StrCat("the column ", column.name,
+                          " takes numbers, and this event has other text for it"));
+  return text;
+}
+
+Value ValueOf(const Json& json, const Json& schema, const ColumnInfo& column) {
+  if (json.is_null()) return {};
+  if (json.is_boolean()) return std::int64_t{json.get<bool>() ? 1 : 0};
+  if (json.is_string()) return ValueOfText(json.get<std::string>(), schema, column);
+  const std::string type = TextIn(Member(schema, "name"));
+  if (type == "io.debezium.data.VariableScaleDecimal" && Member(json, "scale").is_number_integer())
+    return DecimalOf(TextIn(Member(json, "value")), Member(json, "scale").get<int>());
+  if (!json.is_number()) return json.dump();
+  if (json.is_number_float() || (json.is_number_unsigned() && json.get<std::int64_t>() < 0))
+    return json.get<double>();
+  const auto integer = json.get<std::int64_t>();
+  const std::optional<std::string> time =
+      column.order.affinity > Affinity::kNumeric ? std::nullopt : TimeOf(type, integer);
+  return time ? Value(*time) : integer;
+}
+
+Image ImageOf(const Json& event, const char* side, const Json& schema, const TableInfo& table) {
+  const Json& row = Member(event, side);
+  if (!row.is_null() && !row.is_object())
+    ThrowBad(absl::StrCat("\"", side, "\" must be an object or null"));
+  const Json& fields = FieldOf(schema, side);
+  Image image;
+  for (const auto& [name, value] : row.items()) {
+    const ColumnInfo* const column = table.Find(name);
+    if (column == nullptr)
+      ThrowBad(absl::StrCat("table ", table.name.name, " has no column ", name),
+               NearNames(name, NamesOf(table.columns)));
+    if (column->generated ||
+        (value.is_string() && value.get_ref<const std::string&>() == kUnchanged))
+      continue;
+    image.emplace_back(column - table.columns.data(),
+                       ValueOf(value, FieldOf(fields, name), *column));
+  }
+  return image;
+}
+
+Event EventOf(const Json& json, const std::string& op, const Json& schema, const TableInfo& table) {
+  if (op == "t") return {Event::Op::kTruncate};
+  if (op != "c" && op != "r" && op != "u" && op != "d")
+    ThrowBad(R"(an event must be an object whose "op" is "c", "r", "u", "d" or "t")");
+  Event event{op == "u"   ? Event::Op::kUpdate
+              : op == "d" ? Event::Op::kDelete
+                          : Event::Op::kInsert,
+              ImageOf(json, "before", schema, table), ImageOf(json, "after", schema, table)};
+  const bool is_delete = event.op == Event::Op::kDelete;
+  if ((is_delete ? event.before : event.after).empty())
+    ThrowBad(absl::StrCat("an event \"", op, "\" needs a row in \"", is_delete ? "before" : "after",
+                          "\""));
+  return event;
+}
+
+std::optional<Event> Unwrapped(const Json& json, const Json& schema, const TableInfo& table) {
+  if (json.is_null()) return std::nullopt;
+  if (json.contains("payload") && !json.contains("op")) {
+    const Json& payload = Member(json, "payload");
+    // kcat -J has the message as a string.
+    if (payload.is_string()) return ReadEvent(TextIn(payload), table);
+    return Unwrapped(payload, Member(json, "schema"), table);
+  }
+  const std::string op = TextIn(Member(json, "op"));
+  if (op == "m") return std::nullopt;
+  return EventOf(json, op, schema, table);
+}
+
+}  // namespace
+
+std::optional<Event> ReadEvent(std::string_view line, const TableInfo& table) {
+  if (line.starts_with("\xEF\xBB\xBF")) line.remove_prefix(3);
+  line = line.substr(0, line.find_last_not_of(" \t\r") + 1);
+  // kcat writes a tombstone as an empty line, or with -Z as this word.
+  if (line.empty() || line == "NULL") return std::nullopt;
+  return Unwrapped(Parse(line), Json(), table);
+}
+
+}  // namespace boundsql::core::follow
