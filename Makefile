@@ -2,9 +2,8 @@
 
 BUILD_PACKAGES := g++ cmake ninja-build ccache antlr4 libantlr4-runtime-dev libabsl-dev \
 	libsqlite3-dev libcli11-dev libcsv-dev libutf8proc-dev libuchardet-dev zlib1g-dev libz3-dev \
-	libedit-dev coinor-libcbc-dev libboost-dev libeigen3-dev
+	libedit-dev coinor-libcbc-dev libboost-dev libeigen3-dev nlohmann-json3-dev
 TEST_PACKAGES := libgtest-dev libgmock-dev sqlite3 python3-venv
-LINT_PACKAGES := clang-format clang-tidy
 
 JOBS ?= $(shell nproc)
 PAIRS ?= 100000
@@ -40,6 +39,7 @@ test: test-programs $(TEST_DATA)
 
 oracle: test-programs
 	seq $(JOBS) | xargs -P $(JOBS) -I{} build/tests/boundsql_oracle $$(( ($(PAIRS) + $(JOBS) - 1) / $(JOBS) )) {}000000
+	echo synopsis summary | xargs -P $(JOBS) -n 1 build/tests/boundsql_oracle $$(( $(PAIRS) / 50 + 1 )) 1000000
 
 fuzz: test-programs
 	cmake --build build -j $(JOBS) --target boundsql_fuzz
@@ -59,9 +59,11 @@ bench: test-programs build/tpch/$(SCALE)
 	$(BENCH) declarations
 	$(BENCH) populations
 	$(BENCH) subsets
+	$(BENCH) synopses
+	$(BENCH) summaries
 
-lint: test-programs
-	@scripts/install-packages $(LINT_PACKAGES)
+lint: test-programs build/venv/bin/clang-tidy
+	@scripts/install-packages clang-format
 	@clang-format --dry-run --Werror $(SOURCES)
 	@printf '%s\n' $(filter %.cc,$(SOURCES)) | xargs -P $(JOBS) -n 1 scripts/tidy
 
@@ -75,9 +77,15 @@ install: all
 clean:
 	rm -rf build
 
-build/venv/bin/tpchgen-cli:
+build/venv/bin/pip:
 	/usr/bin/python3 -m venv build/venv
+
+build/venv/bin/tpchgen-cli: | build/venv/bin/pip
 	build/venv/bin/pip install --quiet tpchgen-cli==4.0.0
+
+# Debian's clang-tidy also checks the system's headers, and takes three times as long.
+build/venv/bin/clang-tidy: | build/venv/bin/pip
+	build/venv/bin/pip install --quiet clang-tidy==22.1.8
 
 build/tpch/%: | build/venv/bin/tpchgen-cli
 	rm -rf $@.partial

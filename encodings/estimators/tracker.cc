@@ -83,6 +83,33 @@ Cell RangeCell(const Expr& least, const Expr& greatest, const Expr& kinds, const
   return cell;
 }
 
+Evaluator OverRanges(ExprMap<Cell> cells, const Exprs& exprs) {
+  Evaluator plainly(cells);
+  Rewriter([&](const Expr& part) {
+    const std::size_t at = part->name == "strftime" ? 1 : 0;
+    const bool reads_date = at == 1 || part->name == "date" || part->name == "datetime" ||
+                            part->name == "julianday" || part->name == "unixepoch";
+    if (part->op != Op::kCall || !reads_date || part->args.size() <= at ||
+        part->args[at]->op != Op::kColumn || !cells.contains(part->args[at]))
+      return Expr();
+    const Cell date = cells.at(part->args[at]);
+    Cell cell = plainly(part);
+    cell.nullable =
+        cell.nullable && (date.nullable || date.undated || IsNull(cell.low) || IsNull(cell.high));
+    cells.emplace(part, cell);
+    return Expr();
+  })(exprs);
+  return Evaluator(cells);
+}
+
+std::optional<std::size_t> Question::ColumnIn(const Expr& call) const {
+  if (call->args.empty()) return std::nullopt;
+  const Expr& argument = call->args[0];
+  const bool is_total = call->name == "sum" && argument->op == Op::kCast &&
+                        argument->order.affinity == Affinity::kReal;
+  return PositionOf(is_total ? argument->args[0] : argument);
+}
+
 std::optional<std::size_t> Question::PositionOf(const Expr& expr) const {
   const auto found = std::ranges::find(columns, expr);
   if (found == columns.end()) return std::nullopt;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "encodings/estimators/parts.h"
-#include "rewriter/bounds/cell.h"
+#include "rewriter/bounds/evaluate.h"
 #include "rewriter/sql/change_log.h"
 
 // What synopses and summaries share: each covers some columns of a table that it has triggers on.
@@ -23,6 +23,9 @@ Column ColumnLike(const ColumnInfo& column, std::string name);
 Cell RangeCell(const Expr& least, const Expr& greatest, const Expr& kinds, const Expr& nullable,
                const Expr& present);
 
+// For `exprs`, over such cells. Their kinds are those of real rows, so between two dates lie dates.
+Evaluator OverRanges(ExprMap<Cell> cells, const Exprs& exprs);
+
 // An aggregate in terms of a tracker's own columns.
 struct Question {
   // One for each column that it covers.
@@ -34,6 +37,8 @@ struct Question {
 
   // Nothing unless the expression is one of `columns`.
   std::optional<std::size_t> PositionOf(const Expr& expr) const;
+  // The column that a call takes as it is, or for a sum as a real.
+  std::optional<std::size_t> ColumnIn(const Expr& call) const;
 };
 
 class Tracker : public Estimator {

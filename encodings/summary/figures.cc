@@ -73,7 +73,7 @@ class Reader {
     if (function != "avg") {
       const Range sums = frechet_.Sum(*column, call);
       const auto typed = [&](const Expr& value) {
-        return function == "sum" ? If(frechet_.IsWhole(*column, call), whole(value), value) : value;
+        return If(frechet_.IsWhole(*column, call), whole(value), value);
       };
       figure.guess = If(Eq(sums.low, sums.high), typed(sums.low),
                         Within(Coalesce({mean * guess, Zero()}), sums));
@@ -82,7 +82,7 @@ class Reader {
       figure.low = typed(NullIf(sums.low, -Infinity()));
       figure.high = typed(NullIf(sums.high, Infinity()));
     }
-    if (function != "total") figure.guess = If(Positive(guess), figure.guess);
+    figure.guess = If(Positive(guess), figure.guess);
     return figure;
   }
 

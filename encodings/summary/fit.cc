@@ -15,7 +15,7 @@ namespace {
 constexpr double kTolerance = 1e-4;
 constexpr double kWorkForPair = 2e7;
 constexpr double kWorkForCycles = 1e8;
-constexpr int kMostSweepsOfCycles = 200;
+constexpr int kMostSweepsOfCycles = 2000;
 constexpr int kStepsWithinSweep = 10;
 
 // Scales the cells so that each class has its rows, and gives the greatest miss before that.

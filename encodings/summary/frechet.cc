@@ -79,6 +79,11 @@ Range Frechet::JoinPair(std::size_t pair, Keyed& groups) {
         const Expr each = merged(function, value, of_region);
         return merged("total", rows * If(all_count, each, further({each, Zero()}, "")), of_group);
       };
+      const auto over_all = [&](const char* function, const Expr& value) {
+        return merged(function, merged(function, value, of_region), of_group);
+      };
+      values_.emplace(call,
+                      Range{over_all("min", argument.least), over_all("max", argument.greatest)});
       sums_.emplace(
           call, Range{end("min", argument.least, Least), end("max", argument.greatest, Greatest)});
     }
@@ -112,6 +117,14 @@ Expr Frechet::Slack(std::size_t column, std::size_t call) const {
                 (argument.positive - argument.negative));
 }
 
+Range Frechet::EachValue(std::size_t column, std::size_t call) const {
+  const Argument& argument = ArgumentOf(column, call);
+  std::vector<Range> ranges = {{argument.least, argument.greatest}};
+  for (auto [own, end] = values_.equal_range(call); own != end; ++own)
+    ranges.push_back(own->second);
+  return Tightest(ranges);
+}
+
 // The group's n values lie in their range, and so do the others that the column selects.
 Range Frechet::Sum(std::size_t column, std::size_t call) const {
   const Argument& a = ArgumentOf(column, call);
@@ -122,11 +135,12 @@ Range Frechet::Sum(std::size_t column, std::size_t call) const {
       return sum - If(Lt(own, a.most_values), (a.most_values - own) * each, Zero());
     });
   };
+  const Range value = EachValue(column, call);
   const auto times = [&](const Expr& each) {
     return at_ends([&](const Expr& own) { return own * each; });
   };
   std::vector<Range> ranges = {{a.negative, a.positive},
-                               {Least(times(a.least)), Greatest(times(a.greatest))},
+                               {Least(times(value.low)), Greatest(times(value.high))},
                                {Least(less_others(a.least_sum, a.greatest)),
                                 Greatest(less_others(a.greatest_sum, a.least))}};
   for (auto [own, end] = sums_.equal_range(call); own != end; ++own) ranges.push_back(own->second);
@@ -135,11 +149,11 @@ Range Frechet::Sum(std::size_t column, std::size_t call) const {
 }
 
 Range Frechet::Average(std::size_t column, std::size_t call) const {
-  const Argument& argument = ArgumentOf(column, call);
+  const Range value = EachValue(column, call);
   const Range n = Values(column, call);
   const Range sum = Sum(column, call);
   const Expr rounding = Slack(column, call) / Greatest({n.low, One()});
-  return Tightest({{argument.least - rounding, argument.greatest + rounding},
+  return Tightest({{value.low - rounding, value.high + rounding},
                    {Least({sum.low / n.low, sum.low / n.high}),
                     Greatest({sum.high / n.low, sum.high / n.high})}});
 }

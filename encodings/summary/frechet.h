@@ -28,12 +28,14 @@ class Frechet {
   // Gives the bounds on the rows that the pair's two columns select.
   Range JoinPair(std::size_t pair, Keyed& groups);
   const Argument& ArgumentOf(std::size_t column, std::size_t call) const;
+  Range EachValue(std::size_t column, std::size_t call) const;
   Expr Slack(std::size_t column, std::size_t call) const;
 
   const Stored& stored_;
   const std::map<std::size_t, Selections>& selections_;
   Range rows_;
-  // What the pairs give for the sum of each call.
+  // What the pairs give for each call's values, and for their sum.
+  std::multimap<std::size_t, Range> values_;
   std::multimap<std::size_t, Range> sums_;
 };
 

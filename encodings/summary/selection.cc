@@ -1,7 +1,6 @@
 #include "encodings/summary/selection.h"
 
 #include "rewriter/bounds/arithmetic.h"
-#include "rewriter/bounds/evaluate.h"
 
 namespace boundsql::core::summary {
 namespace {
@@ -84,7 +83,11 @@ Selections Select(const Stored& stored, const estimators::Question& question, st
   const Stored::Bins bins = stored.BinsOf(column);
   const Column& rows = bins.part["rows"];
   const Column& own = question.columns[column];
-  Evaluator bound({{own, CellOf(bins, stored.has_ranges[column])}});
+  Exprs read = request.conditions;
+  for (const auto& [position, key] : request.keys) read.push_back(key);
+  const ExprMap<Cell> values = {{own, CellOf(bins, stored.has_ranges[column])}};
+  Evaluator bound =
+      stored.has_ranges[column] ? estimators::OverRanges(values, read) : Evaluator(values);
   const Truth meets = bound.Test(AllOf(request.conditions));
   Keyed selected{Filter(bins.rows, meets.possible)};
   Definitions guessed_keys;
@@ -125,7 +128,8 @@ Selections Select(const Stored& stored, const estimators::Question& question, st
                  .most = rows,
                  .concentration = guessed * guessed};
   for (const auto& [call, argument] : request.arguments) {
-    const bool has_total = argument == own && stored.has_ranges[column];
+    const bool has_total =
+        question.ColumnIn(question.calls[call]) == column && stored.has_ranges[column];
     each.arguments[call] =
         ArgumentOf(bound(argument), rows, guessed, has_total ? bins.part["total"] : Expr());
   }

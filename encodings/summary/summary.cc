@@ -27,7 +27,7 @@ class Summary : public estimators::Tracker {
   }
 
   Estimate Summarize(const PlanNode& aggregate, const RuleContext& context) const override {
-    const Question question = Ask(aggregate, {"count", "sum", "total", "avg"});
+    const Question question = Ask(aggregate, {"count", "sum", "avg"});
     const std::map<std::size_t, Request> requests = RequestsOf(question);
     RefuseTooManyGroups(question, requests);
     return estimators::Finish(aggregate, GroupsOf(stored_, question, requests, IsStale()),

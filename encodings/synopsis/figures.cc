@@ -86,8 +86,8 @@ class Reader {
     return counts_[column] = c;
   }
 
-  Figure FigureOf(const std::string& function, std::optional<std::size_t> column,
-                  const std::string& collation) {
+  Figure FigureOf(const Expr& call, std::optional<std::size_t> column) {
+    const std::string& function = call->name;
     const Count& count = CountOf(column);
     if (function == "count") {
       const Expr high = Whole(count.sure + count.unseen);
@@ -96,10 +96,11 @@ class Reader {
               .low = Whole(Greatest({count.sure, Zero()})),
               .high = high};
     }
-    Figure figure = function == "avg"                        ? Average(*column)
-                    : function == "min" || function == "max" ? Extreme(function, *column, collation)
-                                                             : Summed(*column, function == "sum");
-    if (function != "total") figure.guess = If(count.Exists(), figure.guess);
+    Figure figure = function == "avg" ? Average(*column)
+                    : function == "min" || function == "max"
+                        ? Extreme(function, *column, call->order.collation)
+                        : Summed(*column, call->args[0]->op == Op::kColumn);
+    figure.guess = If(count.Exists(), figure.guess);
     figure.has_value = Positive(count.sure);
     figure.may_have_value = Positive(count.sure + count.unseen);
     return figure;
@@ -282,11 +283,8 @@ estimators::Groups GroupsOf(const Design& design, const estimators::Question& qu
   Tallies tallies(design, question, out_of_step);
   Reader reader(tallies, confidence);
   estimators::Groups groups;
-  for (const Expr& call : question.calls) {
-    groups.figures.push_back(reader.FigureOf(
-        call->name, call->args.empty() ? std::nullopt : question.PositionOf(call->args[0]),
-        call->order.collation));
-  }
+  for (const Expr& call : question.calls)
+    groups.figures.push_back(reader.FigureOf(call, question.ColumnIn(call)));
   const Count& rows = reader.CountOf(std::nullopt);
   groups.plan = tallies.Groups();
   if (question.keys.empty()) return groups;

@@ -20,8 +20,7 @@ class Synopsis : public estimators::Tracker {
         is_in_doubt_(is_in_doubt) {}
 
   Estimate Summarize(const PlanNode& aggregate, const RuleContext& context) const override {
-    const estimators::Question question =
-        Ask(aggregate, {"count", "sum", "total", "avg", "min", "max"});
+    const estimators::Question question = Ask(aggregate, {"count", "sum", "avg", "min", "max"});
     for (const Expr& call : question.calls) {
       if (!call->args.empty()) RequireCovered(call, question);
     }
@@ -34,7 +33,7 @@ class Synopsis : public estimators::Tracker {
   void RequireCovered(const Expr& call, const estimators::Question& question) const {
     const Expr& argument = call->args[0];
     if (call->name == "count" && argument->op == Op::kLiteral && argument != Null()) return;
-    const std::optional<std::size_t> column = question.PositionOf(argument);
+    const std::optional<std::size_t> column = question.ColumnIn(call);
     if (!column) Refuse(call->name + "() of an expression, or with FILTER; it takes a column");
     if (call->name != "count" && call->name != "min" && call->name != "max" &&
         !design_.IsMeasure(*column))

@@ -5,7 +5,6 @@
 #include "encodings/synopsis/tallies.h"
 
 #include "absl/strings/str_cat.h"
-#include "rewriter/bounds/evaluate.h"
 #include "rewriter/sql/quote.h"
 
 namespace boundsql::core::synopsis {
@@ -24,10 +23,10 @@ Tallies::Tallies(const Design& design, const estimators::Question& question,
       is_pilot_(Eq(leaves_["leaf"], Int(kPilot))) {
   ExprMap<Cell> cells;
   for (const Column& column : question.columns) cells.emplace(column, CellOf(cells.size()));
-  Evaluator bound(cells);
+  for (const Definition& key : question.keys) keys_.push_back(key.value);
+  Evaluator bound = estimators::OverRanges(cells, Concat(keys_, question.conditions));
   Exprs pinned;
   for (const auto& [column, value] : question.keys) {
-    keys_.push_back(value);
     pinned.push_back(
         IsPinned(leaf_keys_.emplace_back(InCollation(bound(value), column->order.collation))));
   }

@@ -10,13 +10,18 @@ const std::string* ConstantText(const Cell& cell) {
   return cell.exact ? std::get_if<std::string>(&cell.guess->value) : nullptr;
 }
 
-// Whether the format writes fields of fixed width from the year down, so that text order is time's.
-bool SortsByTime(const std::string& format) {
+// A format that writes neighbouring fields of fixed width, from the larger down, keeps the order of
+// time while the fields above them stay the same. Gives a format of those, or nothing for another.
+std::optional<std::string> FieldsAbove(const std::string& format) {
+  constexpr std::string_view kFields = "YmdHMS";
   std::string fields;
-  for (std::size_t i = format.find('%'); i != std::string::npos; i = format.find('%', i + 2)) {
+  for (std::size_t i = format.find('%'); i != std::string::npos; i = format.find('%', i + 2))
     fields += format.substr(i + 1, 1);
-  }
-  return format.starts_with("%Y") && std::string_view("YmdHMS").starts_with(fields);
+  if (fields == "j" || fields == "W") return "%Y";
+  if (fields == "w") return "%Y%m%d";
+  const std::size_t first = kFields.find(fields);
+  if (first == std::string::npos || (first == 0 && !format.starts_with("%Y"))) return std::nullopt;
+  return std::string("%Y%m%d%H%M").substr(0, 2 * first);
 }
 
 // Adding a month is not monotone: it takes January 31 to March 3, and February 1 to March 1. It is
@@ -57,15 +62,23 @@ std::optional<Range> RangeOfDate(const Expr& call, const std::vector<Cell>& args
   const std::size_t at = name == "strftime" ? 1 : 0;
   if (args.size() <= at || !ModifiersKeepOrder(args, at + 1, name == "date")) return std::nullopt;
   const std::string* format = at == 1 ? ConstantText(args[0]) : nullptr;
-  if (!gives_date && !gives_number && (format == nullptr || !SortsByTime(*format)))
-    return std::nullopt;
+  const std::optional<std::string> above = format != nullptr ? FieldsAbove(*format) : std::nullopt;
+  if (!gives_date && !gives_number && !above) return std::nullopt;
 
   const Cell x = InCollation(args[at], "");
-  const Expr mapped = !x.text || (!x.undated && !HasNumber(x));
+  Expr mapped = !x.text || (!x.undated && !HasNumber(x));
+  // Years before 0 have a minus sign, and sort backwards.
+  const auto is_in_era = [](const Expr& text) { return Ge(text, Text("0")); };
+  const bool wraps = above && !above->empty();
+  if (wraps) {
+    std::vector<Cell> coarse = args;
+    coarse[0] = ExactCell(Text(*above));
+    const Expr first = CallAt(call, coarse, at, x.low);
+    mapped = mapped && IsTrue(Eq(first, CallAt(call, coarse, at, x.high)) && is_in_era(first));
+  }
   const auto end = [&](const Expr& value) {
     const Expr result = CallAt(call, args, at, value);
-    // Years before 0 have a minus sign, and sort backwards.
-    return If(mapped && (gives_number ? True() : Ge(result, Text("0"))), result);
+    return If(mapped && (gives_number || wraps ? True() : is_in_era(result)), result);
   };
   Range range{.low = end(x.low), .high = end(x.high)};
   if (gives_date) range.undated = IsNull(range.low);

@@ -179,7 +179,9 @@ int Run(const Line& arguments) {
                                                          {"missing", MissingFlights},
                                                          {"declarations", ManyDeclarations},
                                                          {"populations", BiasedFlights},
-                                                         {"subsets", Subsets}};
+                                                         {"subsets", Subsets},
+                                                         {"synopses", Synopses},
+                                                         {"summaries", Summaries}};
   if (on_own_data.contains(suite)) {
     on_own_data.at(suite)();
     return 0;
@@ -205,7 +207,7 @@ int main(int argc, char** argv) try {
   return boundsql::testing::Run({argv, argv + argc});
 } catch (const std::out_of_range&) {
   std::cerr << "Usage: boundsql_bench chain | repair | load | missing | declarations | populations "
-               "| subsets | (queries | baselines | compression) FOLDER "
+               "| subsets | synopses | summaries | (queries | baselines | compression) FOLDER "
                "[NOISE_PERCENT [QUERY...]]\n";
   return 2;
 } catch (const std::exception& error) {

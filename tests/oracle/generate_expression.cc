@@ -113,7 +113,8 @@ std::string Generator::Text(const Scope& scope, int depth) {
       random_.Of({"substr($t, 1, 1)", "substr($t, 1, 2)", "substr($t, 2)", "upper($t)", "lower($n)",
                   "($t || $t)", "('a' || $t)", "CAST($i AS TEXT)", "CAST($m AS TEXT)",
                   "CAST($t AS TEXT)", "typeof($m)", "hex($n)", "substr($d, 1, 7)",
-                  "strftime('%Y', $d)", "strftime('%Y-%m', $d)", "strftime('%m', $d)"}),
+                  "strftime('%Y', $d)", "strftime('%Y-%m', $d)", "strftime('%m', $d)",
+                  "strftime('%d', $d, '+20 days')", "strftime('%j', $d)", "strftime('%w', $d)"}),
       scope, depth);
 }
 

@@ -1,18 +1,25 @@
-// Usage: boundsql_oracle PAIRS [FIRST_SEED]. Checks that many pairs of a query and a database.
+// Usage: boundsql_oracle PAIRS [FIRST_SEED [synopsis | summary]]. Checks that many pairs of a query
+// and a database, or that many histories of a table with a synopsis or a summary.
 
 #include <iostream>
 
 #include "tests/oracle/oracle.h"
+#include "tests/oracle/trackers.h"
 
 int main(int argc, char** argv) try {
   const std::uint64_t pairs = argc > 1 ? std::stoull(argv[1]) : 100'000;
   const std::uint64_t first = argc > 2 ? std::stoull(argv[2]) : 1;
+  const std::string tracker = argc > 3 ? argv[3] : "";
+  const auto track =
+      tracker == "summary" ? boundsql::testing::CheckSummary : boundsql::testing::CheckSynopsis;
   boundsql::testing::Oracle oracle;
   std::uint64_t passed = 0;
   std::uint64_t failed = 0;
   std::uint64_t seed = first;
   for (; passed + failed < pairs; ++seed) {
-    const auto [checked, complaint] = oracle.Check(seed);
+    const auto [checked, complaint] = tracker.empty()
+                                          ? oracle.Check(seed)
+                                          : boundsql::testing::Oracle::Verdict{true, track(seed)};
     if (complaint) std::cout << *complaint << '\n' << std::flush;
     if (checked) ++(complaint ? failed : passed);
   }

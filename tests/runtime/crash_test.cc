@@ -9,7 +9,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
-#include "tests/support/database.h"
+#include "tests/oracle/promises.h"
 #include "tests/support/random.h"
 
 namespace boundsql::testing {
@@ -145,13 +145,54 @@ TEST_P(Crash, AFullDiskIsAnErrorAndChangesNothing) {
   }
 }
 
+// These commit in steps, and each step must leave a synopsis that is right, or none.
+TEST(Crashes, NeverLeaveASynopsisWrong) {
+  const Scratch folder;
+  Database(folder.Path("before.db"))
+      .Plain(
+          "CREATE TABLE t AS WITH RECURSIVE n(k) AS (SELECT 1 UNION ALL SELECT k + 1 FROM n "
+          "WHERE k < 3000) SELECT k, k % 7 AS v FROM n");
+  const auto run = [&](Mishap mishap, int point) {
+    std::filesystem::remove(folder.Path("work.db-journal"));
+    std::filesystem::copy_file(folder.Path("before.db"), folder.Path("work.db"),
+                               std::filesystem::copy_options::overwrite_existing);
+    const FaultyWrites faulty(mishap, point);
+    Database database(folder.Path("work.db"));
+    return database.connection()
+        .Execute(
+            "PRAGMA cache_size = 5; PRAGMA synchronous = OFF;"
+            "CREATE SYNOPSIS s ON t (v) BY (k) WITH (catch_up = 0.5); REFRESH SYNOPSIS s;"
+            "UPDATE t SET k = k + 5000, v = 9 WHERE k > 1000; SELECT sum(v) FROM s")
+        .ok();
+  };
+  ASSERT_TRUE(run(Mishap::kNone, 0));
+  const int writes = FaultyWrites::writes();
+  int checked = 0;
+  for (int i = 0; i < 4 * kPoints; ++i) {
+    const int point = writes * i / (4 * kPoints);
+    const pid_t child = fork();
+    if (child == 0) _exit(run(i % 2 == 0 ? Mishap::kKill : Mishap::kFullDisk, point) ? 0 : 1);
+    waitpid(child, nullptr, 0);
+    Database database(folder.Path("work.db"));
+    if (database.Plain("SELECT 1 FROM sqlite_master").size() == 1) continue;
+    ++checked;
+    const PlainRows truth = database.Plain("SELECT count(*), sum(v) FROM t");
+    for (const std::string first : {"SET upkeep = 'manual'", "REFRESH SYNOPSIS s"})
+      EXPECT_EQ(CheckSound(database.Ask(first + "; SELECT count(*), sum(v) FROM s"), truth),
+                std::nullopt)
+          << point;
+    EXPECT_EQ(CheckExact(database.Ask("SELECT count(*), sum(v) FROM s")), std::nullopt) << point;
+  }
+  EXPECT_GT(checked, kPoints);
+}
+
 INSTANTIATE_TEST_SUITE_P(
     Statements, Crash,
     ::testing::Values("CREATE TABLE u AS SELECT * FROM FILE",
                       "INSERT INTO t REPAIR KEY (k) IN FILE",
                       "CREATE TABLE u AS SELECT k, v * 2 AS v FROM t WHERE v > 2",
                       "UPDATE t SET v = v + 1, k = BOUNDS(0, k, 9999)",
-                      "UPDATE plain SET v = BOUNDS(0, v, 9)"));
+                      "UPDATE plain SET v = BOUNDS(0, v, 9)", "CREATE SUMMARY s ON plain (k, v)"));
 
 }  // namespace
 }  // namespace boundsql::testing

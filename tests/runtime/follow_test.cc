@@ -1,0 +1,116 @@
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/substitute.h"
+#include "tests/support/database.h"
+#include "tests/support/shell.h"
+
+namespace boundsql::testing {
+namespace {
+
+using ::testing::HasSubstr;
+
+std::string Insert(int id, const std::string& value) {
+  return absl::Substitute(R"({"op":"c","before":null,"after":{"id":$0,"v":$1}})", id, value) + "\n";
+}
+
+class Follow : public ::testing::Test {
+ protected:
+  Follow() {
+    database_.Plain("CREATE TABLE t(id INTEGER PRIMARY KEY, v REAL CHECK (v >= 0), note TEXT)");
+  }
+
+  Outcome Feed(const std::string& events, const std::string& table = "t") const {
+    return Shell("boundsql data.db --follow " + table, folder_.Path(""), events);
+  }
+  std::string Rows(const std::string& table = "t") const {
+    return Shell("sqlite3 data.db 'SELECT * FROM " + table + "' | paste -s", folder_.Path("")).out;
+  }
+
+  Scratch folder_;
+  Database database_{folder_.Path("data.db")};
+};
+
+TEST_F(Follow, AppliesEachKindOfEventOnceOrTwice) {
+  const std::string events = Insert(1, "1.5") + Insert(2, "2") + R"(
+{"schema":null,"payload":{"op":"r","after":{"id":3,"v":3,"note":"it's; DROP TABLE t"}}}
+{"op":"u","before":null,"after":{"id":1,"v":4,"note":"__debezium_unavailable_value"}}
+{"op":"d","before":{"id":2,"v":null},"after":null,"source":{"db":"shop"},"ts_ms":1}
+null
+NULL
+{"topic":"t","payload":"{\"op\":\"c\",\"after\":{\"id\":4,\"note\":{\"a\":[1]}}}"})";
+  for (int round = 0; round < 2; ++round) {
+    const Outcome outcome = Feed(events);
+    EXPECT_EQ(outcome.status, 0) << outcome.err;
+    EXPECT_EQ(Rows(), "1|4.0|\t3|3.0|it's; DROP TABLE t\t4||{\"a\":[1]}\n");
+  }
+  Feed("\xEF\xBB\xBF{\"op\":\"t\"}\r\n" + Insert(1, "1") +
+       R"({"op":"u","before":{"id":1},"after":{"id":9,"v":2}})");
+  EXPECT_EQ(Rows(), "9|2.0|\n");
+}
+
+TEST_F(Follow, ChangesOneOfEqualRowsWhereThereIsNoKey) {
+  database_.Plain("CREATE TABLE bag(a, b); INSERT INTO bag VALUES (1, NULL), (1, NULL), (1, NULL)");
+  const Outcome outcome = Feed(R"({"op":"d","before":{"a":1,"b":null}}
+{"op":"u","before":{"a":1,"b":null},"after":{"a":1,"b":true}}
+{"op":"d","before":{"a":2,"b":null}})",
+                               "bag");
+  EXPECT_THAT(outcome.err, HasSubstr("has no row like"));
+  EXPECT_EQ(Rows("bag"), "1|1\t1|\n");
+}
+
+TEST_F(Follow, ReadsTheTypesThatASchemaNames) {
+  database_.Plain("CREATE TABLE typed(day DATE, at TEXT, price REAL, raw BLOB)");
+  const Outcome outcome = Feed(
+      R"({"schema":{"fields":[{"field":"after","fields":[)"
+      R"({"field":"day","type":"int32","name":"io.debezium.time.Date"},)"
+      R"({"field":"at","type":"int64","name":"io.debezium.time.MicroTimestamp"},)"
+      R"({"field":"price","type":"bytes","name":"org.apache.kafka.connect.data.Decimal",)"
+      R"("parameters":{"scale":"2"}},{"field":"raw","type":"bytes"}]}]},)"
+      R"("payload":{"op":"c","after":{"day":19782,"at":1500000,"price":"+y4=","raw":"aGk="}}})",
+      "typed");
+  EXPECT_EQ(outcome.err, "");
+  EXPECT_EQ(Rows("typed"), "2024-02-29|1970-01-01 00:00:01.5|-12.34|hi\n");
+}
+
+TEST_F(Follow, StopsAtABadEventAndKeepsThoseBeforeIt) {
+  // More than one batch.
+  std::string good;
+  for (int id = 1; id <= 30'000; ++id) good += Insert(id, "1");
+  for (const auto& [bad, cause] : std::vector<std::pair<std::string, std::string>>{
+           {R"({"op":"c","after":{"id":0)", "not one whole JSON value"},
+           {R"({"op":"c","after":{"id":0,"nose":1}})", "Did you mean note?"},
+           {R"({"op":"c","after":{"id":0,"v":-1}})", "CHECK constraint"},
+           {R"({"op":"c","after":{"id":0,"v":"+y4="}})", "takes numbers"},
+           {R"({"op":"x"})", "\"op\""},
+           {R"({"op":"u","after":{"v":1}})", "neither a key"},
+           {std::string(100'000, '['), "nested deeper"}}) {
+    database_.Plain("DELETE FROM t");
+    const Outcome outcome = Feed(absl::StrCat(good, "\n", bad, "\n", Insert(-1, "1")));
+    EXPECT_EQ(outcome.status, 1);
+    EXPECT_THAT(outcome.err, HasSubstr("line 30002"));
+    EXPECT_THAT(outcome.err, HasSubstr(cause));
+    EXPECT_EQ(database_.Plain("SELECT count(*), min(id) FROM t"), (PlainRows{{30'000, 1}}));
+  }
+  EXPECT_THAT(Feed("", "tt").err, HasSubstr("no such table: tt"));
+}
+
+// The stream stays open until a query of another process has seen its events.
+TEST_F(Follow, KeepsASynopsisCurrentWhileOthersQuery) {
+  database_.Ask("CREATE SYNOPSIS s ON t (v) BY (id)");
+  std::string events;
+  for (int id = 1; id <= 5000; ++id) events += Insert(id, "2");
+  folder_.Write("events", events);
+  const Outcome outcome = Shell(
+      "(cat events; for i in $(seq 600); do boundsql data.db --csv \"SET upkeep = 'manual'; SELECT "
+      "LOW(count(v)) FROM s\" | grep ^5000 >&2 && break; sleep 0.1; done) | boundsql data.db "
+      "--follow t",
+      folder_.Path(""));
+  EXPECT_EQ(outcome.status, 0);
+  EXPECT_THAT(outcome.err, HasSubstr("5000"));
+  EXPECT_LT(std::get<std::int64_t>(database_.Plain("SELECT count(*) FROM s__log")[0][0]), 256);
+}
+
+}  // namespace
+}  // namespace boundsql::testing
