@@ -9,6 +9,7 @@ namespace boundsql::core::summary {
 namespace {
 
 constexpr double kRanges = 1024;
+constexpr std::int64_t kFirstBuckets = 256;
 constexpr double kSampledRows = 200'000;
 constexpr std::uint64_t kRowsBetweenReports = 50'000;
 
@@ -88,6 +89,28 @@ Grid Census::Independent(const Pair& pair) const {
   return grid;
 }
 
+void Census::Coarsen(std::size_t column) {
+  Axis& axis = axes[column];
+  const std::size_t shift = IsNull(axis.bins[0].least) ? 1 : 0;
+  const auto merged = [&](std::size_t own, std::size_t bucket) {
+    return own == column ? (bucket + shift) / 2 : bucket;
+  };
+  axis.bucket_rows.assign(merged(column, axis.bucket_rows.size() - 1) + 1, 0);
+  for (Bin& bin : axis.bins) {
+    bin.bucket = merged(column, bin.bucket);
+    axis.bucket_rows[bin.bucket] += bin.rows;
+  }
+  for (std::size_t i = 0; i < pairs.size(); ++i) {
+    const auto& [first, second] = pairs[i];
+    const Grid fine = std::exchange(
+        counts[i], Grid(axes[first].bucket_rows.size(), axes[second].bucket_rows.size()));
+    for (std::size_t a = 0; a < fine.height; ++a) {
+      for (std::size_t b = 0; b < fine.width; ++b)
+        counts[i].at(merged(first, a), merged(second, b)) += fine.at(a, b);
+    }
+  }
+}
+
 Census TakeCensus(const estimators::Outline& outline, const Design& design,
                   const Surroundings& surroundings) {
   Engine& engine = surroundings.engine;
@@ -106,7 +129,7 @@ Census TakeCensus(const estimators::Outline& outline, const Design& design,
   for (const ColumnInfo& info : outline.columns) {
     report();
     census.axes.push_back(AxisOf(BinsOf(engine, outline.table.name, info, census.rows, design),
-                                 census.rows, design.buckets));
+                                 census.rows, design.buckets > 0 ? design.buckets : kFirstBuckets));
     done += rows;
   }
   for (std::size_t a = 0; a < columns.size(); ++a) {

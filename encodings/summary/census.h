@@ -47,6 +47,8 @@ struct Census {
 
   // What the pair would have if its columns were independent.
   Grid Independent(const Pair& pair) const;
+  // Merges the column's buckets two by two. That of NULL stays apart.
+  void Coarsen(std::size_t column);
 };
 
 // Needs a transaction, as it reads the table several times.

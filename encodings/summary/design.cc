@@ -14,7 +14,7 @@ constexpr std::int64_t kLargestBudget = 1'000'000;
 
 using Words = std::vector<std::string>;
 
-Words PairChoices() { return {"cover", "correlation"}; }
+Words PairChoices() { return {"correlation", "cover"}; }
 Words RectangleChoices() { return {"kd", "large", "zero"}; }
 
 std::ptrdiff_t PositionIn(const Words& words, const std::string& word) {

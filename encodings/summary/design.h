@@ -7,7 +7,7 @@
 // Balazinska and Suciu, 2017).
 namespace boundsql::core::summary {
 
-enum class PairChoice : std::uint8_t { kCover, kCorrelation };
+enum class PairChoice : std::uint8_t { kCorrelation, kCover };
 enum class RectangleChoice : std::uint8_t { kKdTree, kLargeCells, kZeroCells };
 
 // The options of CREATE SUMMARY.
@@ -19,9 +19,10 @@ struct Design {
 
   std::int64_t pairs = 3;
   std::int64_t budget = 3000;
-  std::int64_t buckets = 64;
+  // 0 leaves it to the fit.
+  std::int64_t buckets = 0;
   std::int64_t distinct_values = 4096;
-  PairChoice pair_choice = PairChoice::kCover;
+  PairChoice pair_choice = PairChoice::kCorrelation;
   RectangleChoice rectangle_choice = RectangleChoice::kKdTree;
 };
 

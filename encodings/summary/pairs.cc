@@ -11,16 +11,21 @@
 namespace boundsql::core::summary {
 namespace {
 
+// A stored cell takes about 55 bytes, and a query may go through all of them.
+constexpr std::int64_t kCellsForRectangle = 4;
+constexpr std::int64_t kFewCells = 12'000;
+constexpr std::size_t kFewBuckets = 64;
+
 using Positions = std::vector<std::size_t>;
 
 unsigned MaskOf(const Pair& pair) { return (1U << pair.first) | (1U << pair.second); }
 
-// What the pair's counts can add to the model's likelihood.
+// What the pair's counts can add to the model's likelihood, less what chance alone would add.
 double MutualInformation(const Grid& counts, const Grid& independent) {
   double sum = 0;
   for (std::size_t i = 0; i < counts.cells.size(); ++i) {
     if (counts.cells[i] > 0)
-      sum += counts.cells[i] * std::log(counts.cells[i] / independent.cells[i]);
+      sum += counts.cells[i] * std::log(counts.cells[i] / independent.cells[i]) - 0.5;
   }
   return sum;
 }
@@ -87,12 +92,9 @@ Positions ChoosePairs(const std::vector<Pair>& pairs, const std::vector<double>&
   return chosen;
 }
 
-std::vector<Statistics> ChooseStatistics(const Census& census, const Design& design) {
-  std::vector<double> strengths;
-  for (std::size_t i = 0; i < census.pairs.size(); ++i)
-    strengths.push_back(MutualInformation(census.counts[i], census.Independent(census.pairs[i])));
-  Positions chosen = ChoosePairs(census.pairs, strengths, std::min(design.pairs, design.budget),
-                                 design.pair_choice);
+namespace {
+
+std::vector<Statistics> StatisticsOf(Positions chosen, const Census& census, const Design& design) {
   // What a small grid leaves of its share goes to the larger ones.
   std::ranges::stable_sort(chosen, {},
                            [&](std::size_t i) { return census.counts[i].cells.size(); });
@@ -110,6 +112,52 @@ std::vector<Statistics> ChooseStatistics(const Census& census, const Design& des
     budget -= std::min(share, own.region_rows.size());
   }
   return all;
+}
+
+std::int64_t StoredCells(const Statistics& statistics) {
+  return std::ranges::count_if(
+      statistics.region_of, [&](std::size_t region) { return statistics.region_rows[region] > 0; });
+}
+
+// The finer column of the largest pair, if all are too large together; or one of a cycle.
+std::optional<std::size_t> TooFine(const std::vector<Statistics>& all, const Census& census,
+                                   const Design& design) {
+  std::vector<Pair> pairs;
+  std::int64_t cells = 0;
+  for (const Statistics& own : all) {
+    pairs.push_back(own.pair);
+    cells += StoredCells(own);
+  }
+  const std::vector<bool> is_cyclic = Trimmed(pairs, std::vector<bool>(census.axes.size()));
+  const bool is_large = cells > std::max(kFewCells, kCellsForRectangle * design.budget);
+  const auto buckets = [&](std::size_t column) { return census.axes[column].bucket_rows.size(); };
+  std::optional<std::size_t> column;
+  std::int64_t most = 0;
+  for (std::size_t i = 0; i < all.size(); ++i) {
+    const std::size_t finer = std::ranges::max(pairs[i].first, pairs[i].second, {}, buckets);
+    if ((!is_large && !is_cyclic[i]) || buckets(finer) <= kFewBuckets ||
+        StoredCells(all[i]) <= most)
+      continue;
+    column = finer;
+    most = StoredCells(all[i]);
+  }
+  return column;
+}
+
+}  // namespace
+
+std::vector<Statistics> ChooseStatistics(Census& census, const Design& design) {
+  std::vector<double> strengths;
+  for (std::size_t i = 0; i < census.pairs.size(); ++i)
+    strengths.push_back(MutualInformation(census.counts[i], census.Independent(census.pairs[i])));
+  const Positions chosen = ChoosePairs(census.pairs, strengths,
+                                       std::min(design.pairs, design.budget), design.pair_choice);
+  while (true) {
+    std::vector<Statistics> all = StatisticsOf(chosen, census, design);
+    const std::optional<std::size_t> column = TooFine(all, census, design);
+    if (design.buckets > 0 || !column) return all;
+    census.Coarsen(*column);
+  }
 }
 
 }  // namespace boundsql::core::summary

@@ -21,6 +21,7 @@ std::vector<std::size_t> ChoosePairs(const std::vector<Pair>& pairs,
 std::vector<std::size_t> ChooseRegions(const Grid& counts, const Grid& independent,
                                        std::size_t budget, RectangleChoice choice);
 
-std::vector<Statistics> ChooseStatistics(const Census& census, const Design& design);
+// Unless the design fixes the buckets, it coarsens them until the summary is small and fast.
+std::vector<Statistics> ChooseStatistics(Census& census, const Design& design);
 
 }  // namespace boundsql::core::summary

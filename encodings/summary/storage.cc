@@ -172,7 +172,7 @@ void FitAndStore(const estimators::Outline& outline, const Design& design,
   cells.Index(engine, {"first", "pair", "second"});
   cells.Index(engine, {"second", "pair"});
 
-  const Census census = TakeCensus(outline, design, surroundings);
+  Census census = TakeCensus(outline, design, surroundings);
   const std::vector<Statistics> statistics = ChooseStatistics(census, design);
   const Model model = Fit(census, statistics, surroundings.monitor, "Fitting " + outline.name.name);
   values.Append(engine, RowsOfValues(census));

@@ -148,8 +148,8 @@ void Summaries() {
   PrintHeader({absl::StrCat(templates.size(), " templates"), "Fit, in scans", "MB", "F-measure",
                "Heavy, error", "Covered, %", "Heavy, covered", "Broken", "Query, ms",
                "Slowest template, ms"});
-  for (const char* options : {"budget = 3000", "pairs_by = 'correlation'", "rectangles = 'large'",
-                              "rectangles = 'zero'", "pairs = 0"})
+  for (const char* options : {"budget = 3000", "pairs_by = 'cover'", "buckets = 64",
+                              "rectangles = 'large'", "rectangles = 'zero'", "pairs = 0"})
     PrintSummary(database, templates, options);
   Line line = Score(database, templates, "u");
   line.insert(line.begin(), {"A 1% sample", "", ""});

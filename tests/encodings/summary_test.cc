@@ -140,6 +140,23 @@ TEST(Rectangles, GoByEachOfTheThreeRules) {
   EXPECT_EQ(std::set(kd.begin(), kd.end()).size(), 4);
 }
 
+TEST(Buckets, AreCoarsenedOnlyWherePairsWouldBeLarge) {
+  Database database;
+  database.Plain(
+      "CREATE TABLE t AS WITH RECURSIVE n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n "
+      "WHERE i < 62499) SELECT nullif(i % 250, 0) AS a, i / 250 AS b, i * 7 % 250 AS c FROM n");
+  const auto pair_of = [&](const std::string& columns, const std::string& where) {
+    database.Ask("DROP SUMMARY IF EXISTS s; CREATE SUMMARY s ON t (" + columns + ")");
+    const Answer answer = database.Ask("SELECT count(*) FROM s WHERE " + where);
+    EXPECT_EQ(CheckSound(answer, database.Plain("SELECT count(*) FROM t WHERE " + where)),
+              std::nullopt);
+    EXPECT_LE(Number(database.Plain("SELECT count(*) FROM s__cells")[0][0]), 12'000);
+    return answer[0].cells[0].guess;
+  };
+  EXPECT_EQ(pair_of("a, c", "a = 3 AND c = 21"), Value(250));
+  EXPECT_EQ(pair_of("a, b", "(a < 100 OR a ISNULL) AND b > 49"), Value(20'000));
+}
+
 class Summary : public ::testing::Test {
  protected:
   Summary() { FillTable(database_, random_); }
