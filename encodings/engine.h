@@ -18,6 +18,9 @@ struct ColumnInfo {
   bool not_null = false;
   bool generated = false;
   bool hidden = false;
+  bool has_default = false;
+  // As its table declares it.
+  std::string type;
 };
 
 std::vector<std::string> NamesOf(const std::vector<ColumnInfo>& columns);
@@ -29,18 +32,21 @@ std::vector<ColumnInfo> NamedColumns(const TableName& table, const std::vector<C
 
 struct TableInfo {
   TableName name;
-  // The CREATE statement of a table, and the names of its triggers.
+  // The CREATE statement of a table, and the names of its triggers from the oldest on.
   std::string definition;
   std::vector<std::string> triggers;
   // The CREATE VIEW statement, if it is a view.
   std::optional<std::string> view;
   bool is_virtual = false;
+  // Where the engine stores it. A table that is rebuilt gets another place.
+  std::int64_t place = 0;
   std::vector<ColumnInfo> columns;
   std::vector<std::string> primary_key;
   std::vector<std::vector<std::string>> unique_keys;
   // The unique indexes on whole columns of all rows, each column in the index's collation.
   std::vector<Columns> unique_indexes;
-  // Whether one more is on an expression, or on some of the rows.
+  // Whether one is on an expression or on some of the rows, or has a column whose value a trigger
+  // cannot see before the write.
   bool has_odd_unique_index = false;
   // The names by which the engine's own row number can be read, if the table has one.
   std::vector<std::string> row_number_names;
@@ -54,6 +60,7 @@ struct RelationName {
   TableName name;
   bool is_view = false;
   std::string definition;
+  std::int64_t place = 0;
 };
 
 struct TriggerInfo {

@@ -95,6 +95,12 @@ sql::Script Compiler::CompileEstimator(const syntax::Estimator& statement, Binde
   if (statement.verb == Verb::kCreate) return CreateEstimator(statement, kind, binder);
   const syntax::Name& own_name = statement.name.name;
   const std::optional<TableInfo> info = engine_.Describe({statement.name.schema, own_name.text});
+  // Another program may have dropped just its view.
+  const TableName lost{statement.name.schema, own_name.text};
+  if (!info && statement.verb == Verb::kDrop && kind.tracking &&
+      engine_.Describe(estimators::PartOf(lost, kind.parts.front())) &&
+      engine_.Describe(estimators::PartOf(lost, estimators::kFit)))
+    return {.setup = kind.DropParts(lost)};
   if (!info && statement.is_optional) return {};
   if (!info || KindOfView(*info) != &kind)
     throw Failure(Failure::Kind::kUnknownName,

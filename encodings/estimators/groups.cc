@@ -3,6 +3,8 @@
 #include <cmath>
 #include <numbers>
 
+#include "rewriter/bounds/measures.h"
+
 namespace boundsql::core::estimators {
 namespace {
 
@@ -38,6 +40,19 @@ Cell Unknown(Classes classes, const std::string& collation) {
           .collation = collation};
 }
 
+Cell InAnySpelling(const Column& key) {
+  Cell cell = ExactCell(key, key->order.collation);
+  if (!HasSpellings(key)) return cell;
+  cell.exact = false;
+  cell.respelled = Bool(!cell.collation.empty()) && cell.text;
+  if (key->order.affinity <= Affinity::kBlob) {
+    const Expr is_whole = HasNumber(cell) && IsTrue(Eq(Cast(key, Affinity::kInteger), key));
+    cell.integer = cell.integer || (is_whole && Bool(key->May(kIntegerClass)));
+    cell.real = cell.real || is_whole;
+  }
+  return cell;
+}
+
 class Finisher {
  public:
   Finisher(const PlanNode& aggregate, const Groups& groups, double confidence)
@@ -45,7 +60,8 @@ class Finisher {
     for (std::size_t i = 0; i < aggregate.key_count; ++i) {
       const Column& key = aggregate.columns[i];
       parts_.push_back({key, key});
-      listed_.cells.emplace(key, ExactCell(key, key->order.collation));
+      listed_.cells.emplace(
+          key, groups.knows_spellings ? ExactCell(key, key->order.collation) : InAnySpelling(key));
       others_.cells.emplace(key, Unknown(kAllClasses, key->order.collation));
     }
     if (aggregate.key_count > 0)

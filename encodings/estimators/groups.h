@@ -32,6 +32,8 @@ struct Groups {
   Expr unlisted = Infinity();
   // One row that `unlisted` may read, or none if there are no such groups.
   Plan beyond = SingleRow();
+  // Whether each key is spelled as in one of its group's rows: 1 or 1.0, 'a' or 'A'.
+  bool knows_spellings = true;
   // Whether a guess outside its hard bounds is moved. Otherwise they are widened.
   bool clamps = true;
 };

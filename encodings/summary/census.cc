@@ -13,14 +13,16 @@ constexpr std::int64_t kFirstBuckets = 256;
 constexpr double kSampledRows = 200'000;
 constexpr std::uint64_t kRowsBetweenReports = 50'000;
 
-// Values come in order. NULL has a bin of its own, and 1 and 1.0 are never parted.
-void AddToRanges(const Bin& value, double depth, std::vector<Bin>& bins) {
+// Values come in order. NULL has a bin of its own, and 1 and 1.0 are never parted. A random row
+// stands for a range: its middle would fall in step with a periodic expression.
+void AddToRanges(const Bin& value, double depth, std::mt19937_64& random, std::vector<Bin>& bins) {
   const bool joins =
       !bins.empty() && !IsNull(bins.back().least) &&
       (bins.back().rows + value.rows <= depth || !Before(bins.back().greatest, value.least));
   if (!joins) return bins.push_back(value);
   Bin& last = bins.back();
-  if (last.rows < depth / 2) last.middle = value.least;
+  if (static_cast<double>(random() % std::llround(last.rows + value.rows)) < value.rows)
+    last.example = value.least;
   last.greatest = value.least;
   last.kinds |= value.kinds;
   last.rows += value.rows;
@@ -39,14 +41,15 @@ std::vector<Bin> BinsOf(Engine& engine, const TableName& table, const ColumnInfo
   const double depth = rows / std::min(kRanges, most / 2 - 1);
   std::vector<Bin> bins;
   bool has_ranges = false;
+  std::mt19937_64 random;
   ForEachRow(engine, Sort(counts, SortKeysOf(DefinedColumns(keys))), [&](const Row& row) {
     const double count = RealOf(row.back());
     const Bin value{row[0], row[0], row[0], KindsOf(row[0]), count, count * SummandOf(row[0])};
     if (!has_ranges && static_cast<double>(bins.size()) == most) {
       has_ranges = true;
-      for (const Bin& earlier : std::exchange(bins, {})) AddToRanges(earlier, depth, bins);
+      for (const Bin& earlier : std::exchange(bins, {})) AddToRanges(earlier, depth, random, bins);
     }
-    has_ranges ? AddToRanges(value, depth, bins) : bins.push_back(value);
+    has_ranges ? AddToRanges(value, depth, random, bins) : bins.push_back(value);
   });
   return bins;
 }
@@ -119,7 +122,8 @@ Census TakeCensus(const estimators::Outline& outline, const Design& design,
   const Plan table = Scan(outline.table.name, columns);
   Census census{RealOf(FetchOne(engine, table, CountRows()))};
   if (census.rows == 0)
-    throw Failure(Failure::Kind::kData, outline.table.name.name + " has no rows");
+    throw Failure(Failure::Kind::kData,
+                  outline.table.name.name + " has no rows, and a summary needs some");
   const auto rows = static_cast<std::uint64_t>(census.rows);
   std::uint64_t done = 0;
   const auto report = [&] {

@@ -8,7 +8,7 @@ namespace boundsql::core::summary {
 // One value, or a range of them where a column has too many.
 struct Bin {
   Value least;
-  Value middle;
+  Value example;
   Value greatest;
   Kinds kinds = 0;
   double rows = 0;

@@ -129,8 +129,11 @@ class Reader {
   Expr VarianceOfMean(std::size_t column, std::size_t call, const Expr& rows) const {
     const Argument& a = Of(column).arguments.at(call);
     const Expr spread = Greatest({a.squares / a.values - Squared(a.sum / a.values), Zero()});
+    // Of a range only one value is known.
+    const Expr unknown = Squared((a.greatest_sum - a.least_sum) / a.most_values / Int(2));
     return spread * (Real(1) / Greatest({rows, One()}) +
-                     Least({MisfitAround(column) * Narrowness(column), One()}));
+                     Least({MisfitAround(column) * Narrowness(column), One()})) +
+           (stored_.has_ranges[column] ? unknown : Zero());
   }
 
   const Stored& stored_;
@@ -151,7 +154,8 @@ estimators::Groups GroupsOf(const Stored& stored, const estimators::Question& qu
   for (const auto& [position, key] : reader.groups().keys)
     columns.push_back({question.keys[position].column, key});
   const Column stale = Define(columns, "is_stale", is_stale);
-  estimators::Groups groups{.plan = Extend(reader.groups().plan, columns)};
+  estimators::Groups groups{.plan = Extend(reader.groups().plan, columns),
+                            .knows_spellings = false};
   for (const Expr& call : question.calls) {
     Figure& figure =
         groups.figures.emplace_back(reader.FigureOf(call->name, groups.figures.size()));

@@ -97,7 +97,8 @@ Shares Infer(const Stored& stored, const estimators::Question& question,
   const std::vector<bool> is_needed = Trimmed(stored.pairs, is_named);
   std::vector<Factor> factors;
   for (std::size_t i = 0; i < stored.pairs.size(); ++i) {
-    if (!is_needed[i]) continue;
+    // The counts of one column are those of the model.
+    if (!is_needed[i] || selections.size() == 1) continue;
     factors.push_back(LinkOf(stored, i));
     columns.insert({stored.pairs[i].first, stored.pairs[i].second});
   }

@@ -104,7 +104,7 @@ Selections Select(const Stored& stored, const estimators::Question& question, st
   if (cells.empty() || !stored.has_ranges[column]) {
     selected.plan = Extend(selected.plan, guessed_keys);
   } else {
-    // The groups are those of the ranges' middles. A range may have rows of several.
+    // The groups are those of the ranges' examples. A range may have rows of several.
     Exprs may_have;
     Exprs pinned;
     for (std::size_t i = 0; i < cells.size(); ++i) {

@@ -13,6 +13,8 @@ using estimators::Facts;
 using estimators::IntegerColumn;
 using estimators::RealColumn;
 
+// As a share of the rows.
+constexpr double kNotableError = 1e-4;
 // A column's bins are one range of positions.
 constexpr std::int64_t kPositionsOfColumn = 100'000;
 
@@ -43,7 +45,7 @@ std::vector<Row> RowsOfValues(const Census& census) {
     std::int64_t position = FirstPosition(column);
     for (const Bin& bin : axis.bins) {
       Row places(kPlaces * census.axes.size());
-      places[kPlaces * column] = bin.middle;
+      places[kPlaces * column] = bin.example;
       if (bin.is_range) {
         places[kPlaces * column + 1] = bin.least;
         places[kPlaces * column + 2] = bin.greatest;
@@ -175,12 +177,16 @@ void FitAndStore(const estimators::Outline& outline, const Design& design,
   Census census = TakeCensus(outline, design, surroundings);
   const std::vector<Statistics> statistics = ChooseStatistics(census, design);
   const Model model = Fit(census, statistics, surroundings.monitor, "Fitting " + outline.name.name);
+  if (model.error > std::max(1.0, kNotableError * census.rows))
+    surroundings.monitor.Warn(absl::StrCat("the fit of ", outline.name.name, " has stopped ",
+                                           std::llround(model.error),
+                                           " rows short of a count; fewer pairs would fit better"));
   values.Append(engine, RowsOfValues(census));
   cells.Append(engine, RowsOfCells(statistics, model));
   Facts facts = FactsOf(outline, census, statistics, model);
   design.AddFacts(facts);
-  for (const auto& [name, statement] :
-       sql::MarkingTriggers(outline.name.name, outline.table.name, changed.table().name)) {
+  for (const auto& [name, statement] : sql::MarkingTriggers(
+           outline.name.name, outline.table.name, NamesOf(outline.columns), changed.table().name)) {
     engine.Run(statement);
     facts.Add("trigger", name);
   }

@@ -1,5 +1,7 @@
 #include "encodings/summary/summary.h"
 
+#include <algorithm>
+
 #include "absl/strings/str_cat.h"
 #include "encodings/summary/figures.h"
 #include "rewriter/sql/quote.h"
@@ -11,7 +13,7 @@ using estimators::Facts;
 using estimators::Question;
 
 constexpr const char* kWord = "summary";
-constexpr double kMostGroups = 1e7;
+constexpr double kMostGroups = 1e6;
 
 class Summary : public estimators::Tracker {
  public:
@@ -93,16 +95,25 @@ void Create(const estimators::Outline& outline, Options& options,
   });
 }
 
+// What the table that it watches now calls its columns.
+std::vector<std::string> PresentNames(Engine& engine, const TableName& name, const Facts& facts) {
+  const std::vector<std::string> stored = facts.Texts("column");
+  const std::optional<TriggerInfo> trigger =
+      engine.FindTrigger(estimators::PartOf(name, sql::kOnInsert));
+  return trigger ? sql::LoggedColumns(trigger->definition, stored.size()) : stored;
+}
+
 void Refresh(const TableName& name, const Surroundings& surroundings) {
   Engine& engine = surroundings.engine;
   const Facts facts(engine, name);
   std::optional<TableInfo> table = estimators::WatchedTable(engine, name, {});
   if (!table) table = estimators::TableNamed(engine, name, facts.Text("table"));
   estimators::RequireTrackable(*table, surroundings);
+  const estimators::Outline outline =
+      estimators::OutlineOf(name, *table, PresentNames(engine, name, facts), {});
   engine.Transact([&] {
     for (const std::string& statement : Kind().DropParts(name)) engine.Run(statement);
-    FitAndStore(estimators::OutlineOf(name, *table, facts.Texts("column"), {}), Design(facts),
-                surroundings);
+    FitAndStore(outline, Design(facts), surroundings);
   });
 }
 
@@ -113,8 +124,13 @@ BaseTable Open(const TableName& name, const Surroundings& surroundings) {
   const std::optional<TableInfo> watched =
       estimators::WatchedTable(engine, name, facts.Texts("trigger"));
   if (watched) estimators::RequireTrackable(*watched, surroundings);
-  const bool is_unwatched = !watched && (engine.Describe({name.schema, facts.Text("table")}) ||
-                                         estimators::WatchedTable(engine, name, {}));
+  const bool has_triggers =
+      std::ranges::any_of(facts.Texts("trigger"), [&](const std::string& one) {
+        return engine.FindTrigger({name.schema, one}).has_value();
+      });
+  const bool is_unwatched =
+      watched ? PresentNames(engine, name, facts) != facts.Texts("column")
+              : has_triggers || engine.Describe({name.schema, facts.Text("table")});
   const auto summary = std::make_shared<Summary>(
       Stored(engine, name, facts), facts.Texts("other column"), is_unwatched, surroundings);
   if (IntegerOf(Evaluate(engine, {summary->IsStale()}).at(0)) != 0)

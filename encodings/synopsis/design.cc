@@ -32,6 +32,11 @@ std::string KeysOf(const TableInfo& table) {
   return absl::StrJoin(keys, ", ");
 }
 
+bool IsTheUsers(const std::string& trigger) {
+  return std::ranges::none_of(sql::TriggerSuffixes(),
+                              [&](const char* suffix) { return trigger.ends_with(suffix); });
+}
+
 }  // namespace
 
 Design::Design(const estimators::Outline& outline)
@@ -110,7 +115,9 @@ Expr Design::Id() const {
                                                                      : table.row_number_column);
   Expr id;
   for (const std::string& part : table.primary_key) {
-    const Expr quoted = Call("quote", {NewColumn(part)});
+    // quote() stops at a NUL.
+    const Column value = NewColumn(part);
+    const Expr quoted = Operator("||", {Call("quote", {value}), Call("hex", {value})});
     id = id.empty() ? quoted : Operator("||", {Operator("||", {id, Text(",")}), quoted});
   }
   return id;
@@ -140,12 +147,25 @@ bool Design::KnowsKeys() const { return watched_keys_ == KeysOf(table); }
 
 // The user's own trigger may write to the table between two of ours.
 bool Design::MayMissRows() const {
-  const auto is_the_users = [](const std::string& trigger) {
-    return std::ranges::none_of(sql::TriggerSuffixes(),
-                                [&](const char* suffix) { return trigger.ends_with(suffix); });
-  };
   return !KnowsKeys() || table.has_odd_unique_index ||
-         (!table.unique_indexes.empty() && std::ranges::any_of(table.triggers, is_the_users));
+         (!table.unique_indexes.empty() && std::ranges::any_of(table.triggers, IsTheUsers));
+}
+
+// The newest trigger fires first.
+std::string Design::NewerTrigger() const {
+  const auto newer = std::find_if(std::ranges::find(table.triggers, triggers.front()),
+                                  table.triggers.end(), IsTheUsers);
+  return newer == table.triggers.end() ? "" : *newer;
+}
+
+void RefuseMeddlingTriggers(Engine& engine, const Design& design) {
+  const auto& [schema, table] = design.table.name;
+  for (const std::string& trigger : design.table.triggers) {
+    if (sql::WritesBeforehand(engine.FindTrigger({schema, trigger})->definition, table))
+      throw Failure(Failure::Kind::kUnsupported,
+                    absl::StrCat("a synopsis cannot follow ", table, ": its trigger ", trigger,
+                                 " writes to it before the row that fires it; make that AFTER"));
+  }
 }
 
 std::optional<Design> FindDesign(Engine& engine, const TableName& name,
@@ -172,12 +192,13 @@ std::optional<Design> FindDesign(Engine& engine, const TableName& name,
 
 Design DesignOf(Engine& engine, const TableName& name, const estimators::Facts& facts) {
   std::optional<Design> design = FindDesign(engine, name, facts);
-  if (design) return *std::move(design);
-  throw Failure(
-      Failure::Kind::kData,
-      absl::StrCat("the synopsis ", name.name, " has lost its triggers on ", facts.Text("table"),
-                   ", and may have missed changes; REFRESH SYNOPSIS ", sql::QuoteName(name.name),
-                   " builds it again"));
+  const std::string newer = design ? design->NewerTrigger() : "";
+  if (design && newer.empty()) return *std::move(design);
+  throw Failure(Failure::Kind::kData,
+                absl::StrCat("the synopsis ", name.name, " may have missed changes, since ",
+                             design ? "the trigger " + newer + " is newer than its own"
+                                    : "it has lost its triggers",
+                             "; REFRESH SYNOPSIS ", sql::QuoteName(name.name), " builds it again"));
 }
 
 }  // namespace boundsql::core::synopsis

@@ -27,6 +27,8 @@ struct Design {
   sql::ChangeLog Log() const;
   // Whether REPLACE may take a row away and leave no trace in the log.
   bool MayMissRows() const;
+  // A trigger of the user's that fires before ours, and could keep them from firing. Or empty.
+  std::string NewerTrigger() const;
   // Whether the table still has the keys that the triggers were made for.
   bool KnowsKeys() const;
 
@@ -52,8 +54,11 @@ struct Design {
 // Nothing if the triggers are gone.
 std::optional<Design> FindDesign(Engine& engine, const TableName& name,
                                  const estimators::Facts& facts);
-// The same, but it throws.
+// The same, but it throws, also if the triggers may be passed over.
 Design DesignOf(Engine& engine, const TableName& name, const estimators::Facts& facts);
+
+// Throws if a trigger of the user's leaves SQLite's own account of a write undefined.
+void RefuseMeddlingTriggers(Engine& engine, const Design& design);
 
 inline constexpr const char* kLog = "__log";
 inline constexpr const char* kRivals = "__rivals";

@@ -282,7 +282,7 @@ estimators::Groups GroupsOf(const Design& design, const estimators::Question& qu
                             const OutOfStep& out_of_step, double confidence) {
   Tallies tallies(design, question, out_of_step);
   Reader reader(tallies, confidence);
-  estimators::Groups groups;
+  estimators::Groups groups{.knows_spellings = false};
   for (const Expr& call : question.calls)
     groups.figures.push_back(reader.FigureOf(call, question.ColumnIn(call)));
   const Count& rows = reader.CountOf(std::nullopt);

@@ -71,13 +71,13 @@ void Ledger::TakeInLog() {
                  if (contents_.pilot) ChangeSample(*contents_.pilot, row, sign);
                });
   }
-  is_in_doubt_ = is_in_doubt_ || done < total || design_.MayMissRows();
+  contents_.is_in_doubt = contents_.is_in_doubt || done < total || design_.MayMissRows();
   last_entry_ = last;
 }
 
 bool Ledger::IsInStep() {
   if (contents_.is_renumbered) return false;
-  if (!std::exchange(is_in_doubt_, false)) return true;
+  if (!std::exchange(contents_.is_in_doubt, false)) return true;
   Plan rows = design_.Rows();
   if (contents_.unread) rows = Filter(rows, !IsAmong(rows->columns.back(), *contents_.unread));
   double own = 0;
@@ -140,7 +140,7 @@ void Ledger::StartOver(bool catches_up) {
               SampleBudget(rows, leaves, design_) / leaves);
   Drop(kPilot);
   contents_.pilot.reset();
-  contents_.is_renumbered = is_in_doubt_ = false;
+  contents_.is_renumbered = contents_.is_in_doubt = false;
   if (!catches_up) ++contents_.whole_repartitions;
   if (!contents_.unread) return FinishReading();
   if (!catches_up) return;
@@ -148,9 +148,9 @@ void Ledger::StartOver(bool catches_up) {
   for (const Row& row : pilot.rows) ChangeSample(*contents_.pilot, row, 1);
 }
 
-bool Ledger::MendDrift(bool is_strict) {
+bool Ledger::MendDrift() {
   Node& root = contents_.root;
-  const std::vector<Node*> drifted = Drifted(root, design_, is_strict);
+  const std::vector<Node*> drifted = Drifted(root, design_);
   if (drifted.empty()) return false;
   if (drifted.front() == &root) {
     StartOver(false);
@@ -217,7 +217,8 @@ void Ledger::FinishReading() {
 }
 
 std::int64_t Ledger::Store() {
-  Require(CanAnswer() && !is_in_doubt_, "a synopsis is stored only when it is known to be right");
+  Require(CanAnswer() && !contents_.is_in_doubt,
+          "a synopsis is stored only when it is known to be right");
   const std::int64_t version = synopsis::Store(engine_, design_, contents_, changes_);
   const Part log = LogOf(design_);
   engine_.Run(sql::DeleteWhere(log.table(), Le(log["serial"], Int(last_entry_))));

@@ -21,7 +21,7 @@ class Ledger {
   // Forgets all rows, and chooses new leaves. With `catches_up` it can answer at once.
   void StartOver(bool catches_up);
   // Does that for the subtrees that have drifted, and says whether there were any.
-  bool MendDrift(bool is_strict);
+  bool MendDrift();
   // Reads some of the unread rows, and none after `last`.
   void ReadOn(std::int64_t last);
 
@@ -51,7 +51,6 @@ class Ledger {
   SampleChanges changes_;
   std::int64_t last_leaf_ = kPilot;
   std::int64_t last_entry_ = 0;
-  bool is_in_doubt_ = false;
 };
 
 }  // namespace boundsql::core::synopsis

@@ -175,6 +175,8 @@ std::int64_t StoreFacts(Engine& engine, const Design& design, Contents& contents
     facts.Add("rows unread", std::round(contents.pilot->sampled / contents.pilot->rate));
   facts.Add("sampled rows", std::llround(sampled));
   facts.Add("leaves", leaves);
+  facts.Add("schema version", engine.SchemaVersion(design.name.schema));
+  facts.Add("place", design.table.place);
   facts.Add("repartitions in part", contents.partial_repartitions);
   facts.Add("repartitions in whole", contents.whole_repartitions);
   const Part table = Facts::TableOf(design.name);
@@ -251,7 +253,10 @@ Contents Load(Engine& engine, const Design& design, const Facts& facts) try {
   const Plan telltale =
       Filter(Scan(Facts::TableOf(design.name).table(), {number}), Eq(number, Int(kTelltale)));
   contents.is_renumbered =
-      !design.Log().hidden_row_number.empty() && Fetch(engine, telltale).empty();
+      facts.Integer("place") != design.table.place ||
+      (!design.Log().hidden_row_number.empty() && Fetch(engine, telltale).empty());
+  contents.is_in_doubt =
+      facts.Integer("schema version") != engine.SchemaVersion(design.name.schema);
   return contents;
 } catch (const std::out_of_range&) {
   throw Failure(Failure::Kind::kData, "another program has changed the tables of the synopsis " +
@@ -262,6 +267,7 @@ std::int64_t Store(Engine& engine, const Design& design, Contents& contents,
                    const SampleChanges& changes) {
   StoreLeaves(engine, design, contents);
   StoreSample(engine, design, changes);
+  engine.Run(sql::DeleteWhere(estimators::PartOf(design.name, kRivals), True()));
   return StoreFacts(engine, design, contents);
 }
 

@@ -27,8 +27,10 @@ struct Contents {
   std::optional<Ids> unread;
   // It stands for them while a new synopsis catches up.
   std::optional<Leaf> pilot;
-  // Whether VACUUM, or a dump, may have given the rows other ids.
+  // Whether VACUUM, a dump or a rebuild may have given the rows other ids or values.
   bool is_renumbered = false;
+  // Whether rows may have gone without an entry, as by a unique index that has come and gone.
+  bool is_in_doubt = false;
   std::int64_t partial_repartitions = 0;
   std::int64_t whole_repartitions = 0;
 };

@@ -42,8 +42,6 @@ class Synopsis : public estimators::Tracker {
 
   // Rows that go unnoticed show in the count. The table is read only where that may have happened.
   OutOfStep IsOutOfStep() const {
-    if (!is_in_doubt_ && !design_.MayMissRows())
-      return [](const Expr& sign) { return Eq(sign, Zero()); };
     const auto only = [](const Plan& rows, const Expr& aggregate) {
       return Enclose(Op::kScalar, Aggregate(rows, {}, {{NewColumn("rows"), aggregate}}));
     };
@@ -53,7 +51,8 @@ class Synopsis : public estimators::Tracker {
     const Expr differs = !Eq(only(design_.Rows(), CountRows()),
                              only(leaves.Rows(), AggregateCall("total", {read})) +
                                  only(log.Rows(), AggregateCall("total", {log["sign"]})));
-    return [=](const Expr& /*sign*/) { return differs; };
+    const Expr always = Bool(is_in_doubt_ || design_.MayMissRows());
+    return [=](const Expr& sign) { return If(always || Eq(sign, Zero()), differs, False()); };
   }
 
   Design design_;
@@ -69,6 +68,7 @@ void Create(const estimators::Outline& outline, Options& options,
     throw Failure(Failure::Kind::kInvalid,
                   "catch_up goes by row numbers, which a table WITHOUT ROWID lacks");
   estimators::RequireTrackable(design.table, surroundings);
+  RefuseMeddlingTriggers(surroundings.engine, design);
   Build(design, outline.view, share, surroundings);
 }
 
@@ -77,11 +77,11 @@ BaseTable Open(const TableName& name, const Surroundings& surroundings) {
   estimators::Facts facts(engine, name);
   const Design design = DesignOf(engine, name, facts);
   estimators::RequireTrackable(design.table, surroundings);
-  Backlog backlog = BacklogOf(engine, design);
+  Backlog backlog = BacklogOf(engine, design, facts);
   if (surroundings.runs_now && surroundings.estimates.keeps_up && IsUpkeepDue(backlog, facts)) {
     KeepUp(name, surroundings);
     facts = {engine, name};
-    backlog = BacklogOf(engine, design);
+    backlog = BacklogOf(engine, design, facts);
   }
   if (facts.Has("rows unread"))
     surroundings.monitor.Warn(absl::StrCat("the synopsis ", name.name,

@@ -47,7 +47,7 @@ Tallies::Tallies(const Design& design, const estimators::Question& question,
   // The check must come before any condition can hide its entry.
   changes_ =
       Filter(log_.Rows(), If(out_of_step(sign_), Fail({Text(message)}),
-                             !Eq(sign_, Zero()) && IsTrue(AllOf(Over(log_, question.conditions)))));
+                             IsTrue(!Eq(sign_, Zero()) && AllOf(Over(log_, question.conditions)))));
 }
 
 Cell Tallies::CellOf(std::size_t column) const {

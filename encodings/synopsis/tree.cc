@@ -116,7 +116,7 @@ std::vector<double> Loads(Node& root, const Design& design) {
   return loads;
 }
 
-std::vector<Node*> Drifted(Node& root, const Design& design, bool is_strict) {
+std::vector<Node*> Drifted(Node& root, const Design& design) {
   const auto partitions = static_cast<double>(design.partitions);
   double rows = 0;
   double expected_sample = 0;
@@ -127,7 +127,7 @@ std::vector<Node*> Drifted(Node& root, const Design& design, bool is_strict) {
     is_any_worn = is_any_worn || IsWorn(*leaf, 1);
   }
   // One pass over the table also serves the leaves that would soon be due.
-  const double patience = is_strict ? 0 : is_any_worn ? 0.5 : 1;
+  const double patience = is_any_worn ? 0.5 : 1;
   const DriftFinder::Subtree all =
       DriftFinder(Loads(root, design), partitions, patience).Search(root);
   const bool has_outgrown = expected_sample > kOverloaded * SampleBudget(rows, partitions, design);

@@ -43,9 +43,8 @@ class Energy {
 // The root of that variance, for each of `root.Leaves()`.
 std::vector<double> Loads(Node& root, const Design& design);
 
-// The smallest subtrees that are to be split and read again, apart from each other. With
-// `is_strict`, any leaf that has lost a row is among them.
-std::vector<Node*> Drifted(Node& root, const Design& design, bool is_strict);
+// The smallest subtrees that are to be split and read again, apart from each other.
+std::vector<Node*> Drifted(Node& root, const Design& design);
 
 // The number of rows that the samples should have together.
 double SampleBudget(double rows, double leaves, const Design& design);

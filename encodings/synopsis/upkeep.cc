@@ -1,5 +1,6 @@
 #include "encodings/synopsis/upkeep.h"
 
+#include <algorithm>
 #include <chrono>
 #include <cmath>
 #include <limits>
@@ -30,7 +31,7 @@ void Lock(Engine& engine, const TableName& name) {
 struct Goal {
   // A synopsis that is catching up reads no row after it. None is no row at all.
   std::optional<std::int64_t> last_id;
-  bool is_strict = false;
+  bool starts_over = false;
   // How often it goes on when another has the lock, or has stored the synopsis first.
   int setbacks = 0;
 };
@@ -93,6 +94,7 @@ class Keeper {
     const Design design = DesignOf(engine_, name_, facts);
     ledger_.emplace(design, Load(engine_, design, facts), surroundings_);
     mark_ = MarkOf(facts);
+    is_new_ = true;
   }
 
   void Read(const Goal& goal) {
@@ -104,7 +106,7 @@ class Keeper {
   // Says whether there was anything to do.
   bool Work(const Goal& goal) {
     const Contents& contents = ledger_->contents();
-    if (contents.is_renumbered) {
+    if ((std::exchange(is_new_, false) && goal.starts_over) || contents.is_renumbered) {
       ledger_->StartOver(false);
     } else if (MustRead(goal)) {
       Read(goal);
@@ -112,8 +114,7 @@ class Keeper {
       ledger_->StartOver(false);
     } else {
       // Once is enough: under a steady stream of changes there is always more.
-      return !contents.unread && !std::exchange(has_mended_, true) &&
-             ledger_->MendDrift(goal.is_strict);
+      return !contents.unread && !std::exchange(has_mended_, true) && ledger_->MendDrift();
     }
     return true;
   }
@@ -166,6 +167,8 @@ class Keeper {
   Engine& engine_;
   std::optional<Ledger> ledger_;
   Mark mark_;
+  // Whether no work has been done on what was loaded.
+  bool is_new_ = false;
   bool has_mended_ = false;
   // The number of ids that were unread when the present reading began.
   double span_ = 0;
@@ -222,11 +225,18 @@ void Refresh(const TableName& name, const Surroundings& surroundings) {
                             facts.Texts("measure"), facts.Texts("by")),
                         facts);
   estimators::RequireTrackable(design.table, surroundings);
-  if (!watching || !design.KnowsKeys()) return BuildAgain(design, surroundings);
-  Keeper(name, surroundings).Reach({kLastId, true, kMostSetbacks});
+  RefuseMeddlingTriggers(engine, design);
+  const bool is_whole = std::ranges::all_of(Kind().parts, [&](const char* part) {
+    return engine.Describe(estimators::PartOf(name, part)).has_value();
+  });
+  // A renaming under legacy_alter_table leaves the old name in the triggers.
+  if (!watching || !is_whole || !design.KnowsKeys() || !design.NewerTrigger().empty() ||
+      design.table.name.name != facts.Text("table"))
+    return BuildAgain(design, surroundings);
+  Keeper(name, surroundings).Reach({kLastId, !facts.Has("rows unread"), kMostSetbacks});
 }
 
-Backlog BacklogOf(Engine& engine, const Design& design) {
+Backlog BacklogOf(Engine& engine, const Design& design, const Facts& facts) {
   const Part log = LogOf(design);
   const Column& sign = log["sign"];
   Definitions figures;
@@ -234,13 +244,16 @@ Backlog BacklogOf(Engine& engine, const Design& design) {
     Define(figures, "figure", figure);
   const Row row = Fetch(engine, Aggregate(log.Rows(), {}, figures)).at(0);
   const std::int64_t entries = IntegerOf(row[0]);
+  const bool has_new_schema =
+      facts.Integer("schema version") != engine.SchemaVersion(design.name.schema);
   return {entries, IntegerOf(row[1]) < 0,
-          IntegerOf(row[2]) > 0 || (entries > 0 && design.MayMissRows())};
+          IntegerOf(row[2]) > 0 || (entries > 0 && (has_new_schema || design.MayMissRows())),
+          facts.Integer("place") != design.table.place};
 }
 
 // A delete in the log may be of an extreme, which only the upkeep can replace.
 bool IsUpkeepDue(const Backlog& backlog, const Facts& facts) {
-  if (backlog.is_in_doubt) return true;
+  if (backlog.is_in_doubt || backlog.has_moved) return true;
   if (facts.Has("rows unread")) return backlog.entries >= kLongLogWhileCatchingUp;
   return backlog.entries >= kLongLog || backlog.has_deletes;
 }
@@ -253,7 +266,8 @@ void KeepUp(const TableName& name, const Surroundings& surroundings) {
     engine.Transact([&] {
       const Facts facts(engine, name);
       const std::optional<Design> design = FindDesign(engine, name, facts);
-      is_due = design && IsUpkeepDue(BacklogOf(engine, *design), facts);
+      is_due = design && design->NewerTrigger().empty() &&
+               IsUpkeepDue(BacklogOf(engine, *design, facts), facts);
       // After a read, SQLite does not wait for this.
       if (is_due) Lock(engine, name);
     });

@@ -63,8 +63,8 @@ Estimate ApplyEstimators(const Plan& plan, const RuleContext& context) {
   if (plan->kind == PlanKind::kAggregate && plan->key_count < plan->columns.size() &&
       ListsDistinctRows(plan->input()))
     throw Failure(Failure::Kind::kUnsupported,
-                  "there is no estimate for an aggregate over the DISTINCT rows of a sample; write "
-                  "it as count(DISTINCT ...)");
+                  "there is no estimate for an aggregate over the DISTINCT rows of an estimator; a "
+                  "sample can give count(DISTINCT ...)");
   const bool carries =
       plan->kind == PlanKind::kProject || plan->kind == PlanKind::kSort || !plan->condition.empty();
   std::vector<Plan> inputs;

@@ -16,6 +16,7 @@ constexpr const char* kBeforeInsert = "__before_insert";
 constexpr const char* kBeforeUpdate = "__before_update";
 constexpr const char* kInsertDisplaces = "__insert_displaces";
 constexpr const char* kUpdateDisplaces = "__update_displaces";
+constexpr const char* kTouched = "__touched";
 constexpr const char* kNumberTaken = "__number_taken";
 
 Trigger MakeTrigger(const std::string& name, const TableName& table, const std::string& event,
@@ -45,21 +46,23 @@ class Writer {
     const std::string& number = log_.hidden_row_number;
     const std::string forget =
         log_.keys.empty() ? "" : Delete(log_.rivals, " WHERE " + Clash("", "old."));
-    const std::string doubt = absl::StrCat("INSERT INTO ", QuoteName(log_.log), "(sign) SELECT 0");
     // 1 and 1.0 are equal, and yet they differ.
     Exprs with_types = logged_;
     for (const Expr& value : logged_) with_types.push_back(Call("typeof", {value}));
     Add(kOnInsert, "AFTER INSERT", "", Entry("1", "new."));
     Add(kOnUpdate, "AFTER UPDATE", Changes(with_types),
         Entry("-1", "old.") + Entry("1", "new.") +
-            (number.empty() ? "" : absl::StrCat(doubt, " WHERE ", Changes({log_.id}), ";\n")));
+            (number.empty() ? "" : absl::StrCat(Doubt(), " WHERE ", Changes({log_.id}), ";\n")));
+    // An update of other columns can displace rows too, by a key that no trigger knows of.
+    Add(kTouched, "AFTER UPDATE", "NOT " + Exists(QuoteName(log_.log)),
+        absl::StrCat("INSERT INTO ", QuoteName(log_.log), "(sign) VALUES (NULL);\n"));
     Add(kOnDelete, "AFTER DELETE", "", Entry("-1", "old.") + forget);
     // A number that is yet to be chosen reads as -1.
     if (!number.empty())
       Add(kNumberTaken, "BEFORE INSERT",
           Exists(absl::Substitute("$0 AS other WHERE other.$1 = new.$1", QuoteName(log_.table.name),
                                   QuoteName(number))),
-          doubt + ";\n");
+          Doubt() + ";\n");
     if (!log_.keys.empty()) AddForKeys();
     return triggers_;
   }
@@ -83,6 +86,10 @@ class Writer {
     return absl::StrCat("DELETE FROM ", QuoteName(table), where, ";\n");
   }
 
+  std::string Doubt() const {
+    return absl::StrCat("INSERT INTO ", QuoteName(log_.log), "(sign) SELECT 0");
+  }
+
   std::string Entry(const char* sign, const std::string& row) const {
     return absl::Substitute("INSERT INTO $0 VALUES (NULL, $1, $2);\n", QuoteName(log_.log), sign,
                             List(logged_, row));
@@ -102,17 +109,17 @@ class Writer {
     });
   }
 
-  // A write that is ignored leaves its rivals behind. They do no harm: a later write that clashes
-  // with one notes its own in their place, and so does a change of a key.
+  // Rivals are left behind by a write that is ignored, and by one that another interrupts, as the
+  // action of a foreign key does. The two look alike, so to clear them is to doubt.
   void AddForKeys() {
     const std::string rivals = QuoteName(log_.rivals);
     const std::string clashing =
         absl::StrCat(QuoteName(log_.table.name), " AS other WHERE (", Clash("other.", "new."), ")");
     const std::string note =
-        absl::StrCat(Delete(log_.rivals), "INSERT INTO ", rivals, " SELECT ",
-                     List(Concat(logged_, key_columns_), "other."), " FROM ", clashing);
+        absl::StrCat(Doubt(), " FROM ", rivals, ";\n", Delete(log_.rivals), "INSERT INTO ", rivals,
+                     " SELECT ", List(Concat(logged_, key_columns_), "other."), " FROM ", clashing);
     const std::string displace =
-        absl::Substitute("INSERT INTO $0 SELECT NULL, -1, $1 FROM $2 WHERE $3;\n$4",
+        absl::Substitute("INSERT INTO $0 SELECT NULL, iif($3, -1, 0), $1 FROM $2;\n$4",
                          QuoteName(log_.log), absl::StrJoin(NumberedNames(logged_.size()), ", "),
                          rivals, Clash("", "new."), Delete(log_.rivals));
     Add(kBeforeInsert, "BEFORE INSERT", Exists(clashing), note + ";\n");
@@ -133,8 +140,8 @@ class Writer {
 }  // namespace
 
 std::vector<const char*> TriggerSuffixes() {
-  return {kOnInsert,     kOnUpdate,        kOnDelete,        kBeforeInsert,
-          kBeforeUpdate, kInsertDisplaces, kUpdateDisplaces, kNumberTaken};
+  return {kOnInsert,        kOnUpdate,        kOnDelete,    kBeforeInsert, kBeforeUpdate,
+          kInsertDisplaces, kUpdateDisplaces, kNumberTaken, kTouched};
 }
 
 std::size_t WidthOfRivals(const ChangeLog& log) {
@@ -154,15 +161,38 @@ Names LoggedColumns(const std::string& definition, std::size_t count) {
   return columns;
 }
 
+// They fire before the write, since another trigger can end a statement after it. To name the
+// columns keeps them from being dropped, and follows their renaming.
 std::vector<Trigger> MarkingTriggers(const std::string& prefix, const TableName& table,
-                                     const std::string& mark) {
-  const auto on = [&](const char* suffix, const char* event) {
+                                     const Names& columns, const std::string& mark) {
+  const auto on = [&](const char* suffix, const char* event, const std::string& more = "") {
     return MakeTrigger(prefix + suffix, table, event,
                        absl::StrCat("NOT EXISTS (SELECT 1 FROM ", QuoteName(mark), ")"),
-                       absl::StrCat("INSERT INTO ", QuoteName(mark), " VALUES (1);\n"));
+                       absl::StrCat("INSERT INTO ", QuoteName(mark), " VALUES (1);\n", more));
   };
-  return {on(kOnInsert, "AFTER INSERT"), on(kOnUpdate, "AFTER UPDATE"),
-          on(kOnDelete, "AFTER DELETE")};
+  const std::string named = absl::StrJoin(
+      columns, ", ", [](std::string* out, const std::string& c) { *out += "new." + QuoteName(c); });
+  return {on(kOnInsert, "BEFORE INSERT", "SELECT " + named + ";\n"), on(kOnUpdate, "BEFORE UPDATE"),
+          on(kOnDelete, "BEFORE DELETE")};
+}
+
+bool WritesBeforehand(const std::string& definition, const std::string& table) {
+  const std::vector<syntax::Token> tokens = syntax::Scan(definition);
+  const auto is = [](const char* word) {
+    return [=](const syntax::Token& t) { return t.Is(word); };
+  };
+  if (std::any_of(tokens.begin(), std::ranges::find_if(tokens, is("ON")), is("AFTER")))
+    return false;
+  bool is_target = false;
+  const auto body = std::ranges::find_if(tokens, is("BEGIN"));
+  for (auto token = body; token != tokens.end(); ++token) {
+    if (is_target && token->CanBeName() && syntax::SameName(token->Unquoted(), table)) return true;
+    // A rule for conflicts may stand between UPDATE and its table.
+    is_target = token->Is("INTO") || token->Is("UPDATE") ||
+                (token->Is("FROM") && token[-1].Is("DELETE")) ||
+                (is_target && (token->Is("OR") || token[-1].Is("OR")));
+  }
+  return false;
 }
 
 }  // namespace boundsql::core::sql

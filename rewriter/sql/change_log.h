@@ -17,7 +17,7 @@ struct Trigger {
 };
 
 // A change appends rows to `log`: a serial number, a sign of 1 or -1, `columns` and `id`. A sign of
-// 0, with nothing else, says that a row may have gone without an entry.
+// 0 says that a row may have gone without an entry.
 //
 // REPLACE displaces rows without firing a trigger. So those that a write may displace are noted in
 // `rivals` before it, with `columns`, `id` and the columns of each key, and logged if it is done.
@@ -41,6 +41,9 @@ Names LoggedColumns(const std::string& definition, std::size_t count);
 
 // Any change leaves a row in `mark`, which has one column.
 std::vector<Trigger> MarkingTriggers(const std::string& prefix, const TableName& table,
-                                     const std::string& mark);
+                                     const Names& columns, const std::string& mark);
+
+// Whether the trigger writes to its own table before the write that fires it.
+bool WritesBeforehand(const std::string& definition, const std::string& table);
 
 }  // namespace boundsql::core::sql

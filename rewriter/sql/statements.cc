@@ -27,7 +27,12 @@ std::string WithParameters(const Names& columns, const char* after, const char* 
 }
 
 std::string WhereOf(const TableName& table, const ByKey& rows) {
-  const std::string where = " WHERE " + WithParameters(rows.key, " IS ?", " AND ");
+  Names tests;
+  for (const std::string& column : rows.key) tests.push_back(QuoteName(column) + " IS ?");
+  for (std::size_t i = 0; i < rows.collations.size(); ++i)
+    tests[i] +=
+        " COLLATE " + (rows.collations[i].empty() ? "BINARY" : QuoteName(rows.collations[i]));
+  const std::string where = " WHERE " + absl::StrJoin(tests, " AND ");
   if (rows.row_number.empty()) return where;
   return absl::Substitute(" WHERE $0 = (SELECT $0 FROM $1$2)", QuoteName(rows.row_number),
                           QuoteTable(table), where);

@@ -50,6 +50,8 @@ std::string InsertRow(const TableName& table, const Names& columns);
 struct ByKey {
   Names key;
   std::string row_number;
+  // For each of `key`, in place of its column's own. There may be none at all.
+  Names collations;
 };
 std::string UpdateByKey(const TableName& table, const Names& columns, const ByKey& rows);
 std::string DeleteByKey(const TableName& table, const ByKey& rows);

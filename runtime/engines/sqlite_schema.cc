@@ -27,11 +27,12 @@ std::vector<std::string> Schemas(sqlite3* handle) {
 
 std::vector<RelationName> Relations(sqlite3* handle, const std::string& schema,
                                     const char* condition, const std::vector<Value>& parameters) {
-  const std::string select = absl::StrCat("SELECT name, type, sql FROM ", sql::QuoteName(schema),
-                                          ".sqlite_master WHERE ", condition);
+  const std::string select =
+      absl::StrCat("SELECT name, type, sql, coalesce(rootpage, 0) FROM ", sql::QuoteName(schema),
+                   ".sqlite_master WHERE ", condition);
   std::vector<RelationName> relations;
   for (const auto& row : SqliteStatement(handle, select, parameters).Texts()) {
-    relations.push_back({{schema, row[0]}, row[1] == "view", row[2]});
+    relations.push_back({{schema, row[0]}, row[1] == "view", row[2], std::stoll(row[3])});
   }
   return relations;
 }
@@ -73,7 +74,9 @@ void AddColumns(sqlite3* handle, bool strict, TableInfo& table) {
          .order = {affinity, CollationOf(handle, table.name, name.c_str()).value_or("")},
          .not_null = row[3] == "1",
          .generated = hidden == "2" || hidden == "3",
-         .hidden = hidden == "1"});
+         .hidden = hidden == "1",
+         .has_default = !row[4].empty(),
+         .type = type});
     if (row[5] != "0") key[std::stoi(row[5])] = name;
   }
   for (const auto& [position, name] : key) table.primary_key.push_back(name);
@@ -90,7 +93,13 @@ void AddUniqueIndex(sqlite3* handle, const std::string& name, bool is_partial, T
   }
   if (!is_partial) table.unique_keys.push_back(key);
   if (!is_odd) table.unique_indexes.push_back(parts);
-  table.has_odd_unique_index = table.has_odd_unique_index || is_odd;
+  // REPLACE puts the default in place of a NULL.
+  const auto is_set_late = [&](const std::string& part) {
+    const ColumnInfo* const column = table.Find(part);
+    return column != nullptr && (column->generated || (column->not_null && column->has_default));
+  };
+  table.has_odd_unique_index =
+      table.has_odd_unique_index || is_odd || std::ranges::any_of(key, is_set_late);
 }
 
 void AddKeys(sqlite3* handle, TableInfo& table) {
@@ -171,7 +180,8 @@ std::optional<TableInfo> Describe(sqlite3* handle, const TableName& name) {
   TableInfo table{.name = relation.name,
                   .definition = relation.definition,
                   .triggers = triggers,
-                  .is_virtual = relation.definition.starts_with("CREATE VIRTUAL")};
+                  .is_virtual = relation.definition.starts_with("CREATE VIRTUAL"),
+                  .place = relation.place};
   if (known_schema) AddColumns(handle, IsStrict(relation.definition), table);
   if (table.columns.empty()) return std::nullopt;
   AddKeys(handle, table);

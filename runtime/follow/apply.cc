@@ -27,11 +27,10 @@ class Writer {
  public:
   Writer(TableInfo table, const Surroundings& surroundings)
       : table_(std::move(table)), engine_(surroundings.engine), monitor_(surroundings.monitor) {
-    if (!table_.primary_key.empty()) keys_.push_back(table_.primary_key);
-    for (const Columns& index : table_.unique_indexes) {
-      sql::Names& key = keys_.emplace_back();
-      for (const Column& part : index) key.push_back(part->name);
-    }
+    std::ranges::stable_partition(table_.unique_indexes, [&](const Columns& index) {
+      return std::ranges::equal(index, table_.primary_key, {},
+                                [](const Column& c) { return c->name; });
+    });
   }
 
   // In one transaction, or else in as few as it takes to come to the bad one.
@@ -52,21 +51,36 @@ class Writer {
   }
 
  private:
+  // What finds a row: a key in its index's collations, or else all its values as they are spelled.
+  struct Finder {
+    Image values;
+    sql::Names collations;
+    bool is_key = true;
+
+    bool empty() const { return values.empty(); }
+    bool operator==(const Finder& other) const = default;
+  };
+
   // Empty if the image has no whole key.
-  Image KeyIn(const Image& image) const {
-    for (const sql::Names& key : keys_) {
-      Image own = image;
-      std::erase_if(own, [&](const auto& cell) {
-        return IsNull(cell.second) || std::ranges::count(key, table_.columns[cell.first].name) == 0;
-      });
-      if (own.size() == key.size()) return own;
+  Finder KeyIn(const Image& image) const {
+    for (const Columns& index : table_.unique_indexes) {
+      Finder key;
+      for (const Column& part : index) {
+        const auto cell = std::ranges::find(
+            image, part->name, [&](const auto& own) { return table_.columns[own.first].name; });
+        if (cell == image.end() || IsNull(cell->second)) break;
+        key.values.push_back(*cell);
+        key.collations.push_back(part->order.collation);
+      }
+      if (key.values.size() == index.size()) return key;
     }
     return {};
   }
 
   // Inserts, updates or deletes, by which of the two are given. Says whether it found a row.
-  bool Run(const Image& values, const Image& where, bool is_key = true) {
-    Shape shape{{}, {}, is_key};
+  bool Run(const Image& values, const Finder& finder) {
+    const Image& where = finder.values;
+    Shape shape{{}, {}, finder.collations, finder.is_key};
     Row parameters;
     for (const auto& [image, names] : {std::pair(&values, &shape.values), {&where, &shape.where}}) {
       for (const auto& [column, value] : *image) {
@@ -84,13 +98,15 @@ class Writer {
     if (event.op == Event::Op::kTruncate) return engine_.Run(sql::DeleteWhere(table_.name, True()));
     const bool deletes = event.op == Event::Op::kDelete;
     const Image& values = deletes ? Image() : event.after;
-    const Image old_key = event.op == Event::Op::kInsert ? Image() : KeyIn(event.before);
-    const Image new_key = KeyIn(values);
+    const Finder old_key = event.op == Event::Op::kInsert ? Finder() : KeyIn(event.before);
+    const Finder new_key = KeyIn(values);
     if (event.op != Event::Op::kInsert && old_key.empty() && new_key.empty()) {
-      if (event.before.empty() || table_.row_number_names.empty())
+      if (std::ssize(event.before) <
+              std::ranges::count(table_.columns, false, &ColumnInfo::generated) ||
+          table_.row_number_names.empty())
         throw Failure(Failure::Kind::kData,
                       "this event has neither a key of the table nor the whole row in \"before\"");
-      if (Run(values, event.before, false)) return;
+      if (Run(values, {event.before, sql::Names(event.before.size()), false})) return;
       throw Failure(Failure::Kind::kData,
                     "table " + table_.name.name + " has no row like this event's \"before\"");
     }
@@ -101,6 +117,7 @@ class Writer {
   struct Shape {
     std::vector<std::size_t> values;
     std::vector<std::size_t> where;
+    sql::Names collations;
     bool is_key;
 
     auto operator<=>(const Shape& other) const = default;
@@ -113,7 +130,8 @@ class Writer {
       return own;
     };
     if (shape.where.empty()) return sql::InsertRow(table_.name, names(shape.values));
-    const sql::ByKey rows{names(shape.where), shape.is_key ? "" : table_.row_number_names[0]};
+    const sql::ByKey rows{names(shape.where), shape.is_key ? "" : table_.row_number_names[0],
+                          shape.collations};
     return shape.values.empty() ? sql::DeleteByKey(table_.name, rows)
                                 : sql::UpdateByKey(table_.name, names(shape.values), rows);
   }
@@ -121,7 +139,6 @@ class Writer {
   TableInfo table_;
   Engine& engine_;
   Monitor& monitor_;
-  std::vector<sql::Names> keys_;
   std::map<Shape, Command> commands_;
 };
 

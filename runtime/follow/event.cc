@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
+#include "absl/strings/escaping.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
+#include "grammar/scanner.h"
 #include "runtime/follow/logical_types.h"
 
 namespace boundsql::core::follow {
@@ -20,11 +22,14 @@ constexpr const char* kUnchanged = "__debezium_unavailable_value";
   throw Failure(Failure::Kind::kData, cause, std::nullopt, std::move(suggestions));
 }
 
-// Null if there is none.
+const Json& Nothing() {
+  static const Json kNull;
+  return kNull;
+}
+
 const Json& Member(const Json& object, const char* name) {
-  static const Json kNone;
   const auto found = object.find(name);
-  return found == object.end() ? kNone : *found;
+  return found == object.end() ? Nothing() : *found;
 }
 
 std::string TextIn(const Json& json) { return json.is_string() ? json.get<std::string>() : ""; }
@@ -54,7 +59,20 @@ const Json& FieldOf(const Json& schema, const std::string& name) {
   for (const Json& field : Member(schema, "fields")) {
     if (Member(field, "field") == name) return field;
   }
-  return Member(Json(), "");
+  return Nothing();
+}
+
+// A DATE has the same affinity as a DECIMAL.
+bool TakesNumbers(const ColumnInfo& column) {
+  const std::string type = syntax::FoldName(column.type);
+  return column.order.affinity > Affinity::kNumeric || type.starts_with("dec") ||
+         type.starts_with("num");
+}
+
+bool IsUnchanged(const Json& value) {
+  static const std::string kAsBytes = absl::Base64Escape(kUnchanged);
+  const auto* const text = value.get_ptr<const std::string*>();
+  return text != nullptr && (*text == kUnchanged || *text == kAsBytes);
 }
 
 Value ValueOfText(const std::string& text, const Json& schema, const ColumnInfo& column) {
@@ -65,9 +83,13 @@ Value ValueOfText(const std::string& text, const Json& schema, const ColumnInfo&
     return DecimalOf(text, scale);
   }
   if (Member(schema, "type") == "bytes") return BytesOf(text);
+  if (!TakesNumbers(column)) return text;
+  // SQLite has no NaN.
+  if (text == "NaN") return {};
+  if (text == "Infinity" || text == "-Infinity") return text[0] == '-' ? -HUGE_VAL : HUGE_VAL;
   // Without a schema, a decimal in base64 would be stored as it is, and add 0 to each sum.
-  if (double number = 0;
-      column.order.affinity > Affinity::kNumeric && !absl::SimpleAtod(text, &number))
+  if (double number = 0; text.find_first_not_of("0123456789+-.eE") != std::string::npos ||
+                         !absl::SimpleAtod(text, &number))
     ThrowBad(absl::StrCat("the column ", column.name,
                           " takes numbers, and this event has other text for it"));
   return text;
@@ -100,9 +122,7 @@ Image ImageOf(const Json& event, const char* side, const Json& schema, const Tab
     if (column == nullptr)
       ThrowBad(absl::StrCat("table ", table.name.name, " has no column ", name),
                NearNames(name, NamesOf(table.columns)));
-    if (column->generated ||
-        (value.is_string() && value.get_ref<const std::string&>() == kUnchanged))
-      continue;
+    if (column->generated || IsUnchanged(value)) continue;
     image.emplace_back(column - table.columns.data(),
                        ValueOf(value, FieldOf(fields, name), *column));
   }

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "absl/strings/escaping.h"
+#include "absl/strings/str_format.h"
 #include "absl/time/time.h"
 
 namespace boundsql::core::follow {
@@ -25,8 +26,12 @@ std::optional<std::string> TimeOf(std::string_view type, std::int64_t count) {
   };
   if (type == "Date") return written("%E4Y-%m-%d", absl::Hours(24));
   if (type == "Timestamp") return written("%E4Y-%m-%d %H:%M:%E*S", unit);
-  if (type == "Time") return written("%H:%M:%E*S", unit);
-  return std::nullopt;
+  if (type != "Time") return std::nullopt;
+  // MySQL's TIME is a duration, which may be negative or longer than a day.
+  const absl::Duration length = absl::AbsDuration(count * unit);
+  return absl::StrFormat(
+      "%s%02d:%s", count < 0 ? "-" : "", absl::ToInt64Hours(length),
+      absl::FormatTime("%M:%E*S", absl::UnixEpoch() + length, absl::UTCTimeZone()));
 }
 
 Blob BytesOf(const std::string& base64) {

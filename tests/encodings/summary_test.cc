@@ -157,6 +157,33 @@ TEST(Buckets, AreCoarsenedOnlyWherePairsWouldBeLarge) {
   EXPECT_EQ(pair_of("a, b", "(a < 100 OR a ISNULL) AND b > 49"), Value(20'000));
 }
 
+TEST(Summaries, AllowForAnySpellingOfAKey) {
+  Database database;
+  database.Ask(
+      "CREATE TABLE t(a, name TEXT COLLATE NOCASE, b);"
+      "INSERT INTO t VALUES (1, 'a', 1), (1, 'a', 1), (1.0, 'A', 2);"
+      "CREATE SUMMARY s ON t (a, name, b) WITH (pairs = 0)");
+  for (const char* query :
+       {"SELECT typeof(a), a / 2 FROM $0 WHERE b = $1 GROUP BY a",
+        "SELECT count(*) FROM $0 WHERE b = $1 GROUP BY name HAVING name GLOB 'a'"}) {
+    for (const int b : {1, 2})
+      EXPECT_EQ(CheckSound(database.Ask(absl::Substitute(query, "s", b)),
+                           database.Plain(absl::Substitute(query, "t", b))),
+                std::nullopt)
+          << query;
+  }
+}
+
+TEST(Summaries, DoNotFallInStepWithPeriodicExpressions) {
+  Database database;
+  database.Ask(
+      "CREATE TABLE t AS WITH RECURSIVE n(id) AS (SELECT 1 UNION ALL SELECT id + 1 FROM n "
+      "WHERE id < 102400) SELECT id FROM n; CREATE SUMMARY s ON t (id)");
+  const Cell mean = database.Ask("SELECT avg(id % 10) FROM s")[0].cells[0];
+  EXPECT_NEAR(Number(mean.guess), 4.5, 0.4);
+  EXPECT_TRUE(Covers(mean, 4.5));
+}
+
 class Summary : public ::testing::Test {
  protected:
   Summary() { FillTable(database_, random_); }
@@ -176,7 +203,9 @@ TEST_F(Summary, SaysWhenItsTableHasChanged) {
   EXPECT_THAT(Warnings(), IsEmpty());
   for (const char* change :
        {"INSERT INTO t VALUES (7, 0, 0, 0)", "UPDATE t SET a = 7 WHERE b = 1",
-        "DELETE FROM t WHERE d = 1", "DROP TRIGGER s__on_update",
+        "DELETE FROM t WHERE d = 1", "DROP TRIGGER s__on_update", "ALTER TABLE t RENAME b TO other",
+        "CREATE TRIGGER stop AFTER INSERT ON t BEGIN SELECT RAISE(IGNORE); END; INSERT INTO t "
+        "VALUES (7, 0, 0, 0)",
         "CREATE TABLE u AS SELECT * FROM t; DROP TABLE t; ALTER TABLE u RENAME TO t"}) {
     database_.Plain(change);
     EXPECT_THAT(Warnings(), ElementsAre(HasSubstr("REFRESH SUMMARY"))) << change;

@@ -270,6 +270,92 @@ TEST_F(Synopsis, AnswersFromItsLogWhereItCannotWrite) {
   EXPECT_EQ(Fact("rows read"), 6000);
 }
 
+// Each has a table, what is done before the synopsis is made, and a write that triggers may miss.
+TEST(Synopses, NoticeWhatTheirTriggersMiss) {
+  const char* const two_rows = "INSERT INTO t(id, k, v) VALUES (1, 1, 10), (2, 2, 20)";
+  for (const auto& [columns, before, write] : std::vector<std::array<std::string, 3>>{
+           {"(id, k, v)", two_rows,
+            "CREATE UNIQUE INDEX i ON t(id); REPLACE INTO t VALUES (1, 1, 100); DROP INDEX i"},
+           {"(id NOT NULL DEFAULT 1 UNIQUE, k, v)", two_rows,
+            "REPLACE INTO t VALUES (NULL, 1, 100)"},
+           {"(id, k, v, e DEFAULT 'x', both AS (id || e) UNIQUE)", two_rows,
+            "UPDATE OR REPLACE t SET id = 2 WHERE id = 1"},
+           {"(id INTEGER PRIMARY KEY, k, v, p UNIQUE REFERENCES t ON DELETE SET NULL)",
+            "INSERT INTO t VALUES (1, 1, 1, NULL), (2, 2, 2, 1)",
+            "PRAGMA foreign_keys = ON; REPLACE INTO t VALUES (1, 1, 100, NULL)"},
+           {"(id TEXT PRIMARY KEY, k, v) WITHOUT ROWID",
+            "INSERT INTO t VALUES (char(97, 0, 49), 1, 1), (char(97, 0, 50), 2, 2)",
+            "UPDATE OR REPLACE t SET id = char(97, 0, 50) WHERE id = char(97, 0, 49)"},
+           {"(id UNIQUE, k, v)", two_rows,
+            "INSERT OR IGNORE INTO t VALUES (1, 1, 1); UPDATE OR REPLACE t SET rowid = 1 WHERE id "
+            "= 2;"
+            "SELECT count(*) FROM s; INSERT INTO t VALUES (1, 1, 5)"},
+           {"(id INTEGER PRIMARY KEY, k, v)", two_rows,
+            "CREATE TEMP TRIGGER u AFTER INSERT ON main.t BEGIN INSERT INTO t VALUES (new.id + "
+            "1000, "
+            "1, 0); END; REPLACE INTO t VALUES (1, 1, 7)"}}) {
+    Database database;
+    database.Ask(
+        absl::StrCat("CREATE TABLE t", columns, ";", before,
+                     "; WITH RECURSIVE n(i) AS (SELECT 10 UNION ALL SELECT i + 1 FROM n WHERE i < "
+                     "109) INSERT INTO "
+                     "t(id, k, v) SELECT i, 1, 1 FROM n; CREATE SYNOPSIS s ON t (v) BY (k);",
+                     write));
+    EXPECT_EQ(CheckFaithful(database.Ask("SELECT count(*), sum(v) FROM s"),
+                            database.Plain("SELECT count(*), sum(v) FROM t")),
+              std::nullopt)
+        << write;
+  }
+}
+
+// The fixture is a dump of what a release wrote. It must never be regenerated.
+TEST(Formats, SynopsesAndSummariesOfVersionOneOpenWhole) {
+  Database database;
+  database.Plain(ReadFile(SourcePath("tests/fixtures/trackers_1.sql")));
+  const auto guess = [&](const std::string& sql) {
+    return Number(database.Ask(sql)[0].cells[0].guess);
+  };
+  EXPECT_EQ(guess("SELECT sum(v) FROM m WHERE g = 'a'"), 120);
+  EXPECT_EQ(guess("SET upkeep = 'manual'; SELECT sum(v) FROM s"), 160);
+  database.Plain("REPLACE INTO t VALUES (41, 41, 'a', 7)");
+  EXPECT_EQ(guess("SELECT sum(v) FROM s"), 67);
+  EXPECT_EQ(guess("SET upkeep = 'auto'; SELECT max(v) FROM s"), 7);
+}
+
+TEST_F(Synopsis, FollowsARebuiltTable) {
+  other_.Plain(Rows(1, 500));
+  Create();
+  const PlainRows triggers = other_.Plain("SELECT sql FROM sqlite_master WHERE type = 'trigger'");
+  other_.Plain(
+      "CREATE TABLE u AS SELECT k, v * 100 AS v FROM t; DROP TABLE t; ALTER TABLE u RENAME TO t");
+  for (const PlainRow& trigger : triggers) other_.Plain(std::get<std::string>(trigger[0]));
+  ExpectExactTotals();
+}
+
+TEST_F(Synopsis, RefusesWhereTheUsersTriggersGetInTheWay) {
+  other_.Plain(Rows(1, 500));
+  Create();
+  other_.Plain("CREATE TRIGGER stop AFTER INSERT ON t BEGIN SELECT RAISE(IGNORE); END;" +
+               Rows(7, 7));
+  EXPECT_THAT(database_.ErrorOf("SELECT count(*) FROM s").message,
+              HasSubstr("trigger stop is newer"));
+  database_.Ask("REFRESH SYNOPSIS s;" + Rows(8, 8));
+  ExpectExactTotals();
+  other_.Plain("CREATE TRIGGER early BEFORE DELETE ON t BEGIN UPDATE OR FAIL t SET v = 0; END");
+  EXPECT_THAT(database_.ErrorOf("REFRESH SYNOPSIS s").message, HasSubstr("trigger early writes"));
+}
+
+TEST_F(Synopsis, IsMendedOrDroppedWhenPartsAreGone) {
+  other_.Plain(Rows(1, 500));
+  Create();
+  other_.Plain("DROP TABLE s__log");
+  database_.Ask("REFRESH SYNOPSIS s;" + Rows(8, 8));
+  ExpectExactTotals();
+  other_.Plain("DROP VIEW s");
+  database_.Ask("DROP SYNOPSIS s");
+  EXPECT_EQ(other_.Plain("SELECT name FROM sqlite_master"), PlainRows{{"t"}});
+}
+
 TEST_F(Synopsis, FollowsRenamingAndRefusesWithoutItsTriggers) {
   other_.Plain(Rows(1, 500));
   Create();

@@ -56,7 +56,7 @@ std::string MessyTable::Insert(int rows) {
 
 std::string MessyTable::Create() {
   return absl::StrCat(absl::Substitute(kTables.at(keys_), kColumns), "INSERT OR IGNORE",
-                      Insert(random_.Of({1, 5, 60, 400})), ";");
+                      Insert(random_.Of({1, 5, 60, 400, 400})), ";");
 }
 
 std::string MessyTable::Write() {

@@ -60,6 +60,28 @@ TEST_F(Follow, ChangesOneOfEqualRowsWhereThereIsNoKey) {
   EXPECT_EQ(Rows("bag"), "1|1\t1|\n");
 }
 
+TEST_F(Follow, FindsRowsInTheCollationOfTheirKey) {
+  database_.Plain(
+      "CREATE TABLE keyed(e TEXT COLLATE NOCASE, UNIQUE (e COLLATE BINARY));"
+      "CREATE TABLE bag(e TEXT COLLATE NOCASE);"
+      "INSERT INTO keyed VALUES ('a'), ('A'); INSERT INTO bag VALUES ('a'), ('A')");
+  for (const char* table : {"keyed", "bag"}) {
+    Feed(R"({"op":"d","before":{"e":"A"}})", table);
+    EXPECT_EQ(Rows(table), "a\n");
+  }
+}
+
+TEST_F(Follow, TakesOnlyNumbersForADecimal) {
+  database_.Plain("CREATE TABLE prices(p DECIMAL(10, 2))");
+  EXPECT_THAT(Feed(R"({"op":"c","after":{"p":"20.25"}}
+{"op":"c","after":{"p":"-Infinity"}}
+{"op":"c","after":{"p":"B9A="}})",
+                   "prices")
+                  .err,
+              HasSubstr("takes numbers"));
+  EXPECT_EQ(Rows("prices"), "20.25\t-Inf\n");
+}
+
 TEST_F(Follow, ReadsTheTypesThatASchemaNames) {
   database_.Plain("CREATE TABLE typed(day DATE, at TEXT, price REAL, raw BLOB)");
   const Outcome outcome = Feed(
