@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <clocale>
+#include <csignal>
 #include <cstdlib>
 #include <iostream>
 #include <utility>
@@ -58,6 +59,15 @@ class LineEditor {
         +[](EditLine* own, int /*key*/) { return Of(own).CompleteWord(); });
     el_set(editor, EL_BIND, "^I", "complete", nullptr);
     el_set(editor, EL_BIND, "^R", "em-inc-search-prev", nullptr);
+    // Ctrl-C is a key here. As a signal, it would be missed between one read and the next.
+    el_set(editor, EL_SETTY, "-d", "intr=", nullptr);
+    el_set(
+        editor, EL_ADDFN, "cancel", "Give up the line",
+        +[](EditLine* /*own*/, int /*key*/) -> unsigned char {
+          std::raise(SIGINT);
+          return CC_EOF;
+        });
+    el_set(editor, EL_BIND, "^C", "cancel", nullptr);
     el_source(editor, nullptr);
   }
 
