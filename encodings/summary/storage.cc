@@ -108,8 +108,8 @@ Facts FactsOf(const estimators::Outline& outline, const Census& census,
 
 }  // namespace
 
-Stored::Stored(Engine& engine, const TableName& own_name, const Facts& facts)
-    : name(own_name), rows(facts.Number("rows")) {
+Stored::Stored(Engine& engine, TableName own_name, const Facts& facts)
+    : name(std::move(own_name)), rows(facts.Number("rows")) {
   const TableInfo values =
       estimators::TableNamed(engine, name, estimators::PartOf(name, kValues).name);
   const std::vector<std::string> names = facts.Texts("column");

@@ -15,7 +15,7 @@ inline constexpr const char* kChanged = "__changed";
 
 // What a query must know before it reads them.
 struct Stored {
-  Stored(Engine& engine, const TableName& own_name, const estimators::Facts& facts);
+  Stored(Engine& engine, TableName own_name, const estimators::Facts& facts);
 
   // The bins of one column, as "value", "least", "greatest" and so on.
   struct Bins {

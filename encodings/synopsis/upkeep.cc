@@ -106,11 +106,11 @@ class Keeper {
   // Says whether there was anything to do.
   bool Work(const Goal& goal) {
     const Contents& contents = ledger_->contents();
-    if ((std::exchange(is_new_, false) && goal.starts_over) || contents.is_renumbered) {
-      ledger_->StartOver(false);
-    } else if (MustRead(goal)) {
+    const bool is_void =
+        (std::exchange(is_new_, false) && goal.starts_over) || contents.is_renumbered;
+    if (!is_void && MustRead(goal)) {
       Read(goal);
-    } else if (!ledger_->IsInStep()) {
+    } else if (is_void || !ledger_->IsInStep()) {
       ledger_->StartOver(false);
     } else {
       // Once is enough: under a steady stream of changes there is always more.

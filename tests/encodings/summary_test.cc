@@ -204,8 +204,8 @@ TEST_F(Summary, SaysWhenItsTableHasChanged) {
   for (const char* change :
        {"INSERT INTO t VALUES (7, 0, 0, 0)", "UPDATE t SET a = 7 WHERE b = 1",
         "DELETE FROM t WHERE d = 1", "DROP TRIGGER s__on_update", "ALTER TABLE t RENAME b TO other",
-        "CREATE TRIGGER stop AFTER INSERT ON t BEGIN SELECT RAISE(IGNORE); END; INSERT INTO t "
-        "VALUES (7, 0, 0, 0)",
+        ("CREATE TRIGGER stop AFTER INSERT ON t BEGIN SELECT RAISE(IGNORE); END; "
+         "INSERT INTO t VALUES (7, 0, 0, 0)"),
         "CREATE TABLE u AS SELECT * FROM t; DROP TABLE t; ALTER TABLE u RENAME TO t"}) {
     database_.Plain(change);
     EXPECT_THAT(Warnings(), ElementsAre(HasSubstr("REFRESH SUMMARY"))) << change;
