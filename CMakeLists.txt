@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(boundsql VERSION 0.1.0 DESCRIPTION "SQL with error bars" LANGUAGES CXX)
 
 option(BOUNDSQL_TESTS "Build the tests and benchmarks" OFF)
+option(BOUNDSQL_PYTHON "Build the Python package" OFF)
 option(BOUNDSQL_WERROR "Treat warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -22,6 +23,7 @@ find_package(absl REQUIRED)
 find_package(Boost REQUIRED)
 find_package(Eigen3 REQUIRED NO_MODULE)
 find_path(JSON_INCLUDE_DIR nlohmann/json.hpp REQUIRED)
+find_package(PostgreSQL REQUIRED)
 find_package(SQLite3 3.39 REQUIRED)
 find_program(ANTLR antlr4 REQUIRED)
 find_path(ANTLR_INCLUDE_DIR antlr4-runtime.h PATH_SUFFIXES antlr4-runtime REQUIRED)
@@ -60,7 +62,7 @@ set_source_files_properties(${generated}/BoundSqlParser.cpp PROPERTIES COMPILE_O
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS grammar/*.cc rewriter/*.cc encodings/*.cc runtime/*.cc)
 file(GLOB cli_sources CONFIGURE_DEPENDS runtime/cli/*.cc)
-list(REMOVE_ITEM library_sources ${cli_sources})
+list(FILTER library_sources EXCLUDE REGEX "/runtime/(cli|python)/")
 
 add_library(boundsql STATIC ${library_sources} ${generated}/BoundSqlParser.cpp)
 add_library(boundsql::boundsql ALIAS boundsql)
@@ -69,12 +71,12 @@ target_compile_features(boundsql PUBLIC cxx_std_20)
 target_include_directories(boundsql PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/runtime/include>
                                            $<INSTALL_INTERFACE:include>)
 target_include_directories(boundsql SYSTEM PRIVATE ${generated} ${ANTLR_INCLUDE_DIR} ${Boost_INCLUDE_DIRS} ${EIGEN3_INCLUDE_DIR}
-                                                  ${JSON_INCLUDE_DIR})
+                                                  ${JSON_INCLUDE_DIR} ${PostgreSQL_INCLUDE_DIRS})
 target_link_libraries(boundsql PUBLIC SQLite::SQLite3
                                PRIVATE absl::strings absl::str_format absl::flat_hash_map absl::flat_hash_set
                                        absl::inlined_vector absl::time ${ANTLR_LIBRARY}
                                        ${CSV_LIBRARY} ${UTF8PROC_LIBRARY} ${UCHARDET_LIBRARY} ${ZLIB_LIBRARY} ${Z3_LIBRARY}
-                                       ${CBC_LIBRARIES})
+                                       ${CBC_LIBRARIES} ${PostgreSQL_LIBRARIES})
 set_source_files_properties(runtime/connection.cc PROPERTIES COMPILE_DEFINITIONS
                                                              BOUNDSQL_VERSION="${PROJECT_VERSION}")
 
@@ -91,16 +93,14 @@ boundsql_own_code(boundsql_cli)
 set_target_properties(boundsql_cli PROPERTIES OUTPUT_NAME boundsql)
 target_link_libraries(boundsql_cli PRIVATE boundsql_output ${EDIT_LIBRARY})
 
-include(GNUInstallDirs)
-install(TARGETS boundsql EXPORT boundsql)
-install(TARGETS boundsql_cli)
-install(DIRECTORY runtime/include/ TYPE INCLUDE)
-install(EXPORT boundsql FILE boundsql-targets.cmake NAMESPACE boundsql::
-        DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/boundsql)
-install(FILES cmake/boundsql-config.cmake DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/boundsql)
-# The same package, for programs that use the build folder without installing it.
-export(EXPORT boundsql FILE boundsql-targets.cmake NAMESPACE boundsql::)
-configure_file(cmake/boundsql-config.cmake boundsql-config.cmake COPYONLY)
+if(BOUNDSQL_PYTHON)
+  add_subdirectory(runtime/python)
+endif()
+if(SKBUILD)
+  install(TARGETS boundsql_cli DESTINATION ${SKBUILD_SCRIPTS_DIR})
+else()
+  include(cmake/install.cmake)
+endif()
 
 if(BOUNDSQL_TESTS)
   enable_testing()

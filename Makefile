@@ -2,13 +2,15 @@
 
 BUILD_PACKAGES := g++ cmake ninja-build ccache antlr4 libantlr4-runtime-dev libabsl-dev \
 	libsqlite3-dev libcli11-dev libcsv-dev libutf8proc-dev libuchardet-dev zlib1g-dev libz3-dev \
-	libedit-dev coinor-libcbc-dev libboost-dev libeigen3-dev nlohmann-json3-dev
-TEST_PACKAGES := libgtest-dev libgmock-dev sqlite3 python3-venv
+	libedit-dev coinor-libcbc-dev libboost-dev libeigen3-dev nlohmann-json3-dev libpq-dev
+TEST_PACKAGES := libgtest-dev libgmock-dev sqlite3 python3-venv python3-dev pybind11-dev
+ENGINE_PACKAGES := postgresql-15 default-jre-headless procps git pkg-config dpkg-dev file man-db
 
 JOBS ?= $(shell nproc)
 PAIRS ?= 100000
 ROUNDS ?= 3000
 SCALE ?= 0.1
+ENGINES ?= postgres duckdb spark
 SOURCES = $(shell find grammar rewriter encodings runtime tests examples -name '*.cc' -o -name '*.h')
 
 export CCACHE_BASEDIR := $(CURDIR)
@@ -17,7 +19,7 @@ export BOUNDSQL_TPCH := $(CURDIR)/build/tpch
 # TPC-H data is of use only where its queries are.
 TEST_DATA := $(if $(wildcard $(BOUNDSQL_DATA)/tpch_queries.sql),build/tpch/0.01 build/tpch/0.1)
 
-.PHONY: all demo test oracle fuzz bench lint format install clean test-programs
+.PHONY: all demo test test-engines deb wheel oracle fuzz bench bench-engines lint format install clean test-programs
 .NOTPARALLEL:
 
 all:
@@ -31,11 +33,16 @@ demo: all
 
 test-programs:
 	@scripts/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES)
-	cmake -G Ninja -B build -DBOUNDSQL_TESTS=ON -DBOUNDSQL_WERROR=ON
+	cmake -G Ninja -B build -DBOUNDSQL_TESTS=ON -DBOUNDSQL_WERROR=ON -DBOUNDSQL_PYTHON=ON \
+		-DPython_EXECUTABLE=/usr/bin/python3
 	cmake --build build -j $(JOBS)
 
 test: test-programs $(TEST_DATA)
 	ctest --test-dir build -j $(JOBS) --output-on-failure --no-tests=error
+
+test-engines: test-programs build/venv/requirements.txt $(TEST_DATA)
+	@scripts/install-packages $(ENGINE_PACKAGES)
+	PYTHONPATH=build/python build/venv/bin/pytest -n $(JOBS) --dist loadgroup $(PYTEST)
 
 oracle: test-programs
 	seq $(JOBS) | xargs -P $(JOBS) -I{} build/tests/boundsql_oracle $$(( ($(PAIRS) + $(JOBS) - 1) / $(JOBS) )) {}000000
@@ -62,30 +69,49 @@ bench: test-programs build/tpch/$(SCALE)
 	$(BENCH) synopses
 	$(BENCH) summaries
 
-lint: test-programs build/venv/bin/clang-tidy
+bench-engines: test-programs build/venv/requirements.txt build/tpch/$(SCALE)
+	@scripts/install-packages $(ENGINE_PACKAGES)
+	for engine in $(ENGINES); do \
+		PYTHONPATH=build/python build/venv/bin/python tests/engines/bench.py $$engine build/tpch/$(SCALE) || exit; \
+	done
+
+lint: test-programs build/venv/requirements.txt
 	@scripts/install-packages clang-format
+	@build/venv/bin/ruff check --quiet
+	@build/venv/bin/ruff format --check --quiet
+	@build/venv/bin/mypy
 	@clang-format --dry-run --Werror $(SOURCES)
 	@printf '%s\n' $(filter %.cc,$(SOURCES)) | xargs -P $(JOBS) -n 1 scripts/tidy
 
-format:
+format: build/venv/requirements.txt
 	@scripts/install-packages clang-format
+	@build/venv/bin/ruff format --quiet
 	@clang-format -i $(SOURCES)
 
 install: all
 	cmake --install build
 
+deb: all
+	@scripts/install-packages dpkg-dev file
+	cd build && cpack
+
+wheel: build/venv/bin/pip
+	@scripts/install-packages $(BUILD_PACKAGES) python3-dev
+	build/venv/bin/pip wheel --no-deps --wheel-dir build .
+
 clean:
-	rm -rf build
+	rm -rf build build-wheel
 
 build/venv/bin/pip:
+	@scripts/install-packages python3-venv
 	/usr/bin/python3 -m venv build/venv
 
 build/venv/bin/tpchgen-cli: | build/venv/bin/pip
 	build/venv/bin/pip install --quiet tpchgen-cli==4.0.0
 
-# Debian's clang-tidy also checks the system's headers, and takes three times as long.
-build/venv/bin/clang-tidy: | build/venv/bin/pip
-	build/venv/bin/pip install --quiet clang-tidy==22.1.8
+build/venv/requirements.txt: tests/requirements.txt | build/venv/bin/pip
+	build/venv/bin/pip install --quiet --requirement $<
+	cp $< $@
 
 build/tpch/%: | build/venv/bin/tpchgen-cli
 	rm -rf $@.partial

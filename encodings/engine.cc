@@ -5,6 +5,7 @@
 #include "grammar/scanner.h"
 #include "rewriter/normalize/normalize.h"
 #include "rewriter/sql/statements.h"
+#include "rewriter/sql/strict/print.h"
 
 namespace boundsql::core {
 
@@ -43,11 +44,18 @@ void Engine::Run(std::string_view sql) {
   }
 }
 
+std::unique_ptr<Cursor> Stream(Engine& engine, const Plan& plan) {
+  const Plan pruned = PruneColumns(plan);
+  const sql::Names names = sql::NumberedNames(plan->columns.size());
+  if (engine.dialect() == nullptr) return engine.Query(sql::PrintQuery(pruned, names, {}).main, {});
+  std::vector<sql::strict::Output> outputs;
+  for (const std::string& name : names) outputs.push_back({name});
+  return engine.Query(sql::strict::PrintQuery(pruned, outputs, *engine.dialect(), {}).main, {});
+}
+
 void ForEachRow(Engine& engine, const Plan& plan,
                 const std::function<void(const std::vector<Value>&)>& visit) {
-  const sql::Script script =
-      sql::PrintQuery(PruneColumns(plan), sql::NumberedNames(plan->columns.size()), {});
-  const std::unique_ptr<Cursor> cursor = engine.Query(script.main, {});
+  const std::unique_ptr<Cursor> cursor = Stream(engine, plan);
   for (std::vector<Value> row; cursor->Next(row);) visit(row);
 }
 

@@ -79,6 +79,8 @@ class Cursor {
   virtual ~Cursor() = default;
 
   virtual std::vector<std::string> Names() const = 0;
+  // None where each value has its own.
+  virtual std::vector<std::string> Types() const { return {}; }
   virtual bool Next(std::vector<Value>& row) = 0;
 };
 
@@ -89,11 +91,16 @@ class Engine {
   Engine& operator=(const Engine&) = delete;
   virtual ~Engine() = default;
 
+  // Null for SQLite.
+  virtual const sql::Dialect* dialect() const { return nullptr; }
+
   // With `likely_uncertain`, only views, BoundSQL's own tables, and those with two underscores in a
   // name.
   virtual std::vector<RelationName> ListRelations(bool likely_uncertain) = 0;
   // A view comes without columns.
   virtual std::optional<TableInfo> Describe(const TableName& name) = 0;
+  // On a strict engine: a column that is not stored, and tells the table's rows apart.
+  virtual std::optional<ColumnInfo> AddressOf(const TableName& /*name*/) { return std::nullopt; }
   // The names of the triggers that are on the table, or that mention it.
   virtual std::vector<std::string> TriggersNaming(const std::string& table) = 0;
   virtual std::optional<TriggerInfo> FindTrigger(const TableName& name) = 0;
@@ -111,6 +118,9 @@ class Engine {
   // Inserts rows until `next` gives no more.
   virtual void Load(const TableName& table, std::size_t width,
                     const std::function<bool(std::vector<Value>&)>& next) = 0;
+  // The same into a new temporary table, with the columns' declared types.
+  virtual void LoadTemporary(const std::string& table, const std::vector<ColumnInfo>& columns,
+                             const std::function<bool(Row&)>& next) = 0;
   // If `work` throws, none of it has happened. Transactions nest.
   virtual void Transact(const std::function<void()>& work) = 0;
 
@@ -128,6 +138,7 @@ class Engine {
 };
 
 // All the rows of a plain plan.
+std::unique_ptr<Cursor> Stream(Engine& engine, const Plan& plan);
 void ForEachRow(Engine& engine, const Plan& plan,
                 const std::function<void(const std::vector<Value>&)>& visit);
 std::vector<std::vector<Value>> Fetch(Engine& engine, const Plan& plan);

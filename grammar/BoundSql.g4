@@ -116,12 +116,13 @@ test
     | kind=('ISNULL' | 'NOTNULL')
     | negated='NOT' kind='NULL'
     | negated='NOT'? kind='BETWEEN' value 'AND' value
-    | negated='NOT'? kind=('LIKE' | 'GLOB' | 'REGEXP' | 'MATCH') value ('ESCAPE' value)?
+    | negated='NOT'? kind=('LIKE' | 'ILIKE' | 'GLOB' | 'REGEXP' | 'MATCH') value ('ESCAPE' value)?
     | negated='NOT'? kind='IN' ('(' query ')' | '(' exprList? ')' | tableName) ;
 value
-    : operand (operators+=('||' | '->' | '->>' | '*' | '/' | '%' | '+' | '-' | '&' | '|' | '<<' | '>>'
+    : operand (operators+=('||' | '->' | '->>' | '*' | '/' | '//' | '%' | '+' | '-' | '&' | '|' | '<<' | '>>'
                            | '<' | '<=' | '>' | '>=') operand)* ;
-operand : signs+=('-' | '+' | '~')* primary ('COLLATE' name)* ;
+operand : signs+=('-' | '+' | '~')* primary ('::' shortType)* ('COLLATE' name)* ;
+shortType : identifier 'PRECISION'? ('(' NUMBER (',' NUMBER)? ')')? ;
 primary
     : literal=(NUMBER | STRING | BLOB | PARAMETER | 'NULL')
     | caseExpr
@@ -134,8 +135,8 @@ columnName : (identifier | joinWord) ('.' name ('.' name)?)? ;
 caseExpr : 'CASE' subject=expr? ('WHEN' arms+=expr 'THEN' arms+=expr)+ ('ELSE' otherwise=expr)? 'END' ;
 typeName : identifier+ ('(' ('+' | '-')? NUMBER (',' ('+' | '-')? NUMBER)? ')')? ;
 call
-    : identifier '(' ((distinct='DISTINCT' | 'ALL')? exprList | '*')? ')'
-      ('FILTER' '(' 'WHERE' expr ')')? ('OVER' (window | name))? ;
+    : identifier '(' ((distinct='DISTINCT' | 'ALL')? exprList ('FROM' from_=expr ('FOR' for_=expr)?)? | '*')? ')'
+      ('FILTER' '(' 'WHERE' filter=expr ')')? ('OVER' (window | name))? ;
 
 namedWindow : name 'AS' window ;
 window : '(' name? ('PARTITION' 'BY' exprList)? orderBy? frame? ')' ;
@@ -155,7 +156,7 @@ identifier
     // Keywords that SQLite lets stand as names, and every word that BoundSQL adds.
     | 'AGAINST' | 'CHECK' | 'COUNT' | 'DOUBT' | 'FOR' | 'GUESS' | 'IMPUTE' | 'MARGINS' | 'MISSING'
     | 'PICK' | 'POPULATION' | 'REFRESH' | 'RESOLVE' | 'SAMPLE' | 'SHOW' | 'SUMMARY' | 'SYNOPSIS'
-    | 'TEST' | 'TUPLES' | 'VARIABLES'
+    | 'ILIKE' | 'PRECISION' | 'TEST' | 'TUPLES' | 'VARIABLES'
     | 'ABORT' | 'ASC' | 'BY' | 'CAST' | 'CONFLICT' | 'CURRENT' | 'DESC' | 'DO' | 'END' | 'EXCLUDE'
     | 'EXPLAIN' | 'FAIL' | 'FILTER' | 'FIRST' | 'FOLLOWING' | 'GLOB' | 'GROUPS' | 'IF' | 'IGNORE'
     | 'KEY' | 'LAST' | 'LIKE' | 'MATCH' | 'MATERIALIZED' | 'NO' | 'NULLS' | 'OFFSET' | 'OTHERS'

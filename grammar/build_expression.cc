@@ -35,7 +35,7 @@ ExprPtr Connected(std::string_view op, const std::vector<ExprPtr>& terms, std::s
 
 int Precedence(std::string_view op) {
   if (op == "||" || op == "->" || op == "->>") return 5;
-  if (op == "*" || op == "/" || op == "%") return 4;
+  if (op == "*" || op == "/" || op == "//" || op == "%") return 4;
   if (op == "+" || op == "-") return 3;
   if (op == "&" || op == "|" || op == "<<" || op == ">>") return 2;
   return 1;
@@ -49,6 +49,8 @@ Kind LiteralKind(const Token& token) {
       return Kind::kString;
     case Token::Kind::kBlob:
       return Kind::kBlob;
+    case Token::Kind::kTypedLiteral:
+      return Kind::kTypedLiteral;
     case Token::Kind::kParameter:
       return Kind::kParameter;
     default:
@@ -135,6 +137,8 @@ ExprPtr TreeBuilder::Build(Parser::ValueContext* value) {
 
 ExprPtr TreeBuilder::Build(Parser::OperandContext* operand) {
   ExprPtr built = Build(operand->primary());
+  for (Parser::ShortTypeContext* type : operand->shortType())
+    built = Make({Kind::kCast, {built->span.begin, SpanOf(type).end}, Spelling(type), {built}});
   for (std::size_t i = operand->signs.size(); i-- > 0;) {
     const Token& sign = TokenOf(operand->signs[i]);
     built =
@@ -169,12 +173,15 @@ ExprPtr TreeBuilder::Build(Parser::PrimaryContext* primary) {
     const ExprPtr built = Build(row);
     return built->args.size() == 1 ? built->args.front() : built;
   }
-  std::string type;
-  if (auto* name = primary->typeName()) {
-    for (Parser::IdentifierContext* word : name->identifier())
-      type += NameOf(word->start).text + " ";
-  }
-  return Make({Kind::kCast, span, type, {Build(primary->cast)}});
+  return Make({Kind::kCast, span, Spelling(primary->typeName()), {Build(primary->cast)}});
+}
+
+std::string TreeBuilder::Spelling(antlr4::ParserRuleContext* type) const {
+  std::string text;
+  if (type == nullptr) return text;
+  for (const Token* token = &TokenOf(type->start); token <= &TokenOf(type->stop); ++token)
+    text += (text.empty() || !token->CanBeName() ? "" : " ") + std::string(token->text);
+  return text;
 }
 
 ExprPtr TreeBuilder::Build(Parser::RowContext* row) {
@@ -198,7 +205,17 @@ ExprPtr TreeBuilder::Build(Parser::CallContext* call) {
              Build(call->exprList())};
   parsed_.calls.push_back({built.text, built.span});
   built.distinct = call->distinct != nullptr;
-  if (auto* filter = call->expr()) built.filter = Build(filter);
+  // In EXTRACT(year FROM day) the first word names no column.
+  if (call->from_ != nullptr && built.text == "extract" && built.args[0]->kind == Kind::kColumn)
+    built.args[0] =
+        Make({Kind::kString, built.args[0]->span, FoldName(built.args[0]->path.back().text)});
+  if (call->from_ != nullptr && built.text != "extract" && built.text != "substring")
+    throw Failure(Failure::Kind::kUnsupported,
+                  "FROM in a call of " + built.text + "() is not supported", built.span);
+  for (Parser::ExprContext* more : {call->from_, call->for_}) {
+    if (more != nullptr) built.args.push_back(Build(more));
+  }
+  if (call->filter != nullptr) built.filter = Build(call->filter);
   if (auto* window = call->window()) built.window = std::make_shared<const Window>(Build(window));
   if (auto* name = call->name()) built.window = std::make_shared<const Window>(Window{Build(name)});
   return Make(std::move(built));

@@ -81,7 +81,8 @@ std::vector<OrderTerm> TreeBuilder::Build(Parser::OrderByContext* order) {
   for (Parser::OrderTermContext* term : order->orderTerm()) {
     const bool descending = term->descending != nullptr;
     terms.push_back({Build(term->expr()), descending,
-                     term->first != nullptr || (!descending && term->last == nullptr)});
+                     term->first != nullptr || (!descending && term->last == nullptr),
+                     term->first != nullptr || term->last != nullptr});
   }
   return terms;
 }

@@ -71,6 +71,7 @@ std::size_t TypeOf(const Token& token) {
     case Token::Kind::kNumber:
       return Parser::NUMBER;
     case Token::Kind::kBlob:
+    case Token::Kind::kTypedLiteral:
       return Parser::BLOB;
     case Token::Kind::kParameter:
       return Parser::PARAMETER;

@@ -40,8 +40,8 @@ constexpr std::array<AlgebraOperator, 15> kAlgebraOperators = {{
     {"<>", "≠", false},
 }};
 
-constexpr std::array<std::string_view, 10> kLongSymbols = {"->>", "->", "||", "<<", ">>",
-                                                           "<=",  ">=", "<>", "!=", "=="};
+constexpr std::array<std::string_view, 11> kLongSymbols = {"::", "->>", "->", "||", "<<", ">>",
+                                                           "<=", ">=",  "<>", "!=", "=="};
 constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";
 
 bool IsDigit(char c) { return c >= '0' && c <= '9'; }
@@ -170,6 +170,18 @@ class Scanner {
     return at_ == end ? Kind::kNumber : Kind::kSymbol;
   }
 
+  // The body of a function in PostgreSQL, from $tag$ to $tag$, may hold semicolons.
+  bool TakeDollarQuoted() {
+    std::size_t length = 1;
+    while (Peek(length) != '$' && IsWordByte(Peek(length)) && !IsDigit(Peek(1))) ++length;
+    if (Peek(length) != '$' || IsDigit(Peek(1))) return false;
+    const std::string_view tag = text_.substr(at_, length + 1);
+    if (length > 1 && text_.find(tag, at_ + tag.size()) == std::string_view::npos) return false;
+    at_ += tag.size();
+    TakeThrough(tag);
+    return true;
+  }
+
   Kind TakeToken() {
     const char first = Peek();
     if (first == '\'') return TakeQuoted(Kind::kString);
@@ -179,6 +191,8 @@ class Scanner {
       return TakeQuoted(Kind::kBlob);
     }
     if (IsDigit(first) || (first == '.' && IsDigit(Peek(1)))) return TakeNumber();
+    if (first == '$' && TakeDollarQuoted()) return Kind::kSymbol;
+    if (first == '/' && Peek(2) != '*' && Take("//")) return Kind::kSymbol;
     if (Take("?")) {
       TakeDigits();
       return Kind::kParameter;

@@ -21,8 +21,9 @@ struct Token {
     kBlob,
     kParameter,
     kSymbol,
-    kAlgebra,  // `text` is the operator's spelling in ASCII, however it was written.
-    kFile,     // A whole call read_csv('path', ...). Like a quoted path, it names a table.
+    kAlgebra,       // `text` is the operator's spelling in ASCII, however it was written.
+    kFile,          // A whole call read_csv('path', ...). Like a quoted path, it names a table.
+    kTypedLiteral,  // See strict_tokens.h.
     kUnclosed,
   };
 

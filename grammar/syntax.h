@@ -36,6 +36,8 @@ struct OrderTerm {
   ExprPtr expr;
   bool descending = false;
   bool nulls_first = true;
+  // Whether it says so itself.
+  bool places_nulls = false;
 };
 
 struct FrameEdge {
@@ -64,6 +66,7 @@ struct Expr {
     kNumber,
     kString,
     kBlob,
+    kTypedLiteral,  // `text` is all of it, as in DATE '2024-01-01'.
     kParameter,
     kColumn,  // `path` is [[schema,] table,] column.
     kUnary,   // `text` is the operator, here and in kBinary.

@@ -83,6 +83,7 @@ class TreeBuilder {
   ExprPtr Build(Parser::ValueContext* value);
   ExprPtr Build(Parser::OperandContext* operand);
   ExprPtr Build(Parser::PrimaryContext* primary);
+  std::string Spelling(antlr4::ParserRuleContext* type) const;
   ExprPtr Build(Parser::RowContext* row);
   ExprPtr Build(Parser::CaseExprContext* node);
   ExprPtr Build(Parser::CallContext* call);

@@ -39,6 +39,33 @@ Definition NewValue(const ColumnInfo& column, const Expr& value) {
   return {NewColumn(column.name, column.order, stored->classes), stored};
 }
 
+// Such a value, or each of its ends, is read in the type of the column that it is written to.
+bool IsSpelled(const Expr& value) { return value->op == Op::kLiteral || value->op == Op::kBounds; }
+
+bool IsSpelledAt(const Plan& plan, std::size_t position) {
+  if (plan->kind == PlanKind::kUnion)
+    return std::ranges::all_of(plan->inputs,
+                               [&](const Plan& arm) { return IsSpelledAt(arm, position); });
+  if (plan->kind != PlanKind::kProject) return plan->kind == PlanKind::kValues;
+  return IsSpelled(plan->values[position]) || plan->input()->kind == PlanKind::kValues;
+}
+
+// A strict engine would convert each end by itself, which need not keep their order. The engines
+// also differ in how they round.
+void CheckAssignment(const ColumnInfo& column, const TypeRef& type, bool is_spelled) {
+  if (!type || type->kind == Type::Kind::kNull || (is_spelled && type->kind == Type::Kind::kText))
+    return;
+  const Type& wanted = *column.order.type;
+  const bool fits = wanted.kind == Type::Kind::kInteger ? type->kind == wanted.kind
+                    : wanted.kind == Type::Kind::kOther
+                        ? syntax::SameName(type->name, wanted.name) || is_spelled
+                        : AreComparable(*type, wanted);
+  if (!fits)
+    throw Failure(Failure::Kind::kInvalid,
+                  absl::StrCat("the column ", column.name, " is of type ", wanted.name,
+                               ", and its new value of type ", type->name, "; CAST the value"));
+}
+
 const Column& FieldNamed(const BaseTable& table, const std::string& name) {
   return std::ranges::find(table.fields, name, &Field::name)->column;
 }
@@ -46,6 +73,7 @@ const Column& FieldNamed(const BaseTable& table, const std::string& name) {
 }  // namespace
 
 void Compiler::RefuseIfReadOnly(const syntax::TableName& target) {
+  if (engine_.dialect() != nullptr && target.name.quote != '\'') return;
   const std::optional<TableInfo> info = engine_.Describe({target.schema, target.name.text});
   if (!info && target.name.quote == '\'')
     ThrowInvalid("cannot change " + target.name.text + ": files are only read", target.name.span);
@@ -94,6 +122,8 @@ std::optional<sql::Script> Compiler::CompileInsert(const syntax::Write& insert, 
         insert.rows->span);
   }
   RefuseEngineClauses(insert);
+  if (engine_.dialect() != nullptr && !insert.on_conflict.empty() && insert.on_conflict != "ABORT")
+    RefuseOnThisEngine("OR " + insert.on_conflict + " with bounds", insert.table.name.span);
   return InsertRows(table, columns, rows, insert.on_conflict == "IGNORE");
 }
 
@@ -103,6 +133,7 @@ sql::Script Compiler::InsertRows(const Table& table, const std::vector<ColumnInf
   Definitions values;
   std::vector<SortKey> order = rows.order;
   for (std::size_t i = 0; i < columns.size(); ++i) {
+    CheckAssignment(columns[i], plan->columns[i]->order.type, IsSpelledAt(plan, i));
     plan = AdoptOrder(plan, i, columns[i].order);
     values.push_back(NewValue(columns[i], plan->columns[i]));
     for (SortKey& key : order) {
@@ -121,11 +152,19 @@ sql::Script Compiler::InsertRows(const Table& table, const std::vector<ColumnInf
                        options_.staging);
 }
 
-sql::Script Compiler::CompileChange(const syntax::Write& write, const Table& table,
-                                    Binder& binder) {
+sql::Script Compiler::CompileChange(const syntax::Write& write, Table table, Binder& binder) {
   const bool updates = write.kind == WriteKind::kUpdate;
   const std::string verb = updates ? "UPDATE" : "DELETE";
+  const std::vector<std::string> key = table.info.primary_key;
   if (table.info.view) ThrowUnsupported(verb + " of a view", write.table.name.span);
+  if (engine_.dialect() != nullptr) {
+    const std::optional<ColumnInfo> address = engine_.AddressOf(table.info.name);
+    if (!address || table.info.Find(address->name) != nullptr || write.from)
+      RefuseOnThisEngine(verb + " of bounds in this table, or with FROM,", write.table.name.span);
+    table.info.columns.push_back(*address);
+    table.info.columns.back().hidden = true;
+    table.info.primary_key = {address->name};
+  }
   const BaseTable target = triple::ReadTable(table, true);
   const std::vector<ColumnInfo> assigned =
       NamedColumns(table.info.name, table.columns, write.columns);
@@ -148,8 +187,11 @@ sql::Script Compiler::CompileChange(const syntax::Write& write, const Table& tab
     const auto position =
         std::ranges::find(assigned, column.name, &ColumnInfo::name) - assigned.begin();
     const bool is_assigned = std::cmp_less(position, assigned.size());
-    definitions.push_back(
-        NewValue(column, is_assigned ? bound.values[position] : FieldNamed(target, column.name)));
+    if (is_assigned)
+      CheckAssignment(column, bound.values[position].order.type,
+                      IsSpelled(bound.values[position].expr));
+    definitions.push_back(NewValue(
+        column, is_assigned ? bound.values[position].expr : FieldNamed(target, column.name)));
   }
   triple::Change change{
       .kind = updates ? triple::Change::Kind::kUpdate : triple::Change::Kind::kDelete,
@@ -161,6 +203,7 @@ sql::Script Compiler::CompileChange(const syntax::Write& write, const Table& tab
   if (table.form == Table::Form::kStored)
     change.link = Define(definitions, "link", FieldNamed(target, triple::kLink));
   change.rows = Bound(Project(Filter(bound.candidates, bound.condition), definitions));
+  table.info.primary_key = key;
   return triple::Write(engine_, table, change, options_.staging);
 }
 

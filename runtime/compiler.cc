@@ -64,6 +64,12 @@ std::optional<sql::Script> Compiler::Compile() {
   const std::vector<Token>& tokens = text_.tokens;
   const Token& first = tokens.front();
   if (IsHousekeeping(first)) return std::nullopt;
+  if (engine_.dialect() != nullptr) {
+    if (!IsOwnStatement(tokens)) return CompileStrictly();
+    const Span head{first.span.begin,
+                    tokens[TokenIs(1, "MISSING") && tokens.size() > 2 ? 2 : 1].span.end};
+    RefuseOnThisEngine(text_.Spelling(head), head);
+  }
   if (IsOwnStatement(tokens)) return CompileParsed(syntax::Parse(tokens));
   if (first.Is("DROP") || first.Is("ALTER") || (first.Is("CREATE") && !CreatesFromQuery(tokens)))
     return CompileSchemaChange();
@@ -105,11 +111,11 @@ std::optional<sql::Script> Compiler::CompileParsed(const syntax::Parsed& parsed)
 }
 
 Estimate Compiler::Estimated(const Plan& plan) const {
-  return ApplyEstimators(plan, Bounder(settings_.compression).context());
+  return ApplyEstimators(plan, NewBounder().context());
 }
 
 Relation Compiler::Bound(const Plan& plan) const {
-  return Bounder(settings_.compression)(
+  return NewBounder()(
       Normalize(plan->Has(kEstimated) ? Keep(Estimated(plan).plan, plan->columns) : plan));
 }
 
@@ -125,8 +131,9 @@ sql::Script Compiler::CompileQuery(const BoundQuery& query) const {
     return always.IsExact(output) && !now.IsExact(output);
   });
   const triple::EncodedResult result = triple::EncodeResult(
-      fits ? now : always, always, query.outputs, estimate.intervals, query.order, options_.kept);
-  sql::Script script = sql::PrintQuery(PruneColumns(result.plan), result.names, options_.staging);
+      fits ? now : always, always, query.outputs, estimate.intervals, query.order, options_.kept,
+      engine_.dialect() == nullptr ? std::string::npos : engine_.dialect()->longest_name);
+  sql::Script script = Print(PruneColumns(result.plan), result.outputs);
   script.main.insert(script.main.find(' '), " " + std::string(sql::kResultMark));
   return script;
 }
@@ -135,10 +142,10 @@ sql::Script Compiler::CompileExplain(const syntax::Explain& explain, Binder& bin
   const BoundQuery query = binder.Bind(*explain.query);
   if (explain.kind == syntax::Explain::Kind::kEnginePlan) {
     sql::Script script = CompileQuery(query);
-    script.main.insert(0, "EXPLAIN QUERY PLAN ");
+    script.main.insert(0, engine_.dialect() == nullptr ? "EXPLAIN QUERY PLAN " : "EXPLAIN ");
     return script;
   }
-  Bounder bound(settings_.compression);
+  Bounder bound = NewBounder();
   if (explain.kind == syntax::Explain::Kind::kDoubt) {
     if (query.plan->Has(kEstimated))
       ThrowUnsupported("EXPLAIN DOUBT of an estimate", explain.query->span);
@@ -165,8 +172,19 @@ sql::Script Compiler::CompileExplain(const syntax::Explain& explain, Binder& bin
 
 sql::Script Compiler::List(const std::vector<std::string>& names, const Exprs& cells) const {
   Columns columns;
-  for (const std::string& name : names) columns.push_back(NewColumn(name));
-  return sql::PrintQuery(Constants(columns, cells), names, options_.staging);
+  std::vector<sql::strict::Output> outputs;
+  for (const std::string& name : names)
+    outputs.push_back({columns.emplace_back(NewColumn(name))->name});
+  return Print(Constants(columns, cells), outputs);
+}
+
+sql::Script Compiler::Print(const Plan& plan,
+                            const std::vector<sql::strict::Output>& outputs) const {
+  if (engine_.dialect() != nullptr)
+    return sql::strict::PrintQuery(plan, outputs, *engine_.dialect(), options_.staging);
+  std::vector<std::string> names;
+  for (const sql::strict::Output& output : outputs) names.push_back(output.name);
+  return sql::PrintQuery(plan, names, options_.staging);
 }
 
 Compiler::Shape Compiler::Describe() {

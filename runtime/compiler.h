@@ -2,8 +2,8 @@
 
 #include "encodings/missing_rows/history.h"
 #include "rewriter/bind/binder.h"
-#include "rewriter/bounds/buckets.h"
-#include "rewriter/sql/print.h"
+#include "rewriter/bounds/bound.h"
+#include "rewriter/sql/strict/print.h"
 #include "runtime/database_catalog.h"
 
 namespace boundsql::core {
@@ -55,10 +55,22 @@ class Compiler {
   void CompileForErrors(const syntax::Parsed& parsed);
   Estimate Estimated(const Plan& plan) const;
   Relation Bound(const Plan& plan) const;
+  Bounder NewBounder() const {
+    return Bounder({settings_.compression.buckets, engine_.dialect() == nullptr});
+  }
   sql::Script CompileQuery(const BoundQuery& query) const;
   sql::Script CompileExplain(const syntax::Explain& explain, Binder& binder) const;
   // A result of constants, row after row.
   sql::Script List(const std::vector<std::string>& names, const Exprs& cells) const;
+
+  sql::Script Print(const Plan& plan, const std::vector<sql::strict::Output>& outputs) const;
+
+  // compile_strict.cc
+  std::optional<sql::Script> CompileStrictly();
+  std::optional<sql::Script> CreateStrictly();
+  std::optional<sql::Script> AlterStrictly();
+  void RefuseHiddenTables();
+  [[noreturn]] void RefuseOnThisEngine(const std::string& what, Span span) const;
 
   // compile_missing_rows.cc
   sql::Script CompileMissingRows(const syntax::MissingRows& statement, Binder& binder);
@@ -87,7 +99,7 @@ class Compiler {
                                            Binder& binder);
   sql::Script InsertRows(const triple::Table& table, const std::vector<ColumnInfo>& columns,
                          const BoundQuery& rows, bool ignores_conflicts);
-  sql::Script CompileChange(const syntax::Write& write, const triple::Table& table, Binder& binder);
+  sql::Script CompileChange(const syntax::Write& write, triple::Table table, Binder& binder);
 
   // compile_schema.cc
   std::optional<sql::Script> CompileCreate(const syntax::CreateAs& create, Binder& binder);

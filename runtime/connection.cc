@@ -2,7 +2,9 @@
 
 #include "boundsql/boundsql.h"
 #include "encodings/triple/layout.h"
+#include "runtime/engines/postgres_driver.h"
 #include "runtime/engines/sqlite_engine.h"
+#include "runtime/engines/strict_engine.h"
 #include "runtime/errors.h"
 #include "runtime/session.h"
 
@@ -25,6 +27,7 @@ struct ResultSet::State {
         warnings(session->monitor().TakeWarnings()) {
     names =
         core::UniqueNames(running.cursor ? running.cursor->Names() : std::vector<std::string>());
+    if (running.cursor) types = running.cursor->Types();
     layout = core::triple::LayoutOf(names);
     for (const auto& value : layout.values)
       columns.push_back({names[value.guess], value.uncertain()});
@@ -42,6 +45,7 @@ struct ResultSet::State {
   core::Running running;
   std::vector<std::string> warnings;
   std::vector<std::string> names;
+  std::vector<std::string> types;
   core::triple::Layout layout;
   std::vector<Column> columns;
   std::vector<Value> row;
@@ -56,6 +60,7 @@ const std::vector<ResultSet::Column>& ResultSet::columns() const { return state_
 bool ResultSet::has_counts() const { return state_->layout.has_counts(); }
 const std::vector<std::string>& ResultSet::warnings() const { return state_->warnings; }
 const std::vector<std::string>& ResultSet::encoded_names() const { return state_->names; }
+const std::vector<std::string>& ResultSet::encoded_types() const { return state_->types; }
 const std::vector<Value>& ResultSet::encoded_row() const { return state_->row; }
 
 Result<bool> ResultSet::Next() {
@@ -105,9 +110,9 @@ Connection::~Connection() = default;
 
 Result<Connection> Connection::Open(const std::string& database, Mode mode) {
   return Guarded("", [&] {
-    if (database.starts_with("postgresql://") || database.starts_with("postgres://")) {
-      throw Failure(Failure::Kind::kUnsupported, "PostgreSQL is not supported yet");
-    }
+    if (core::IsPostgresUrl(database))
+      return Connection(std::make_shared<State>(
+          core::OpenStrict(core::OpenPostgres(database, mode == Mode::kReadOnly))));
     std::error_code ignored;
     const bool missing = database != ":memory:" && !std::filesystem::exists(database, ignored);
     return Connection(std::make_shared<State>(core::OpenSqlite(database, mode == Mode::kReadOnly),
@@ -117,6 +122,22 @@ Result<Connection> Connection::Open(const std::string& database, Mode mode) {
 
 Connection Connection::Borrow(sqlite3* handle) {
   return Connection(std::make_shared<State>(core::BorrowSqlite(handle)));
+}
+
+Result<Connection> Connection::Over(std::unique_ptr<Driver> driver) {
+  if (!driver || core::RulesOf(driver->dialect()) == nullptr)
+    return Error{Error::Kind::kInvalid, "a driver must be for PostgreSQL, DuckDB or Spark"};
+  return Connection(std::make_shared<State>(core::OpenStrict(std::move(driver))));
+}
+
+std::optional<Error> Connection::Load(const std::string& table,
+                                      const std::vector<TypedName>& columns,
+                                      const RowSource& next) {
+  const Result<bool> loaded = Guarded("", [&] {
+    state_->Load(table, columns, next);
+    return true;
+  });
+  return loaded.ok() ? std::nullopt : std::optional(loaded.error());
 }
 
 Result<ResultSet> Connection::Execute(std::string_view sql, const Parameters& parameters,

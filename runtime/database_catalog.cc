@@ -2,12 +2,16 @@
 
 #include <algorithm>
 
+#include "absl/strings/str_cat.h"
 #include "encodings/lenses/lenses.h"
 #include "encodings/missing_rows/source.h"
 #include "encodings/triple/storage.h"
+#include "grammar/strict_tokens.h"
 #include "rewriter/bind/text.h"
+#include "rewriter/normalize/lower.h"
 #include "rewriter/sql/quote.h"
 #include "rewriter/sql/statements.h"
+#include "runtime/csv/copy.h"
 #include "runtime/csv/load.h"
 #include "runtime/estimator_kinds.h"
 
@@ -30,15 +34,22 @@ bool LooksLikePath(const std::string& text) {
   return folded.ends_with(".csv") || folded.ends_with(".tsv") || folded.ends_with(".txt");
 }
 
-// Whether the two tokens, in this order, can be something that only BoundSQL knows.
-bool MayBeOwnSyntax(const Token& first, const Token& second) {
-  if (first.kind == Token::Kind::kAlgebra || second.kind == Token::Kind::kAlgebra ||
-      first.Is("δ") || second.kind == Token::Kind::kFile)
+// Whether the two tokens, in this order, can be something that no engine knows.
+bool MayBeUnknownToAll(const Token& first, const Token& second) {
+  if (first.kind == Token::Kind::kAlgebra || second.kind == Token::Kind::kAlgebra || first.Is("δ"))
     return true;
   for (const auto& [one, other] : kOwnPhrases) {
     if (first.Is(one) && second.Is(other)) return true;
   }
-  if (second.Is("(")) return first.CanBeName() && IsOwnFunction(syntax::FoldName(first.Unquoted()));
+  const std::string name =
+      second.Is("(") && first.CanBeName() ? syntax::FoldName(first.Unquoted()) : "";
+  return IsOwnFunction(name) && !IsSpread(name);
+}
+
+// The same for SQLite.
+bool MayBeOwnSyntax(const Token& first, const Token& second) {
+  if (MayBeUnknownToAll(first, second) || second.kind == Token::Kind::kFile) return true;
+  if (second.Is("(")) return first.CanBeName() && IsSpread(syntax::FoldName(first.Unquoted()));
   if (second.kind == Token::Kind::kString) {
     return first.Is("FROM") || first.Is("JOIN") || first.Is("IN") ||
            LooksLikePath(second.Unquoted());
@@ -119,11 +130,22 @@ std::shared_ptr<missing_rows::Declared> DatabaseCatalog::DeclaredOn(const triple
 }
 
 bool DatabaseCatalog::MayNeedRewriting(const std::vector<Token>& tokens) {
-  return std::ranges::adjacent_find(tokens, MayBeOwnSyntax) != tokens.end() ||
+  return std::ranges::adjacent_find(
+             tokens, dialect() == nullptr ? MayBeOwnSyntax : MayBeUnknownToAll) != tokens.end() ||
          NamesUncertainData(tokens);
 }
 
 bool DatabaseCatalog::NamesUncertainData(const std::vector<Token>& tokens) {
+  if (dialect() != nullptr) {
+    return std::ranges::any_of(syntax::PossibleTables(tokens), [&](const syntax::TableName& name) {
+      if (name.name.quote == '\'' && !LooksLikePath(name.name.text) &&
+          !name.name.text.starts_with("read_") && !dialect()->reads_files)
+        return false;
+      const std::optional<triple::Table> table = FindTable(name);
+      return table && (table->form != triple::Table::Form::kPlain ||
+                       loaded_files_.contains(table->info.name.name));
+    });
+  }
   if (Suspects().empty()) return false;
   const std::set<std::string> names = NamesIn(tokens);
   return std::ranges::any_of(Suspects(), [&](const RelationName& suspect) {
@@ -143,12 +165,14 @@ bool DatabaseCatalog::NamesUncertainData(const std::vector<Token>& tokens) {
 
 DatabaseCatalog::Relation& DatabaseCatalog::Lookup(const syntax::TableName& name) {
   // Entered before it is opened, so that a view that names itself ends the search.
-  const std::string key_name =
-      name.name.quote == '\'' ? "'" + name.name.text : syntax::FoldName(name.name.text);
+  const std::string key_name = name.name.quote == '\'' ? "'" + name.name.text
+                               : name.name.quote != 0 && dialect() != nullptr
+                                   ? name.name.text
+                                   : syntax::FoldName(name.name.text);
   const auto [entry, is_new] = relations_.try_emplace({syntax::FoldName(name.schema), key_name});
   if (!is_new) return entry->second;
   try {
-    return entry->second = Open(name);
+    return entry->second = dialect() == nullptr ? Open(name) : OpenStrictly(name);
   } catch (const Failure& failure) {
     relations_.erase(entry);
     throw Failure(failure.kind(), failure.what(), name.name.span, failure.suggestions());
@@ -165,6 +189,25 @@ DatabaseCatalog::Relation DatabaseCatalog::Open(const syntax::TableName& name) {
   }
   if (!info) return {};
   return info->view ? OpenView(std::move(*info)) : triple::OpenTable(engine_, std::move(*info));
+}
+
+DatabaseCatalog::Relation DatabaseCatalog::OpenStrictly(const syntax::TableName& name) {
+  const std::string& text = name.name.text;
+  const bool folds = dialect()->folds_names;
+  TableName table{name.schema, folds && name.name.quote == 0 ? syntax::FoldName(text) : text};
+  if (name.name.quote == '\'' && dialect()->reads_files) {
+    const bool is_call = syntax::FoldName(text).starts_with("read_") && text.ends_with(')');
+    table = {std::string(sql::kAsWritten), is_call ? text : dialect()->QuoteValue(text)};
+  } else if (name.name.quote == '\'') {
+    table = {"", absl::StrCat("boundsql_file_", ++files_so_far_)};
+    csv::Copy(csv::File(text), engine_, table.name, monitor_);
+    cleanup_.push_back(
+        sql::Filled(dialect()->drop_loaded, {*loaded_files_.insert(table.name).first}));
+  }
+  std::optional<TableInfo> info = engine_.Describe(table);
+  if (!info && folds && table.schema != syntax::FoldName(table.schema))
+    info = engine_.Describe({syntax::FoldName(table.schema), table.name});
+  return info ? triple::OpenTable(engine_, std::move(*info)) : Relation();
 }
 
 DatabaseCatalog::Relation DatabaseCatalog::OpenView(TableInfo view) {
@@ -193,7 +236,8 @@ void DatabaseCatalog::GuessKeys(triple::Table& table) {
   Columns candidates;
   Definitions unique;
   for (const ColumnInfo& info : table.columns) {
-    if (!key_candidates_.contains(syntax::FoldName(info.name)) || table.IsUncertain(info.name))
+    if (!key_candidates_.contains(syntax::FoldName(info.name)) || table.IsUncertain(info.name) ||
+        (info.order.type && info.order.type->kind == Type::Kind::kOther))
       continue;
     ExprNode distinct = *AggregateCall("count", {candidates.emplace_back(triple::ColumnOf(info))});
     distinct.distinct = true;
@@ -220,6 +264,7 @@ std::variant<std::monostate, BaseTable, View> DatabaseCatalog::Find(const syntax
         !table->info.is_virtual)
       GuessKeys(*table);
     BaseTable base = triple::ReadTable(*table);
+    base.plain = base.plain && !loaded_files_.contains(table->info.name.name);
     if (base.plain && MayBeVolatile(table->info.view.value_or(""))) {
       PlanNode scan = *base.plan;
       scan.is_volatile = true;
@@ -255,7 +300,8 @@ std::optional<Columns> DatabaseCatalog::DescribeQuery(const std::string& select)
   Columns columns;
   try {
     for (const ColumnInfo& column : engine_.DescribeQuery(select))
-      columns.push_back(NewColumn(column.name, column.order));
+      columns.push_back(column.order.type ? triple::ColumnOf(column)
+                                          : NewColumn(column.name, column.order));
   } catch (const Failure&) {
     return std::nullopt;
   }

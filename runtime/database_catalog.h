@@ -16,6 +16,7 @@ namespace boundsql::core {
 struct Workspace {
   Monitor monitor;
   missing_rows::Library missing_rows;
+  int loaded_files = 0;
 };
 
 // One statement's view of a database. It lives no longer, so it cannot go stale.
@@ -28,6 +29,7 @@ class DatabaseCatalog : public Catalog {
       : engine_(engine),
         monitor_(workspace.monitor),
         library_(workspace.missing_rows),
+        files_so_far_(workspace.loaded_files),
         settings_(settings),
         cleanup_(cleanup) {}
 
@@ -60,6 +62,9 @@ class DatabaseCatalog : public Catalog {
   // From now on, a table stands for its known rows.
   void IgnoreMissingRows() { ignores_missing_rows_ = true; }
 
+  bool has_loaded_files() const { return !loaded_files_.empty(); }
+
+  const sql::Dialect* dialect() const override { return engine_.dialect(); }
   std::variant<std::monostate, BaseTable, View> Find(const syntax::TableName& name) override;
   std::vector<std::string> TableNames() override;
   std::optional<Columns> DescribeQuery(const std::string& select) override;
@@ -83,6 +88,7 @@ class DatabaseCatalog : public Catalog {
   void FindTablesThatLackRows(const std::string& schema);
   Relation& Lookup(const syntax::TableName& name);
   Relation Open(const syntax::TableName& name);
+  Relation OpenStrictly(const syntax::TableName& name);
   Relation OpenView(TableInfo view);
   void GuessKeys(triple::Table& table);
   static std::set<std::string> NamesIn(const std::vector<syntax::Token>& tokens);
@@ -90,6 +96,7 @@ class DatabaseCatalog : public Catalog {
   Engine& engine_;
   Monitor& monitor_;
   missing_rows::Library& library_;
+  int& files_so_far_;
   const Settings& settings_;
   std::vector<std::string>& cleanup_;
   std::optional<std::vector<RelationName>> suspects_;
@@ -100,6 +107,8 @@ class DatabaseCatalog : public Catalog {
   bool has_rows_ = true;
   bool runs_now_ = true;
   std::set<std::string> key_candidates_;
+  // On a strict engine, the tables that they were copied to.
+  std::set<std::string> loaded_files_;
   std::map<std::pair<std::string, std::string>, Relation> relations_;
 };
 

@@ -10,8 +10,10 @@
 namespace boundsql::core {
 
 void Session::Describe(const TableName& name, TableSchema& schema) {
-  const std::string select = "SELECT * FROM " + sql::QuoteTable(name);
-  const StatementText text{select, syntax::Scan(select)};
+  const sql::Dialect* const dialect = engine_->dialect();
+  const std::string select =
+      "SELECT * FROM " + (dialect == nullptr ? sql::QuoteTable(name) : dialect->QuoteTable(name));
+  const StatementText text{select, syntax::Scan(select), {}, dialect};
   Running files;
   const absl::Cleanup unload = [&] { Close(files); };
   const auto [columns, relation] =
@@ -19,7 +21,10 @@ void Session::Describe(const TableName& name, TableSchema& schema) {
   for (const Column& column : columns) {
     const Affinity type = column->order.affinity;
     schema.columns.push_back(
-        {column->name, std::string(sql::TypeName(type == Affinity::kBlob ? Affinity::kNone : type)),
+        {column->name,
+         column->order.type
+             ? column->order.type->name
+             : std::string(sql::TypeName(type == Affinity::kBlob ? Affinity::kNone : type)),
          !relation.IsExact(column)});
   }
   schema.uncertain_rows =
@@ -32,9 +37,12 @@ std::vector<TableSchema> Session::Tables(bool bind_views) {
   std::vector<TableSchema> tables;
   for (const RelationName& relation : relations) {
     const TableName& name = relation.name;
-    if (name.name.starts_with("sqlite_") || IsOwnTable(*engine_, name)) continue;
+    if (name.name.starts_with("sqlite_") ||
+        (engine_->dialect() == nullptr && IsOwnTable(*engine_, name)))
+      continue;
     TableSchema& schema = tables.emplace_back();
-    schema.name = name.schema == "main" ? name.name : name.schema + "." + name.name;
+    schema.name =
+        name.schema == "main" || name.schema.empty() ? name.name : name.schema + "." + name.name;
     schema.is_view = relation.is_view;
     try {
       if (bind_views || !relation.is_view) Describe(name, schema);

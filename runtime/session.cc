@@ -2,11 +2,15 @@
 
 #include <algorithm>
 #include <array>
+#include <random>
 #include <utility>
 
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
+#include "grammar/strict_tokens.h"
+#include "runtime/engines/schema_driver.h"
+#include "runtime/engines/strict_engine.h"
 #include "runtime/follow/apply.h"
 #include "runtime/schema_copy.h"
 
@@ -53,14 +57,22 @@ const Value& ValueOf(const Token& token, std::size_t number, const Parameters& p
 
 // Numbers the parameters as SQLite does, and fills `numbered` with their values.
 StatementText ReadStatement(std::string_view sql, const Parameters& parameters,
-                            std::vector<Value>& numbered) {
+                            std::vector<Value>& numbered, const sql::Dialect* dialect) {
   syntax::CheckText(sql);
-  StatementText text{sql, syntax::Scan(sql)};
+  StatementText text{sql, syntax::Scan(sql), {}, dialect};
+  if (dialect != nullptr) {
+    text.tokens = syntax::MergeStrictTokens(text.tokens, dialect->reads_files);
+    // These engines have other uses for the signs of parameters.
+    if (parameters.numbered.empty() && parameters.named.empty()) return text;
+  }
   std::map<std::string_view, std::size_t> numbers;
   for (const Token& token : text.tokens) {
     if (token.kind != Token::Kind::kParameter) continue;
     std::size_t number = numbered.size() + 1;
-    if (!token.text.starts_with('?')) {
+    const bool has_number =
+        token.text.starts_with('?') ||
+        (dialect != nullptr && token.text.find_first_not_of("$0123456789") == std::string::npos);
+    if (!has_number) {
       number = numbers.try_emplace(token.text, number).first->second;
     } else if (token.text.size() > 1 &&
                (!absl::SimpleAtoi(std::string(token.text.substr(1)), &number) || number == 0 ||
@@ -82,7 +94,9 @@ StatementText ReadStatement(std::string_view sql, const Parameters& parameters,
 void Open(Engine& engine, std::string_view sql, const std::vector<Value>& parameters,
           Running& running) {
   std::unique_ptr<Cursor> cursor = engine.Query(sql, parameters);
-  if (std::vector<Value> row; cursor->Next(row)) running.first_row = std::move(row);
+  // SQLite runs a statement only as its rows are read.
+  if (std::vector<Value> row; engine.dialect() == nullptr && cursor->Next(row))
+    running.first_row = std::move(row);
   running.cursor = std::move(cursor);
 }
 
@@ -97,13 +111,13 @@ bool MayChangeSchema(const Token& first) {
                              [&](const char* keyword) { return first.Is(keyword); });
 }
 
-std::string ScriptText(const sql::Script& script) {
+std::string ScriptText(const sql::Script& script, const sql::Dialect* dialect) {
   std::vector<std::string> statements = script.setup;
   if (!script.main.empty()) statements.push_back(script.main);
   statements.insert(statements.end(), script.cleanup.begin(), script.cleanup.end());
-  if (statements.size() > 1) {
-    statements.insert(statements.begin(), "SAVEPOINT boundsql");
-    statements.emplace_back("RELEASE boundsql");
+  if (statements.size() > 1 && (dialect == nullptr || dialect->has_transactions)) {
+    statements.insert(statements.begin(), dialect == nullptr ? "SAVEPOINT boundsql" : "BEGIN");
+    statements.emplace_back(dialect == nullptr ? "RELEASE boundsql" : "COMMIT");
   }
   std::string text;
   for (const std::string& statement : statements) absl::StrAppend(&text, statement, ";\n");
@@ -112,11 +126,17 @@ std::string ScriptText(const sql::Script& script) {
 
 }  // namespace
 
+// Spark's temporary steps are tables that all its users see.
+Session::Session(std::unique_ptr<Engine> engine, std::string missing_file)
+    : engine_(std::move(engine)), missing_file_(std::move(missing_file)) {
+  if (engine_->dialect() != nullptr) mark_ = absl::StrCat(absl::Hex(std::random_device()()), "_");
+}
+
 CompileOptions Session::OptionsFor(const QueryOptions& options, When staging) {
   return {options.rows == QueryOptions::Rows::kCertain ? &Counts::low
           : options.rows == QueryOptions::Rows::kGuess ? &Counts::guess
                                                        : &Counts::high,
-          {staging, absl::StrCat("boundsql_", ++statements_, "_")}};
+          {staging, absl::StrCat("boundsql_", mark_, ++statements_, "_")}};
 }
 
 Failure Session::WithMissingFile(const Failure& failure) {
@@ -165,35 +185,41 @@ Running Session::Execute(std::string_view script, const Parameters& parameters,
 void Session::Start(std::string_view sql, const Parameters& parameters, const QueryOptions& options,
                     Running& running) {
   std::vector<Value> numbered;
-  const StatementText text = ReadStatement(sql, parameters, numbered);
+  const bool is_strict = engine_->dialect() != nullptr;
+  const StatementText text = ReadStatement(sql, parameters, numbered, engine_->dialect());
   Compiler compiler(
       *engine_, workspace_, text, settings_,
       OptionsFor(options, engine_->CanStageFreely() ? When::kIfFaster : When::kIfNeeded),
       running.cleanup);
   const std::optional<sql::Script> script = compiler.Compile();
-  const bool reads_files = ReadsFiles(text);
+  const bool is_respelled = is_strict || ReadsFiles(text);
   try {
     monitor().StopIfInterrupted();
-    if (!script && reads_files) return Open(*engine_, text.WithValues(text.Whole()), {}, running);
+    if (!script && is_respelled) return Open(*engine_, text.WithValues(text.Whole()), {}, running);
     if (!script) return Open(*engine_, sql, numbered, running);
     running.cleanup.insert(running.cleanup.end(), script->cleanup.begin(), script->cleanup.end());
-    if (script->setup.empty()) return Open(*engine_, script->main, {}, running);
-    engine_->Transact([&] {
+    const auto set_up = [&] {
       for (std::size_t i = 0; i < script->setup.size(); ++i) {
         const auto run = [&] { engine_->Run(script->setup[i]); };
         i == script->insertion ? run() : engine_->Unnoticed(run);
         monitor().StopIfInterrupted();
       }
-      Open(*engine_, script->main, {}, running);
-    });
+      if (!is_strict) Open(*engine_, script->main, {}, running);
+    };
+    script->setup.empty() ? set_up() : engine_->Transact(set_up);
+    // A driver would have to read all rows before it could commit.
+    if (is_strict && !script->main.empty()) Open(*engine_, script->main, {}, running);
   } catch (const Failure& failure) {
     if (script) RethrowWithoutPosition(failure);
-    throw compiler.Explained(reads_files ? Failure(failure.kind(), failure.what()) : failure);
+    throw compiler.Explained(is_respelled ? Failure(failure.kind(), failure.what()) : failure);
   }
 }
 
 std::size_t Session::ApplyChanges(const std::string& table, std::string_view lines) {
   monitor().Reset();
+  if (engine_->dialect() != nullptr)
+    throw Failure(Failure::Kind::kUnsupported,
+                  absl::StrCat("change events are not supported on ", engine_->dialect()->name));
   std::vector<std::string> no_cleanup;
   DatabaseCatalog catalog(*engine_, workspace_, settings_, no_cleanup);
   try {
@@ -201,6 +227,39 @@ std::size_t Session::ApplyChanges(const std::string& table, std::string_view lin
   } catch (const Failure& failure) {
     throw WithMissingFile(failure);
   }
+}
+
+void Session::Load(const std::string& table, const std::vector<TypedName>& columns,
+                   const RowSource& next) {
+  monitor().Reset();
+  if (columns.empty()) throw Failure(Failure::Kind::kInvalid, "a table needs a column");
+  std::vector<ColumnInfo> infos;
+  for (const auto& [name, type] : columns) {
+    if (type.find_first_not_of("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz ") !=
+        std::string::npos)
+      throw Failure(Failure::Kind::kInvalid, "a column cannot be loaded as " + type);
+    infos.push_back({.name = name, .type = type});
+  }
+  engine_->LoadTemporary(table, infos, [&](Row& row) {
+    monitor().StopIfInterrupted();
+    const Result<bool> has_row = next(row);
+    if (!has_row.ok())
+      throw Failure(static_cast<Failure::Kind>(has_row.error().kind), has_row.error().message);
+    if (*has_row && row.size() != columns.size())
+      throw Failure(Failure::Kind::kData, absl::StrCat("a row has ", row.size(), " values for ",
+                                                       columns.size(), " columns"));
+    return *has_row;
+  });
+}
+
+// The engine that SQL of that dialect is written for, if it is not this one.
+std::unique_ptr<Engine> Session::StandIn(const std::optional<Dialect>& dialect) {
+  if (!dialect || RulesOf(*dialect) == engine_->dialect()) return nullptr;
+  if (engine_->dialect() != nullptr)
+    throw Failure(Failure::Kind::kUnsupported,
+                  absl::StrCat("the tables are in ", engine_->dialect()->name,
+                               ", so the SQL must be for that engine"));
+  return OpenStrict(SchemaDriver(CopySchema(*engine_), *dialect));
 }
 
 void Session::Interrupt() noexcept {
@@ -214,7 +273,8 @@ std::string Session::Rewrite(std::string_view script, const Parameters& paramete
   Settings settings = settings_;
   // Once a statement would change the schema, the rest are rewritten for an empty copy that it has
   // changed.
-  std::unique_ptr<Engine> copy;
+  std::unique_ptr<Engine> copy = StandIn(options.dialect);
+  const bool is_stand_in = copy != nullptr;
   std::string rewritten;
   ForEachStatement(script, [&](std::string_view sql, bool is_last) {
     Running files;
@@ -223,7 +283,7 @@ std::string Session::Rewrite(std::string_view script, const Parameters& paramete
     };
     Engine& engine = copy ? *copy : *engine_;
     std::vector<Value> numbered;
-    const StatementText text = ReadStatement(sql, parameters, numbered);
+    const StatementText text = ReadStatement(sql, parameters, numbered, engine.dialect());
     // One statement is what any client can run.
     CompileOptions printing = OptionsFor(options, When::kIfNeeded);
     printing.staging.on_conflict = "ROLLBACK";
@@ -234,13 +294,19 @@ std::string Session::Rewrite(std::string_view script, const Parameters& paramete
     const sql::Script result =
         compiled.value_or(sql::Script{.main = text.WithValues(text.Whole())});
     const Token& first = text.tokens.front();
+    if (engine.dialect() != nullptr) {
+      rewritten += ScriptText(result, engine.dialect());
+      if (is_stand_in && !compiled && !is_last && first.Is("CREATE"))
+        RunSchemaChanges(result, *copy);
+      return;
+    }
     try {
       // SQLite carries out some pragmas as it prepares them.
       if (!compiled && !first.Is("PRAGMA")) engine.Query(ReadsFiles(text) ? result.main : sql, {});
     } catch (const Failure& failure) {
       throw compiler.Explained(failure);
     }
-    rewritten += ScriptText(result);
+    rewritten += ScriptText(result, nullptr);
     if (is_last ||
         (compiled ? !result.main.empty() || result.setup.empty() : !MayChangeSchema(first)))
       return;

@@ -19,14 +19,14 @@ struct Running {
 class Session {
  public:
   // `missing_file` names the database if it did not exist when it was opened.
-  explicit Session(std::unique_ptr<Engine> engine, std::string missing_file = "")
-      : engine_(std::move(engine)), missing_file_(std::move(missing_file)) {}
+  explicit Session(std::unique_ptr<Engine> engine, std::string missing_file = "");
 
   Running Execute(std::string_view script, const Parameters& parameters,
                   const QueryOptions& options);
   std::string Rewrite(std::string_view script, const Parameters& parameters,
                       const QueryOptions& options);
   std::size_t ApplyChanges(const std::string& table, std::string_view lines);
+  void Load(const std::string& table, const std::vector<TypedName>& columns, const RowSource& next);
   std::vector<TableSchema> Tables(bool bind_views);
   Monitor& monitor() { return workspace_.monitor; }
   void Interrupt() noexcept;
@@ -37,6 +37,7 @@ class Session {
   void Start(std::string_view sql, const Parameters& parameters, const QueryOptions& options,
              Running& running);
   void Describe(const TableName& name, TableSchema& schema);
+  std::unique_ptr<Engine> StandIn(const std::optional<Dialect>& dialect);
   Failure WithMissingFile(const Failure& failure);
   CompileOptions OptionsFor(const QueryOptions& options, sql::Staging::When staging);
 
@@ -44,6 +45,8 @@ class Session {
   std::string missing_file_;
   Settings settings_;
   Workspace workspace_;
+  // In the names of temporary tables.
+  std::string mark_;
   int statements_ = 0;
   // SQLite drops no table while any statement is being read, so some drops must wait.
   std::vector<std::string> postponed_cleanup_;

@@ -1,5 +1,7 @@
 #include "runtime/settings.h"
 
+#include <algorithm>
+
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "encodings/options.h"
@@ -24,14 +26,22 @@ std::int64_t NumberBetween(std::int64_t least, std::int64_t most, const syntax::
                 setting.value.span);
 }
 
+std::vector<std::string> SettingNames() {
+  return {"compression", "solver_timeout", "confidence", "subset_estimator", "upkeep"};
+}
+
 }  // namespace
+
+bool Settings::Has(const std::string& name) {
+  return std::ranges::count(SettingNames(), syntax::FoldName(name)) > 0;
+}
 
 void Settings::Apply(const syntax::Setting& setting) {
   const std::string name = syntax::FoldName(setting.name.text);
   if (name == "compression" && syntax::SameName(setting.value.text, "off")) {
-    compression.reset();
+    compression.buckets.reset();
   } else if (name == "compression") {
-    compression = NumberBetween(1, kMostBuckets, setting, "buckets", ", or 'off'");
+    compression.buckets = NumberBetween(1, kMostBuckets, setting, "buckets", ", or 'off'");
   } else if (name == "solver_timeout") {
     solver_timeout =
         std::chrono::milliseconds(NumberBetween(0, kLongestTimeout, setting, "milliseconds"));
@@ -44,10 +54,8 @@ void Settings::Apply(const syntax::Setting& setting) {
   } else if (name == "upkeep") {
     estimates.keeps_up = Options({setting}).Choice(name, {"auto", "manual"}) == 0;
   } else {
-    throw Failure(
-        Failure::Kind::kUnknownName, "no such setting: " + setting.name.text, setting.name.span,
-        NearNames(name,
-                  {"compression", "solver_timeout", "confidence", "subset_estimator", "upkeep"}));
+    throw Failure(Failure::Kind::kUnknownName, "no such setting: " + setting.name.text,
+                  setting.name.span, NearNames(name, SettingNames()));
   }
 }
 

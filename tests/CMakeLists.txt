@@ -16,6 +16,8 @@ target_link_libraries(boundsql_oracle PRIVATE boundsql_test_support)
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *_test.cc)
 add_executable(boundsql_tests ${test_sources})
 boundsql_own_code(boundsql_tests)
+# They spend their time in the library, and to optimize them would double the time to build them.
+target_compile_options(boundsql_tests PRIVATE -O0)
 target_link_libraries(boundsql_tests PRIVATE boundsql_test_support Boost::headers GTest::gmock_main)
 add_dependencies(boundsql_tests boundsql_cli)
 set_source_files_properties(support/shell.cc PROPERTIES COMPILE_DEFINITIONS

@@ -134,7 +134,7 @@ class ResolveLens : public Lens {
   }
 
   void Solve(const Surroundings& surroundings) {
-    const Plan input = ExactInput(Bounder(std::nullopt)(Normalize(call().input)));
+    const Plan input = ExactInput(Bounder(Compression())(Normalize(call().input)));
     if (input->Has(kVolatile)) {
       throw Failure(Failure::Kind::kUnsupported,
                     "RESOLVE over a function such as random() is not supported", call().span);

@@ -4,6 +4,22 @@
 #include "rewriter/bounds/sweep.h"
 
 namespace boundsql::core::triple {
+namespace {
+
+// With a number that tells equal names apart.
+constexpr std::size_t kLongestSuffix = 12;
+
+std::string Shortened(const std::string& name, std::size_t length) {
+  while (length < name.size() && (static_cast<unsigned char>(name[length]) & 0xC0) == 0x80)
+    --length;
+  return name.substr(0, length);
+}
+
+TypeRef Integers(const char* name, int digits) {
+  return std::make_shared<const Type>(Type{Type::Kind::kInteger, name, digits});
+}
+
+}  // namespace
 
 EncodedCell Encode(const Cell& cell) {
   if (cell.exact) return {cell.guess, cell.guess, If(cell.nullable, Int(2), Zero())};
@@ -18,38 +34,46 @@ Counts Encode(const Counts& counts) {
 
 EncodedResult EncodeResult(const Relation& relation, const Relation& shape, const Columns& outputs,
                            const ExprMap<Column>& intervals, const std::vector<SortKey>& order,
-                           Expr Counts::*kept) {
+                           Expr Counts::*kept, std::size_t longest_name) {
   Rows rows = Whole(relation);
   if (kept != &Counts::high) rows = Where(rows, Positive(rows.counts.*kept));
   std::vector<std::string> names;
   std::vector<bool> uncertain;
   for (const Column& output : outputs) {
-    names.push_back(output->name);
     uncertain.push_back(!shape.IsExact(output));
+    names.push_back(
+        Shortened(output->name, longest_name - (uncertain.back() ? kLongestSuffix : 0)));
   }
   names = ResultNames(names, uncertain, shape.uncertain.has_value());
+  EncodedResult result;
   Definitions definitions;
+  const auto add = [&](const std::string& name, const Expr& value, const TypeRef& type,
+                       bool is_bound) {
+    Define(definitions, name, value);
+    result.outputs.push_back({name, type, is_bound});
+  };
   for (std::size_t i = 0; i < outputs.size(); ++i) {
     const Cell& cell = rows[outputs[i]];
-    Define(definitions, names[i], cell.guess);
+    const TypeRef& type = outputs[i]->order.type;
+    add(names[i], cell.guess, type, false);
     if (!uncertain[i]) continue;
     const EncodedCell encoded = Encode(cell);
-    Define(definitions, names[i] + kLow, encoded.low);
-    Define(definitions, names[i] + kHigh, encoded.high);
-    Define(definitions, names[i] + kNull, encoded.null);
+    add(names[i] + kLow, encoded.low, type, true);
+    add(names[i] + kHigh, encoded.high, type, true);
+    add(names[i] + kNull, encoded.null, Integers("INTEGER", 10), false);
     if (!intervals.contains(outputs[i])) continue;
     const EncodedCell interval = Encode(rows[intervals.at(outputs[i])]);
-    Define(definitions, names[i] + kIntervalLow, interval.low);
-    Define(definitions, names[i] + kIntervalHigh, interval.high);
+    add(names[i] + kIntervalLow, interval.low, nullptr, true);
+    add(names[i] + kIntervalHigh, interval.high, nullptr, true);
   }
   if (shape.uncertain) {
     const Counts counts = Encode(rows.counts);
-    Define(definitions, kRowLow, counts.low);
-    Define(definitions, kRowGuess, counts.guess);
-    Define(definitions, kRowHigh, counts.high);
+    const TypeRef type = Integers("BIGINT", 19);
+    add(kRowLow, counts.low, type, false);
+    add(kRowGuess, counts.guess, type, false);
+    add(kRowHigh, counts.high, type, true);
   }
-  EncodedResult result{Project(Sort(rows.plan, ByGuess(rows, order)), definitions)};
-  for (const Definition& definition : definitions) result.names.push_back(definition.column->name);
+  result.plan = Project(Sort(rows.plan, ByGuess(rows, order)), definitions);
   return result;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "rewriter/bounds/relation.h"
+#include "rewriter/sql/strict/print.h"
 
 // From bounded rows to the columns of the encoding.
 namespace boundsql::core::triple {
@@ -16,12 +17,12 @@ Counts Encode(const Counts& counts);
 
 struct EncodedResult {
   Plan plan;
-  std::vector<std::string> names;
+  std::vector<sql::strict::Output> outputs;
 };
 // The rows in the order of their guesses, with the bound columns that `shape` needs. `kept` picks
-// the count that must not be 0.
+// the count that must not be 0. A name is cut to leave room for those of its bounds.
 EncodedResult EncodeResult(const Relation& relation, const Relation& shape, const Columns& outputs,
                            const ExprMap<Column>& intervals, const std::vector<SortKey>& order,
-                           Expr Counts::*kept);
+                           Expr Counts::*kept, std::size_t longest_name);
 
 }  // namespace boundsql::core::triple

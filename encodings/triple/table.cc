@@ -93,6 +93,10 @@ std::vector<std::string> Table::Address() const {
 
 Table OpenTable(Engine& engine, TableInfo info) {
   Table table{.info = std::move(info)};
+  if (engine.dialect() != nullptr) {
+    OpenEncoded(table);
+    return table;
+  }
   // A side table has the link as its key, and is itself in the encoding.
   if (table.info.Find(kLink) != nullptr && table.info.row_number_column != kLink &&
       !table.info.view) {
@@ -108,7 +112,12 @@ Column ColumnOf(const ColumnInfo& info) {
   Classes classes = info.not_null ? kAllClasses & ~kNullClass : kAllClasses;
   if (info.order.affinity == Affinity::kText) classes &= ~kNumberClasses;
   if (info.order.affinity == Affinity::kReal) classes &= ~kIntegerClass;
-  return NewColumn(info.name, info.order, classes);
+  ExprNode column = *NewColumn(info.name, info.order, classes);
+  if (const TypeRef& type = info.order.type) {
+    column.classes &= ClassesOf(*type) | kNullClass;
+    column.boolean = type->kind == Type::Kind::kBoolean;
+  }
+  return Expr(std::move(column));
 }
 
 BaseTable ReadTable(const Table& table, bool for_change) {

@@ -336,6 +336,7 @@ class Writer {
 }  // namespace
 
 sql::Script Write(Engine& engine, Table table, const Change& change, const sql::Staging& staging) {
+  if (engine.dialect() != nullptr) return WriteStrictly(engine, table, change, staging);
   return Writer(engine, std::move(table), change, staging).Run();
 }
 

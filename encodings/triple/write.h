@@ -27,5 +27,7 @@ struct Change {
 // The statements that make the change, and that first make room for any bounds that it brings.
 // They all are in the script's setup.
 sql::Script Write(Engine& engine, Table table, const Change& change, const sql::Staging& staging);
+sql::Script WriteStrictly(Engine& engine, const Table& table, const Change& change,
+                          const sql::Staging& staging);
 
 }  // namespace boundsql::core::triple

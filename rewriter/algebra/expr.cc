@@ -24,10 +24,14 @@ void CollectOperands(Op op, const Expr& expr, Exprs& operands) {
   for (const Expr& arg : expr->args) CollectOperands(op, arg, operands);
 }
 
+std::string_view NameOfType(const ExprNode& node) {
+  return node.order.type ? node.order.type->name : std::string_view();
+}
+
 bool Alike(const ExprNode& a, const ExprNode& b) {
   return a.op == b.op && a.name == b.name && a.args == b.args && a.value == b.value &&
          a.order.affinity == b.order.affinity && a.order.collation == b.order.collation &&
-         a.distinct == b.distinct && a.subquery == b.subquery &&
+         a.distinct == b.distinct && NameOfType(a) == NameOfType(b) && a.subquery == b.subquery &&
          (a.op != Op::kWindow || *a.window == *b.window);
 }
 
@@ -71,6 +75,11 @@ Affinity AffinityOfType(std::string_view declared) {
   if (has("blob") || type.empty()) return Affinity::kBlob;
   if (has("real") || has("floa") || has("doub")) return Affinity::kReal;
   return Affinity::kNumeric;
+}
+
+Classes ClassesOf(const Type& type) {
+  if (type.kind <= Type::Kind::kInteger) return kIntegerClass;
+  return type.is_number() ? kRealClass : kTextClass;
 }
 
 std::string CollationNamed(std::string_view name) {

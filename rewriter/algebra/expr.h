@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "grammar/failure.h"
+#include "rewriter/algebra/type.h"
 
 // Scalar expressions. They are immutable and share subexpressions freely: the printer decides what
 // to compute only once.
@@ -33,6 +34,7 @@ Affinity ComparisonAffinity(Affinity left, Affinity right);
 struct Order {
   Affinity affinity = Affinity::kNone;
   std::string collation;  // In lower case; empty for BINARY.
+  TypeRef type;  // On a strict engine: of a stored column, and of what the user has written.
 };
 
 std::string CollationNamed(std::string_view name);
@@ -45,6 +47,9 @@ inline constexpr Classes kRealClass = 4;
 inline constexpr Classes kTextClass = 8;
 inline constexpr Classes kNumberClasses = kIntegerClass | kRealClass;
 inline constexpr Classes kAllClasses = kNullClass | kNumberClasses | kTextClass;
+
+// Of its values that are not NULL. Times and all the rest count as text.
+Classes ClassesOf(const Type& type);
 
 // Something that stands somewhere inside an expression or a plan.
 using Traits = unsigned;
@@ -71,6 +76,7 @@ enum class Op : std::uint8_t {
   kConvert,  // Applies `order.affinity` as storing or comparing does: only where nothing is lost.
   kInList,
   kCall,
+  kNative,  // `name` is a form of a strict engine, and `order.type` its type.
   kAggregate,
   kWindow,  // `args` is the function's arguments, then the keys of `window`.
   kExists,  // In these three `args` begins with a value for each parameter of `subquery`.
@@ -122,6 +128,8 @@ struct ExprNode {
   Order order;
   Value value;
   bool distinct = false;
+  // Of a kNative. See native_functions.cc.
+  const char* trend = nullptr;
   std::shared_ptr<const Subquery> subquery;
   std::shared_ptr<const WindowSpec> window;
   // Where the user wrote it, for the kinds that a rule may have to refuse.

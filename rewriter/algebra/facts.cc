@@ -4,6 +4,7 @@
 #include <map>
 
 #include "rewriter/algebra/plan.h"
+#include "rewriter/algebra/scalar.h"
 
 namespace boundsql::core {
 namespace {
@@ -108,6 +109,7 @@ FunctionFacts FactsOfFunction(std::string_view name) {
     add({kIntegerClass, true, false}, {"length", "instr", "like", "glob"});
     add({kIntegerClass | kNullClass, true, false}, {"unicode", "sign", "unixepoch"});
     add({kNumberClasses, true, true}, {"abs"});
+    add({kNumberClasses, false, false}, {kWhole});
     add({kNumberClasses | kNullClass, true, false}, {"floor", "ceil", "trunc"});
     add({kRealClass, true, false}, {"round", "pi"});
     add({kRealClass | kNullClass, true, false},
@@ -163,6 +165,11 @@ void DeriveFacts(ExprNode& node) {
       break;
     case Op::kCall:
       return DeriveCall(node);
+    case Op::kNative:
+      node.classes = ClassesOf(*node.order.type) | kNullClass;
+      node.boolean = node.order.type->kind == Type::Kind::kBoolean;
+      if (node.trend == nullptr) node.traits |= kMayRaise;
+      break;
     case Op::kAggregate:
     case Op::kWindow:
       node.traits |= node.op == Op::kWindow ? kWindowed : kAggregated;

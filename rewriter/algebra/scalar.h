@@ -11,6 +11,10 @@ namespace boundsql::core {
 // Beyond this a double no longer holds every integer.
 inline constexpr double kExactInDouble = 9007199254740992.0;
 
+// A function with no name in SQL: a total of counts as an integer, unless it is too large for that.
+// It takes NULL to 0.
+inline constexpr const char* kWhole = "whole count";
+
 Expr Literal(Value value);
 const Expr& Null();
 const Expr& True();

@@ -149,7 +149,7 @@ Over Binder::BindWindow(const syntax::Window& window, Span span, Scope& scope) {
   }
   for (const syntax::OrderTerm& term : window.order) {
     const Typed key = BindExpr(*term.expr, scope);
-    over.order.push_back({key.expr, {term.descending, term.nulls_first, key.order.collation}});
+    over.order.push_back({key.expr, StyleOf(term, key)});
     over.frame = {};
   }
   if (window.frame) over.frame = BindFrame(*window.frame, span);

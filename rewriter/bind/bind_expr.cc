@@ -119,7 +119,7 @@ std::vector<Typed> Binder::BindRow(const syntax::Expr& expr, Scope& scope) {
   return expr.kind == Kind::kRow ? BindAll(expr.args, scope) : std::vector{BindExpr(expr, scope)};
 }
 
-Typed Binder::BindExpr(const syntax::Expr& expr, Scope& scope) {
+Typed Binder::BindDynamically(const syntax::Expr& expr, Scope& scope) {
   switch (expr.kind) {
     case Kind::kNull:
       return {Null()};
@@ -131,6 +131,8 @@ Typed Binder::BindExpr(const syntax::Expr& expr, Scope& scope) {
       return {BindBlob(expr)};
     case Kind::kParameter:
       if (view_mention_) ThrowInvalid("a view allows no parameters", expr.span);
+      if (!text_.parameters.contains(expr.span.begin))
+        ThrowInvalid("no value is given for the parameter " + expr.text, expr.span);
       return {Literal(text_.parameters.at(expr.span.begin))};
     case Kind::kColumn:
       return BindColumn(expr, scope);
@@ -166,6 +168,7 @@ Typed Binder::BindExpr(const syntax::Expr& expr, Scope& scope) {
     case Kind::kExists:
     case Kind::kSubquery:
       return BindSubquery(expr, scope);
+    case Kind::kTypedLiteral:
     case Kind::kRow:
       break;
   }
@@ -214,6 +217,7 @@ Typed Binder::BindBinary(const syntax::Expr& expr, Scope& scope) {
     return Computed(CompareRows(op, left, right, expr.span), {left.front(), right.front()});
   }
   const std::vector<Typed> operands = BindAll(expr.args, scope);
+  if (op == "//") ThrowInvalid("SQLite has no operator //", expr.span);
   const Expr& a = operands[0].expr;
   const Expr& b = operands[1].expr;
   return Computed(op == "AND" ? a && b : op == "OR" ? a || b : Operator(op, {a, b}), operands);
@@ -232,9 +236,10 @@ Typed Binder::BindInList(const syntax::Expr& expr, Scope& scope) {
   }
   const std::vector<Typed> operands = BindAll(expr.args, scope);
   if (operands.size() == 1) return {False()};
-  const Order order = ComparisonOrder(
-      operands[0], operands.size() == 2 ? Computed(Null(), {operands[1]}) : Typed{});
-  Exprs args = {operands[0].expr};
+  Order order = ComparisonOrder(operands[0],
+                                operands.size() == 2 ? Computed(Null(), {operands[1]}) : Typed{});
+  if (order.type) order.type = CommonType(operands);
+  Exprs args = {order.type ? Coerced(operands[0], order) : operands[0].expr};
   for (std::size_t i = 1; i < operands.size(); ++i) args.push_back(Coerced(operands[i], order));
   return Computed(Expr({.op = Op::kInList, .args = args, .order = order}), operands);
 }
@@ -264,7 +269,7 @@ Typed Binder::BindSubquery(const syntax::Expr& expr, Scope& scope) {
   }
   const Typed member = OutputsOf(query).front();
   if (expr.kind == Kind::kSubquery)
-    return {Enclose(Op::kScalar, FirstRow(query)), {member.order.affinity}};
+    return {Enclose(Op::kScalar, FirstRow(query)), {member.order.affinity, "", member.order.type}};
   const Typed sought = BindExpr(*expr.args[0], scope);
   const Order order = ComparisonOrder(sought, member);
   const Expr value = Coerced(member, order);

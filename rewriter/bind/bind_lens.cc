@@ -18,6 +18,8 @@ Scope ScopeOf(const Columns& variables) {
 }  // namespace
 
 BoundQuery Binder::BindLens(const syntax::Lens& lens, Span span) {
+  if (dialect_ != nullptr && !lens.variables.empty())
+    ThrowUnsupported(std::string("on ") + dialect_->name + ", RESOLVE", span);
   const BoundSource source = BindSource(*lens.input, nullptr);
   Scope scope{.entries = source.entries};
   Definitions definitions;

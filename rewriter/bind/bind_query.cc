@@ -12,23 +12,6 @@ using SetOperator = syntax::Arm::Operator;
 
 Plan Outputs(const BoundQuery& query) { return Keep(query.plan, query.outputs); }
 
-// The columns of a compound query. Each takes the collation of the first arm that gives it one.
-BoundQuery CommonShape(const std::vector<BoundQuery>& arms) {
-  BoundQuery shape{.strengths = arms.front().strengths};
-  for (std::size_t i = 0; i < arms.front().outputs.size(); ++i) {
-    Exprs alternatives;
-    std::vector<Typed> typed;
-    for (const BoundQuery& arm : arms) {
-      alternatives.push_back(arm.outputs[i]);
-      typed.push_back({arm.outputs[i], arm.outputs[i]->order, arm.strengths[i]});
-    }
-    ExprNode column = *ColumnForAny(alternatives.front()->name, alternatives);
-    column.order.collation = FirstCollation(typed);
-    shape.outputs.emplace_back(std::move(column));
-  }
-  return shape;
-}
-
 // Runs of UNION become one union, so that a long chain stays shallow.
 Plan Combine(const std::vector<syntax::Arm>& syntax, const std::vector<BoundQuery>& arms,
              const Columns& columns) {
@@ -96,7 +79,8 @@ Plan AdoptOrder(const Plan& plan, std::size_t position, const Order& order) {
       plan->kind == PlanKind::kProject && plan->values[position]->op == Op::kBounds;
   if (!defines_it && plan->kind != PlanKind::kUnion) return plan;
   PlanNode node = *plan;
-  node.columns[position] = NewColumn(node.columns[position]->name, {.collation = order.collation});
+  node.columns[position] =
+      NewColumn(node.columns[position]->name, {.collation = order.collation, .type = order.type});
   if (defines_it) {
     node.values[position] = BoundsIn(order, node.values[position]->args);
   } else {
@@ -157,6 +141,28 @@ BoundQuery Binder::BindQueryBody(const syntax::Query& query, const Scope* outer)
   return bound;
 }
 
+// The columns of a compound query. Each takes the collation of the first arm that gives it one.
+BoundQuery Binder::CommonShape(const std::vector<BoundQuery>& arms) const {
+  BoundQuery shape{.strengths = arms.front().strengths};
+  for (std::size_t i = 0; i < arms.front().outputs.size(); ++i) {
+    Exprs alternatives;
+    std::vector<Typed> typed;
+    for (const BoundQuery& arm : arms) {
+      alternatives.push_back(arm.outputs[i]);
+      // A constant in quotes can stand under a column of dates.
+      const bool is_constant = dialect_ != nullptr && arm.plan->kind == PlanKind::kProject &&
+                               arm.plan->values[i]->op == Op::kLiteral;
+      typed.push_back({is_constant ? arm.plan->values[i] : arm.outputs[i], arm.outputs[i]->order,
+                       arm.strengths[i]});
+    }
+    ExprNode column = *ColumnForAny(alternatives.front()->name, alternatives);
+    column.order.collation = FirstCollation(typed);
+    if (const TypeRef type = CommonType(typed)) column.order = OrderOf(type);
+    shape.outputs.emplace_back(std::move(column));
+  }
+  return shape;
+}
+
 BoundQuery Binder::BindArm(const syntax::Arm& arm, const Scope* outer) {
   if (const auto* values = std::get_if<syntax::Values>(&arm.body))
     return BindValues(*values, outer);
@@ -167,19 +173,22 @@ BoundQuery Binder::BindArm(const syntax::Arm& arm, const Scope* outer) {
 BoundQuery Binder::BindValues(const syntax::Values& values, const Scope* outer) {
   Scope scope{.outer = outer};
   const std::size_t width = values.rows.front()->args.size();
-  std::vector<Exprs> by_column(width);
-  Exprs cells;
+  std::vector<std::vector<Typed>> by_column(width);
   for (const syntax::ExprPtr& row : values.rows) {
     if (row->args.size() != width)
       ThrowInvalid("all rows of VALUES must have the same number of values", row->span);
-    for (std::size_t i = 0; i < width; ++i) {
-      cells.push_back(BindRowExpr(*row->args[i], scope, "VALUES").expr);
-      by_column[i].push_back(cells.back());
-    }
+    for (std::size_t i = 0; i < width; ++i)
+      by_column[i].push_back(BindRowExpr(*row->args[i], scope, "VALUES"));
   }
   BoundQuery bound{.strengths = std::vector(width, Typed::Strength::kNone)};
-  for (std::size_t i = 0; i < width; ++i)
-    bound.outputs.push_back(ColumnForAny(absl::StrCat("column", i + 1), by_column[i]));
+  Exprs cells(width * values.rows.size());
+  for (std::size_t i = 0; i < width; ++i) {
+    const std::vector<Typed> own = Alike(by_column[i]);
+    for (std::size_t row = 0; row < own.size(); ++row) cells[row * width + i] = own[row].expr;
+    ExprNode column = *ColumnForAny(absl::StrCat("column", i + 1), ExprsOf(own));
+    if (dialect_ != nullptr) column.order = own.front().order;
+    bound.outputs.emplace_back(std::move(column));
+  }
   bound.plan = ValuesOfBounds(bound.outputs, cells);
   if (!bound.plan) bound.plan = ValuesRowByRow(bound.outputs, cells);
   return bound;
@@ -206,8 +215,7 @@ void Binder::OrderCompound(const std::vector<syntax::OrderTerm>& terms,
     if (key.expr->Has(kAggregated | kWindowed))
       ThrowInvalid("this ORDER BY term is no column of the result", expr.span);
     keys.push_back({ColumnFor("order", key), key.expr});
-    query.order.push_back(
-        {keys.back().column, {term.descending, term.nulls_first, key.order.collation}});
+    query.order.push_back({keys.back().column, StyleOf(term, key)});
   }
   query.plan = Extend(query.plan, keys);
 }
@@ -255,7 +263,7 @@ BoundChange Binder::BindChange(const syntax::Write& write, const BaseTable& targ
   }
   if (write.where) change.condition = BindRowExpr(*write.where, scope, "WHERE").expr;
   for (const syntax::ExprPtr& value : write.values)
-    change.values.push_back(BindRowExpr(*value, scope, "SET").expr);
+    change.values.push_back(BindRowExpr(*value, scope, "SET"));
   return change;
 }
 

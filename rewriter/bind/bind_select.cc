@@ -106,7 +106,7 @@ BoundQuery Binder::BindSelectOver(BoundSource source, const syntax::Select& sele
   for (const syntax::OrderTerm& term : order) {
     const Typed key = BindKey(*term.expr, items, true, scope);
     exprs.push_back(key.expr);
-    styles.push_back({term.descending, term.nulls_first, key.order.collation});
+    styles.push_back(StyleOf(term, key));
   }
   exprs.push_back(select.having ? BindExpr(*select.having, scope).expr : True());
   if (!groups && (select.having || scope.aggregate)) {
@@ -163,7 +163,9 @@ std::vector<Entry> Binder::BindItems(const std::vector<syntax::Item>& items, Sco
               item.expr->kind == Kind::kColumn ? scope.Find(item.expr->path) : std::nullopt) {
         entry.name = column->name;
       }
-      if (item.alias) entry.name = item.alias->text;
+      const bool folds =
+          dialect_ != nullptr && dialect_->folds_names && item.alias && item.alias->quote == 0;
+      if (item.alias) entry.name = folds ? syntax::FoldName(item.alias->text) : item.alias->text;
       if (item.alias) aliases.push_back(entry);
       bound.push_back(std::move(entry));
       continue;

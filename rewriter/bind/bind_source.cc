@@ -42,9 +42,10 @@ Expr MergeColumn(const syntax::Name& name, JoinKind kind, std::vector<Entry>& le
   Expr equal = Comparison("=", first->value, second->value);
   second->merged = true;
   if (kind == JoinKind::kRight || kind == JoinKind::kFull) {
-    const Typed value = kind == JoinKind::kRight
-                            ? second->value
-                            : Computed(Coalesce({first->value.expr, second->value.expr}));
+    Typed value = kind == JoinKind::kRight
+                      ? second->value
+                      : Computed(Coalesce({first->value.expr, second->value.expr}));
+    if (first->value.order.type) value.order = first->value.order;
     first->merged = true;
     left.insert(first, {.name = first->name, .value = value});
   }

@@ -12,6 +12,10 @@
 
 namespace boundsql::core {
 
+namespace sql::strict {
+class Natives;
+}  // namespace sql::strict
+
 struct BoundQuery {
   // Has the outputs first, and then the other columns of `order`.
   Plan plan;
@@ -29,7 +33,7 @@ struct BoundChange {
   Plan joined;
   Expr condition;
   // For each assignment.
-  Exprs values;
+  std::vector<Typed> values;
 };
 
 // Resolves the names of one statement, and turns its syntax into algebra.
@@ -39,7 +43,7 @@ struct BoundChange {
 class Binder {
  public:
   Binder(Catalog& catalog, const StatementText& text, const syntax::Parsed& parsed)
-      : catalog_(catalog), text_(text), parsed_(parsed) {}
+      : catalog_(catalog), dialect_(catalog.dialect()), text_(text), parsed_(parsed) {}
 
   // Whether the engine can run the statement as it is.
   bool IsPlain() { return IsPlainButFor({}); }
@@ -74,6 +78,7 @@ class Binder {
   // bind_query.cc
   BoundQuery BindQuery(const syntax::Query& query, const Scope* outer);
   BoundQuery BindQueryBody(const syntax::Query& query, const Scope* outer);
+  BoundQuery CommonShape(const std::vector<BoundQuery>& arms) const;
   BoundQuery BindArm(const syntax::Arm& arm, const Scope* outer);
   BoundQuery BindValues(const syntax::Values& values, const Scope* outer);
   void OrderCompound(const std::vector<syntax::OrderTerm>& terms,
@@ -108,7 +113,10 @@ class Binder {
   std::variant<std::monostate, BaseTable, View> FindInCatalog(syntax::TableName name);
 
   // bind_expr.cc
-  Typed BindExpr(const syntax::Expr& expr, Scope& scope);
+  Typed BindExpr(const syntax::Expr& expr, Scope& scope) {
+    return dialect_ == nullptr ? BindDynamically(expr, scope) : BindStrictly(expr, scope);
+  }
+  Typed BindDynamically(const syntax::Expr& expr, Scope& scope);
   std::vector<Typed> BindAll(const std::vector<syntax::ExprPtr>& exprs, Scope& scope);
   // For a clause that allows no aggregate or window call.
   Typed BindRowExpr(const syntax::Expr& expr, Scope& scope, const char* clause);
@@ -120,6 +128,17 @@ class Binder {
   Typed BindSubquery(const syntax::Expr& expr, Scope& scope);
   Typed BindRowMembership(const syntax::Expr& expr, const BoundQuery& query, Scope& scope);
   std::vector<Typed> BindRow(const syntax::Expr& expr, Scope& scope);
+
+  // bind_strict.cc
+  Typed BindStrictly(const syntax::Expr& expr, Scope& scope);
+  Typed BindStrictColumn(const syntax::Expr& expr, Scope& scope);
+  Typed BindStrictCase(const syntax::Expr& expr, Scope& scope);
+  Typed BindStrictCall(const syntax::Expr& call, Scope& scope);
+  sql::strict::Natives natives() const;
+  // These also serve SQLite, where values keep their classes and have no type.
+  std::vector<Typed> Alike(const std::vector<Typed>& values) const;
+  TypeRef CommonType(const std::vector<Typed>& values) const;
+  SortStyle StyleOf(const syntax::OrderTerm& term, const Typed& key) const;
 
   // bind_call.cc
   Typed BindCall(const syntax::Expr& call, Scope& scope);
@@ -138,6 +157,7 @@ class Binder {
   Span Place(Span span) const { return view_mention_.value_or(span); }
 
   Catalog& catalog_;
+  const sql::Dialect* dialect_;
   const StatementText& text_;
   const syntax::Parsed& parsed_;
   std::vector<WithFrame> with_;

@@ -11,6 +11,10 @@
 
 namespace boundsql::core {
 
+namespace sql {
+struct Dialect;
+}  // namespace sql
+
 struct Field {
   std::string name;
   Column column;
@@ -71,6 +75,8 @@ class Catalog {
   Catalog& operator=(const Catalog&) = delete;
   virtual ~Catalog() = default;
 
+  // Null for SQLite.
+  virtual const sql::Dialect* dialect() const = 0;
   virtual std::variant<std::monostate, BaseTable, View> Find(const syntax::TableName& name) = 0;
   virtual std::vector<std::string> TableNames() = 0;
   // The columns of a plain query; nothing if the engine rejects it.

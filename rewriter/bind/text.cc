@@ -9,14 +9,15 @@ std::string StatementText::WithValues(Span span) const {
   std::string text;
   std::size_t copied = span.begin;
   for (const syntax::Token& token : tokens) {
-    const bool is_file = token.kind == syntax::Token::Kind::kFile;
-    if ((!is_file && token.kind != syntax::Token::Kind::kParameter) ||
-        token.span.begin < span.begin || token.span.end > span.end) {
+    const bool is_file = token.kind == syntax::Token::Kind::kFile && dialect == nullptr;
+    const auto value = parameters.find(token.span.begin);
+    if ((!is_file && value == parameters.end()) || token.span.begin < span.begin ||
+        token.span.end > span.end)
       continue;
-    }
     text += Spelling({copied, token.span.begin}) +
-            (is_file ? sql::QuoteName(token.text)
-                     : "(" + sql::QuoteValue(parameters.at(token.span.begin)) + ")");
+            (is_file              ? sql::QuoteName(token.text)
+             : dialect == nullptr ? "(" + sql::QuoteValue(value->second) + ")"
+                                  : "(" + dialect->QuoteValue(value->second) + ")");
     copied = token.span.end;
   }
   return text + Spelling({copied, span.end});

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "grammar/scanner.h"
-#include "rewriter/algebra/expr.h"
+#include "rewriter/sql/dialect.h"
 
 namespace boundsql::core {
 
@@ -16,6 +16,8 @@ struct StatementText {
   std::vector<syntax::Token> tokens;
   // By the offset of each parameter's token.
   std::map<std::size_t, Value> parameters;
+  // Null for SQLite.
+  const sql::Dialect* dialect = nullptr;
 
   std::string Spelling(Span span) const {
     return std::string(sql.substr(span.begin, span.end - span.begin));

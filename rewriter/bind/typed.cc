@@ -1,8 +1,60 @@
 #include "rewriter/bind/typed.h"
 
+#include "absl/strings/numbers.h"
+
 namespace boundsql::core {
 
 using Strength = Typed::Strength;
+
+namespace {
+
+Expr AsConstantOf(const TypeRef& type, const std::string& text) {
+  if (type->kind == Type::Kind::kText) return Text(text);
+  if (type->kind == Type::Kind::kBoolean &&
+      (text == "true" || text == "false" || text == "t" || text == "f"))
+    return Bool(text.starts_with('t'));
+  if (!type->is_number() && type->kind != Type::Kind::kBoolean)
+    return Expr({.order = {.type = type}, .value = text});
+  if (std::int64_t integer = 0; type->is_number() && absl::SimpleAtoi(text, &integer))
+    return Int(integer);
+  if (double real = 0; type->kind > Type::Kind::kInteger &&
+                       text.find_first_not_of("0123456789-.") == std::string::npos &&
+                       absl::SimpleAtod(text, &real))
+    return Expr({.name = text, .value = real});
+  throw Failure(Failure::Kind::kInvalid, "'" + text + "' is no constant of type " + type->name);
+}
+
+}  // namespace
+
+Order OrderOf(const TypeRef& type) {
+  const Classes classes = ClassesOf(*type);
+  return {classes == kIntegerClass ? Affinity::kInteger
+          : classes == kRealClass  ? Affinity::kReal
+                                   : Affinity::kText,
+          "", type};
+}
+
+const Type& TypeOf(const Typed& value) {
+  static const Type kNull{Type::Kind::kNull, "NULL"};
+  return value.order.type ? *value.order.type : kNull;
+}
+
+bool AreComparable(const Type& a, const Type& b) {
+  return a.kind == b.kind || a.kind == Type::Kind::kNull || b.kind == Type::Kind::kNull ||
+         (a.is_number() && b.is_number()) || (a.is_time() && b.is_time());
+}
+
+void RefuseEnumBesideText(const Type& a, const Type& b) {
+  if ((a.name.starts_with("ENUM(") && b.kind == Type::Kind::kText) ||
+      (b.name.starts_with("ENUM(") && a.kind == Type::Kind::kText))
+    throw Failure(Failure::Kind::kInvalid,
+                  "an ENUM and a text have different orders; CAST one of them");
+}
+
+bool IsQuoted(const Typed& value) {
+  return value.expr->op == Op::kLiteral && TypeOf(value).kind == Type::Kind::kText &&
+         value.expr->May(kTextClass);
+}
 
 Typed TypedColumn(const Column& column) { return {column, column->order, Strength::kColumn}; }
 
@@ -23,16 +75,30 @@ std::string FirstCollation(const std::vector<Typed>& operands) {
 }
 
 Order ComparisonOrder(const Typed& left, const Typed& right) {
+  if (left.order.type) {
+    const bool adapts = (IsQuoted(left) || TypeOf(left).kind == Type::Kind::kNull) &&
+                        TypeOf(right).kind != Type::Kind::kNull;
+    return {.type = (adapts ? right : left).order.type};
+  }
   return {ComparisonAffinity(left.order.affinity, right.order.affinity),
           (left.strength >= right.strength ? left : right).order.collation};
 }
 
 Expr Coerced(const Typed& value, const Order& order) {
+  if (order.type) {
+    if (IsQuoted(value) && order.type->kind != Type::Kind::kNull)
+      return AsConstantOf(order.type, std::get<std::string>(value.expr->value));
+    if (AreComparable(*order.type, TypeOf(value))) return value.expr;
+    throw Failure(Failure::Kind::kInvalid, "cannot compare " + order.type->name + " with " +
+                                               TypeOf(value).name + "; CAST one of them");
+  }
   const bool already = ComparisonAffinity(value.order.affinity, Affinity::kNone) == order.affinity;
   return already ? value.expr : Convert(value.expr, order.affinity);
 }
 
 Expr Comparison(const std::string& op, const Typed& left, const Typed& right) {
+  if (op != "<>" && (op.starts_with('<') || op.starts_with('>')))
+    RefuseEnumBesideText(TypeOf(left), TypeOf(right));
   const Order order = ComparisonOrder(left, right);
   return Compare(op, Coerced(left, order), Coerced(right, order), order);
 }

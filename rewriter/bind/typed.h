@@ -17,6 +17,16 @@ struct Typed {
   Strength strength = Strength::kNone;
 };
 
+// These are for strict engines. A value that has no type is NULL.
+Order OrderOf(const TypeRef& type);
+inline Typed OfType(const Expr& expr, const TypeRef& type) { return {expr, OrderOf(type)}; }
+const Type& TypeOf(const Typed& value);
+bool AreComparable(const Type& a, const Type& b);
+// DuckDB would put both in the order of text.
+void RefuseEnumBesideText(const Type& a, const Type& b);
+// Whether it is a constant in quotes, which takes the type of what it meets.
+bool IsQuoted(const Typed& value);
+
 Typed TypedColumn(const Column& column);
 // The result of an operation: it has no affinity, and only an explicit COLLATE shows through.
 Typed Computed(const Expr& expr, const std::vector<Typed>& operands = {});

@@ -52,7 +52,8 @@ bool Binder::SkipsUncertainColumns(Span span, const BaseTable& table) const {
       if (token.CanBeName() && syntax::SameName(token.Unquoted(), column)) return false;
     }
   }
-  return !table.uncertain_rows;
+  // A strict engine can read a whole row by its table's name, and may know a file by another.
+  return !table.uncertain_rows && dialect_ == nullptr;
 }
 
 // Adds to `needed` the common tables from outside the span that it reads.
@@ -83,7 +84,7 @@ std::optional<BoundQuery> Binder::Verbatim(const std::string& select, Span span)
         absl::StrJoin(needed, ", ", [&](std::string* out, const syntax::CommonTable* table) {
           *out += text_.WithValues(table->span);
         });
-    text = "WITH RECURSIVE " + tables + " SELECT * FROM (" + select + ")";
+    text = "WITH RECURSIVE " + tables + " SELECT * FROM (" + select + ") AS given";
   }
   // The engine rejects a text that reads columns of an outer query.
   const std::optional<Columns> columns = catalog_.DescribeQuery(text);

@@ -85,12 +85,11 @@ Plan SearchAverages(const std::vector<AverageSearch>& searches, const Columns& k
     at_key.push_back({NullableCopy(key), members[key].guess});
     same_key.push_back(Is(groups[key].guess, at_key.back().column, key->order));
   }
-  std::vector<Plan> pairs = {
-      Project(LookUpJoin(numbered,
-                         optionals.Of(searches, Filter(optional_rows, pinned), members.counts,
-                                      at_key, std::nullopt),
-                         AllOf(same_key)),
-              pair)};
+  std::vector<Plan> pairs = {Project(
+      LookUpJoin(numbered,
+                 optionals.Of(searches, Filter(optional_rows, pinned), members.counts, at_key, {}),
+                 AllOf(same_key)),
+      pair)};
   if (!IsAlways(pinned)) {
     const KeyColumns key = ColumnsOfKey(keys, member_key, std::vector<bool>(keys.size()));
     Measures measures;

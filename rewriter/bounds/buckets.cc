@@ -124,8 +124,9 @@ Plan Overlap::Attach(PlanKind join, Compression compression) {
 
   const KeyColumns ours = ColumnsOfKey(key_, cells, compared);
   if (compresses && ours.exact.empty() && (op_ == "=" || key_.size() == 1)) {
-    return AttachSpans(join, {rows_.plan, cells.front(), buckets, bucket_key.front(),
-                              MayMatch(op_, key_, cells, bucket_key), merged});
+    return AttachSpans(join,
+                       {rows_.plan, cells.front(), buckets, bucket_key.front(),
+                        MayMatch(op_, key_, cells, bucket_key), merged, compression.can_seek});
   }
   const Plan pairs = Join(Aggregate(rows_.plan, ours.all(), {}), Share(buckets),
                           MayMatch(op_, key_, ours.cells, bucket_key));

@@ -8,8 +8,15 @@
 // is the hull of its rows' keys, so no overlap is lost.
 namespace boundsql::core {
 
-// The number of buckets, or none to keep every distinct key apart.
-using Compression = std::optional<std::int64_t>;
+struct Compression {
+  // None keeps every distinct key apart.
+  std::optional<std::int64_t> buckets;
+  // Whether the engine finds a bucket faster by an index than by going through them all.
+  bool can_seek = true;
+
+  explicit operator bool() const { return buckets.has_value(); }
+  std::int64_t operator*() const { return *buckets; }
+};
 
 // A key's exact cells only ever meet equal ones, in an ordinary equi-join.
 struct KeyColumns {

@@ -7,8 +7,8 @@ namespace {
 
 bool IsStrict(const Expr& operation) {
   if (operation->op == Op::kCall) return FactsOfFunction(operation->name).strict;
-  return operation->op == Op::kOperator || operation->op == Op::kCast ||
-         operation->op == Op::kConvert;
+  return operation->trend != nullptr || operation->op == Op::kOperator ||
+         operation->op == Op::kCast || operation->op == Op::kConvert;
 }
 
 // The classes of the result for any arguments but NULL. Those of the guesses would not do: the

@@ -156,8 +156,9 @@ class FloatingGroups {
     if (!compression || keys_.size() > 1)
       return Project(AttachByPairs(targets, target_key, floating, merged), complete);
     const Expr match = MayMatch("IS", keys_, target_key, floating.CellsOf(keys_));
-    return Project(AttachSpans(PlanKind::kLeftJoin, {targets, target_key.front(), floating.plan,
-                                                     floating[keys_.front()], match, merged}),
+    return Project(AttachSpans(PlanKind::kLeftJoin,
+                               {targets, target_key.front(), floating.plan, floating[keys_.front()],
+                                match, merged, compression.can_seek}),
                    complete);
   }
 

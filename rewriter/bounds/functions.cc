@@ -105,6 +105,7 @@ Expr CallAt(const Expr& call, const std::vector<Cell>& args, std::size_t positio
 Cell BoundFunction(const Expr& call, const std::vector<Cell>& args) {
   const Expr guess = AtGuesses(call, args);
   if (call->op == Op::kConvert) return BoundConversion(call, args[0]);
+  if (call->op == Op::kNative) return Fallback(guess, args, RangeOfNative(call, args));
   if (call->op == Op::kCast) return Fallback(guess, args, RangeOfCast(call, args[0]));
   if (call->name == "min" || call->name == "max") return BoundExtreme(call, args, guess);
   for (const auto family : {RangeOfMath, RangeOfText, RangeOfDate}) {

@@ -12,6 +12,7 @@ Cell BoundFunction(const Expr& call, const std::vector<Cell>& args);
 std::optional<Range> RangeOfMath(const Expr& call, const std::vector<Cell>& args);
 std::optional<Range> RangeOfText(const Expr& call, const std::vector<Cell>& args);
 std::optional<Range> RangeOfDate(const Expr& call, const std::vector<Cell>& args);
+Range RangeOfNative(const Expr& call, const std::vector<Cell>& args);
 
 // The call with another value for one argument, and the guesses for the rest.
 Expr CallAt(const Expr& call, const std::vector<Cell>& args, std::size_t position,

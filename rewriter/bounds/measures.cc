@@ -41,9 +41,7 @@ Column Measures::Max(const std::string& name, const Expr& value, const std::stri
 
 Expr Measures::Total(const std::string& name, const Expr& value) {
   if (IsNever(value)) return Zero();
-  const Column total = Add(name, "total", value, "");
-  return If(Ge(total, Real(kExactInDouble)), total,
-            Cast(Coalesce({total, Zero()}), Affinity::kInteger));
+  return Call(kWhole, {Add(name, "total", value, "")});
 }
 
 Expr Measures::Any(const std::string& name, const Expr& flag) {

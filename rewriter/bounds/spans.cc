@@ -28,7 +28,7 @@ Expr SpanOf(const SpanSearch& search, const Plan& placed, const Column& by_low,
   const Column end = Define(needed, "end", theirs.high);
   const Plan keys = Project(placed, needed);
   const Expr scanned = LookUp(Share(keys), match, Min(by_high) * Int(kPlaces) + Max(by_low));
-  if (!range.collation.empty() || !theirs.collation.empty()) return scanned;
+  if (!search.can_seek || !range.collation.empty() || !theirs.collation.empty()) return scanned;
 
   // An index has no place for NULL, nor for an open high end: nothing is above all text.
   const Expr has_open_end = LookUp(placed, theirs.present && IsNull(theirs.high), CountRows());

@@ -16,6 +16,7 @@ struct SpanSearch {
   Expr match;
   // Aggregate calls over the buckets.
   Definitions merged;
+  bool can_seek = true;
 };
 
 // The rows, each with `merged` over the buckets that it matches. `join` is kLookUp to drop the rows

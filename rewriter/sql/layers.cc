@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "rewriter/algebra/scalar.h"
+
 namespace boundsql::core::sql {
 namespace {
 
@@ -19,6 +21,7 @@ constexpr int kSubquerySize = 50;
 
 // How often the printer writes out each argument.
 int Mentions(const Expr& expr) {
+  if (expr->name == kWhole) return 3;
   return expr->op == Op::kConvert || expr->name == "wide_sum" ? 5 : 1;
 }
 
@@ -39,7 +42,7 @@ int DepthAt(const Expr& expr, std::size_t arg) {
     case Op::kAggregate:
       return 2 * kCallDepth;
     default:
-      return kCallDepth;
+      return expr->name == kWhole ? 3 * kCallDepth : kCallDepth;
   }
 }
 

@@ -5,6 +5,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/substitute.h"
+#include "rewriter/sql/dialect.h"
 #include "rewriter/sql/quote.h"
 
 namespace boundsql::core::sql {
@@ -30,6 +31,11 @@ bool IsBuiltIn(const std::string& name) {
 }
 
 }  // namespace
+
+std::string FrameEdges(const Frame& frame) {
+  return absl::StrCat("BETWEEN ", FrameEdge(frame.start, "UNBOUNDED PRECEDING"), " AND ",
+                      FrameEdge(frame.end, "UNBOUNDED FOLLOWING"));
+}
 
 Column ExprPrinter::Leaf(const Expr& like, std::string text, Affinity affinity) {
   Column leaf = ColumnFor(like->op == Op::kColumn ? like->name : "value", like);
@@ -159,6 +165,11 @@ ExprPrinter::Text ExprPrinter::Write(const Expr& expr) {
     case Op::kCall:
     case Op::kAggregate:
       return WriteCall(expr, "");
+    case Op::kNative: {
+      std::vector<std::string> texts;
+      for (const Expr& arg : args) texts.push_back(Print(arg, kAtomLevel));
+      return {Filled(expr->name, texts)};
+    }
     case Op::kWindow: {
       const auto [call, over] = SplitWindow(expr);
       return WriteCall(call, WriteOver(over));
@@ -269,6 +280,9 @@ ExprPrinter::Text ExprPrinter::WriteCall(const Expr& expr, const std::string& ov
                 Print(expr->args[0], kAtomLevel), over),
             kSumLevel};
   }
+  if (name == kWhole)
+    return {absl::Substitute("CASE WHEN $0 >= $1 THEN $0 ELSE CAST(coalesce($0, 0) AS INTEGER) END",
+                             Print(expr->args[0], kAtomLevel), FormatReal(kExactInDouble))};
   if (name.starts_with("current_") && expr->args.empty()) return {name};
   const bool compares = name == "min" || name == "max" || name == "nullif" || expr->distinct;
   std::vector<std::string> args;
@@ -293,9 +307,8 @@ std::string ExprPrinter::WriteOver(const Over& over) {
   }
   if (!over.order.empty()) clauses.push_back(OrderBy(over.order));
   if (over.frame != Frame{}) {
-    clauses.push_back(absl::StrCat(over.frame.rows ? "ROWS" : "GROUPS", " BETWEEN ",
-                                   FrameEdge(over.frame.start, "UNBOUNDED PRECEDING"), " AND ",
-                                   FrameEdge(over.frame.end, "UNBOUNDED FOLLOWING")));
+    clauses.push_back(
+        absl::StrCat(over.frame.rows ? "ROWS" : "GROUPS", " ", FrameEdges(over.frame)));
   }
   // Any EXCLUDE clause has that effect in SQLite.
   if (over.frame.afresh) clauses.emplace_back("EXCLUDE NO OTHERS");

@@ -12,6 +12,9 @@ namespace boundsql::core::sql {
 // engine's message then holds ours, behind this mark.
 inline constexpr std::string_view kFailureMark = "BoundSQL: ";
 
+// As all engines write them, from BETWEEN on.
+std::string FrameEdges(const Frame& frame);
+
 // Writes expressions in SQLite's dialect.
 //
 // SQLite takes conversions and collations from the columns that meet in a comparison, and a

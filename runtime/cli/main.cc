@@ -11,9 +11,6 @@ namespace boundsql::cli {
 namespace {
 
 bool Run(const Options& options) {
-  if (options.dialect != "sqlite")
-    return Fail("the dialect " + options.dialect + " is not supported yet");
-
   std::istringstream given(options.sql.value_or(""));
   std::ifstream file;
   if (options.file && options.file != "-" && !OpenScript(*options.file, file)) return false;

@@ -25,8 +25,8 @@ std::variant<Options, int> ParseOptions(int count, const char* const* arguments)
   std::string sql;
   std::string file;
   std::string rows = "possible";
-  CLI::Option* database =
-      app.add_option("DATABASE", options.database, "A SQLite file, or :memory: (the default)");
+  CLI::Option* database = app.add_option(
+      "DATABASE", options.database, "A SQLite file, :memory: (the default) or a postgresql:// URL");
   CLI::Option* positional =
       app.add_option("SQL", sql, "Statements to run; by default they come from standard input");
   CLI::Option* command = app.add_option("-c,--command", sql, "Run these statements")
@@ -41,8 +41,13 @@ std::variant<Options, int> ParseOptions(int count, const char* const* arguments)
       app.add_flag("--csv")->description("Print each result as CSV with a header")->excludes(json);
   CLI::Option* rewrite =
       app.add_flag("--rewrite", options.rewrite, "Print the rewritten SQL, and run nothing");
-  app.add_option("--dialect", options.dialect, "The engine that --rewrite writes for")
-      ->check(CLI::IsMember({"sqlite", "postgres", "duckdb", "spark"}))
+  const std::map<std::string, Dialect> dialects = {{"sqlite", Dialect::kSqlite},
+                                                   {"postgres", Dialect::kPostgres},
+                                                   {"duckdb", Dialect::kDuckDb},
+                                                   {"spark", Dialect::kSpark}};
+  std::string dialect;
+  app.add_option("--dialect", dialect, "The engine that --rewrite writes for")
+      ->check(CLI::IsMember(dialects))
       ->needs(rewrite);
   app.add_option("--follow", options.follow,
                  "Apply the Debezium change events on standard input to this table")
@@ -55,7 +60,11 @@ std::variant<Options, int> ParseOptions(int count, const char* const* arguments)
   try {
     app.parse(count, arguments);
   } catch (const CLI::ParseError& error) {
-    return app.exit(error) == 0 ? kSuccess : kWrongUsage;
+    // It repeats an argument that it has no use for, which may be a URL with a password.
+    if (std::string_view(error.what()).find("://") == std::string_view::npos)
+      return app.exit(error) == 0 ? kSuccess : kWrongUsage;
+    std::cerr << "A URL must be the first argument that is no option\n";
+    return kWrongUsage;
   }
 
   if (positional->count() + command->count() > 0) options.sql = sql;
@@ -63,6 +72,7 @@ std::variant<Options, int> ParseOptions(int count, const char* const* arguments)
   if (!options.sql && !options.file && database->count() > 0 && LooksLikeSql(options.database)) {
     options.sql = std::exchange(options.database, ":memory:");
   }
+  if (!dialect.empty()) options.query.dialect = dialects.at(dialect);
   if (json->count() > 0) options.format = Format::kJson;
   if (csv->count() > 0) options.format = Format::kCsv;
   if (rows == "guess") options.query.rows = QueryOptions::Rows::kGuess;

@@ -23,7 +23,6 @@ struct Options {
   std::optional<std::string> follow;
   Format format = Format::kTable;
   bool rewrite = false;
-  std::string dialect = "sqlite";
   QueryOptions query;
 };
 

@@ -133,6 +133,17 @@ class SqliteEngine : public Engine {
         };
   }
 
+  void LoadTemporary(const std::string& table, const std::vector<ColumnInfo>& columns,
+                     const std::function<bool(Row&)>& next) override {
+    std::vector<sql::ColumnSpec> specs;
+    for (const ColumnInfo& column : columns)
+      specs.push_back({column.name, {AffinityOfType(column.type)}});
+    Transact([&] {
+      Run(sql::CreateTable({"temp", table}, specs));
+      Load({"temp", table}, columns.size(), next);
+    });
+  }
+
   void Load(const TableName& table, std::size_t width,
             const std::function<bool(std::vector<Value>&)>& next) override {
     // One statement for many rows takes half the time of one for each.

@@ -91,10 +91,14 @@ struct Parameters {
   std::map<std::string, Value> named;
 };
 
+enum class Dialect : std::uint8_t { kSqlite, kPostgres, kDuckDb, kSpark };
+
 struct QueryOptions {
   // Keeps the rows whose high, guess or low count is not 0.
   enum class Rows : std::uint8_t { kPossible, kGuess, kCertain };
   Rows rows = Rows::kPossible;
+  // For Rewrite on SQLite: another engine that has these tables, with their declared types.
+  std::optional<Dialect> dialect = std::nullopt;
 };
 
 struct Cell {
@@ -151,6 +155,8 @@ class ResultSet {
   // The same result in the flat encoding: x, x__low, x__high, x__null, ..., row__low, ...
   const std::vector<std::string>& encoded_names() const;
   const std::vector<Value>& encoded_row() const;
+  // Their types as the engine names them. None on SQLite.
+  const std::vector<std::string>& encoded_types() const;
 
  private:
   friend class Connection;
@@ -163,7 +169,8 @@ class ResultSet {
 struct TableSchema {
   struct Column {
     std::string name;
-    // INTEGER, REAL, NUMERIC or TEXT, by SQLite's affinities. Empty for none.
+    // INTEGER, REAL, NUMERIC or TEXT, by SQLite's affinities, or another engine's own name. Empty
+    // for none.
     std::string type;
     bool uncertain = false;
   };
@@ -183,16 +190,27 @@ struct Progress {
   std::uint64_t total = 0;
 };
 
+struct TypedName {
+  std::string name;
+  std::string type;
+};
+// Fills in the next row, and says whether there is one.
+using RowSource = std::function<Result<bool>(std::vector<Value>& row)>;
+
+class Driver;
+
 class Connection {
  public:
   enum class Mode : std::uint8_t { kReadWrite, kReadOnly };
 
-  // Opens a SQLite file, or ":memory:". For reading and writing, a missing file is created once
-  // something is written to it.
+  // Opens a SQLite file, ":memory:" or a postgresql:// URL. For reading and writing, a missing file
+  // is created once something is written to it.
   static Result<Connection> Open(const std::string& database = ":memory:",
                                  Mode mode = Mode::kReadWrite);
   // Works on the caller's handle, which must outlive the connection and its result sets.
   static Connection Borrow(sqlite3* handle);
+  // See driver.h.
+  static Result<Connection> Over(std::unique_ptr<Driver> driver);
 
   Connection(Connection&& other) noexcept;
   Connection& operator=(Connection&& other) noexcept;
@@ -207,6 +225,11 @@ class Connection {
   // nothing, though each statement sees the tables and settings that those before it would leave.
   Result<std::string> Rewrite(std::string_view sql, const Parameters& parameters = {},
                               const QueryOptions& options = {});
+
+  // Makes a temporary table of the rows, whole or not at all. Its types are among BOOLEAN, BIGINT,
+  // DOUBLE, TEXT, DATE, TIMESTAMP and BLOB.
+  std::optional<Error> Load(const std::string& table, const std::vector<TypedName>& columns,
+                            const RowSource& next);
 
   // Applies change events in Debezium's shape, a JSON object on each line, to the table, and gives
   // their number. An error's position is in `lines`: all events before it are kept, and no other.

@@ -1,0 +1,134 @@
+// On a strict engine a table holds its bounds in the encoding, and gets those columns as it needs
+// them.
+
+#include <algorithm>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "encodings/triple/result.h"
+#include "encodings/triple/write.h"
+#include "rewriter/bounds/sweep.h"
+#include "rewriter/normalize/normalize.h"
+#include "rewriter/sql/strict/statements.h"
+
+namespace boundsql::core::triple {
+namespace {
+
+class StrictWriter {
+ public:
+  StrictWriter(Engine& engine, const Table& table, const Change& change)
+      : engine_(engine),
+        dialect_(*engine.dialect()),
+        table_(table),
+        change_(change),
+        rows_(Whole(change.rows)) {}
+
+  sql::Script Write(const sql::Staging& staging) {
+    const TableName& name = table_.info.name;
+    const bool inserts = change_.kind == Change::Kind::kInsert;
+    if (!inserts) Add(change_.address.at(0)->name, nullptr, rows_[change_.address[0]].guess);
+    for (const Column& value : change_.values) {
+      if (std::ranges::count(change_.assigned, value->name) > 0) AddCell(value);
+    }
+    const Counts& counts = rows_.counts;
+    if (inserts && (table_.uncertain_rows || !IsAlways(counts.low) || !IsAlways(counts.high)))
+      AddCounts();
+    const Plan plan = Project(Sort(rows_.plan, ByGuess(rows_, change_.order)), definitions_);
+    sql::Script script = sql::strict::PrintQuery(PruneColumns(plan), outputs_, dialect_, staging);
+    sql::Names names;
+    for (const sql::strict::Output& output : outputs_) names.push_back(output.name);
+    // The rows are worked out from the columns that the table had before.
+    script.setup = Concat(script.setup, widening_);
+    script.setup.push_back((inserts                                 ? sql::strict::Insert
+                            : change_.kind == Change::Kind::kUpdate ? sql::strict::Update
+                                                                    : sql::strict::Delete)(
+        dialect_, name, names, std::exchange(script.main, "")));
+    return script;
+  }
+
+ private:
+  void Add(const std::string& name, const TypeRef& type, const Expr& value, bool is_bound = false) {
+    Define(definitions_, name, value);
+    outputs_.push_back({name, type, is_bound});
+  }
+
+  void RefuseIfObstructed(const sql::strict::NewColumn& column) {
+    const TableName& table = table_.info.name;
+    const std::unique_ptr<Cursor> obstacles = engine_.Query(
+        sql::Filled(dialect_.obstacles, {dialect_.QuoteValue(dialect_.QuoteTable(table)),
+                                         dialect_.QuoteValue(table.name)}),
+        {});
+    for (std::vector<Value> row; obstacles->Next(row);) {
+      const auto& kind = std::get<std::string>(row[0]);
+      const auto& name = std::get<std::string>(row[1]);
+      if (kind == "view")
+        throw Failure(Failure::Kind::kUnsupported,
+                      absl::StrCat("the view ", name, " would hide the new bounds of ", table.name,
+                                   "; drop it, and make it again afterwards"));
+      if (kind == "collation" ? name == column.copied : !column.is_count)
+        throw Failure(
+            Failure::Kind::kUnsupported,
+            absl::StrCat("on ", dialect_.name, " BoundSQL cannot add bounds to ", table.name,
+                         ", because of the ", kind, kind == "collation" ? " of " : " ", name));
+    }
+  }
+
+  // Adds the column if the table lacks it.
+  void AddPart(const sql::strict::NewColumn& column, const Expr& value, bool is_bound) {
+    const ColumnInfo* const stored = table_.info.Find(column.name);
+    if (stored == nullptr) {
+      if (!dialect_.has_transactions || column.name.size() > dialect_.longest_name)
+        throw Failure(Failure::Kind::kUnsupported,
+                      absl::StrCat("on ", dialect_.name, " BoundSQL cannot add the column ",
+                                   column.name, " to ", table_.info.name.name,
+                                   "; CREATE TABLE ... AS can make a table with bounds"));
+      RefuseIfObstructed(column);
+      widening_ = Concat(widening_, sql::strict::AddColumn(dialect_, table_.info.name, column));
+    }
+    Add(stored != nullptr ? stored->name : column.name,
+        stored != nullptr ? stored->order.type : column.type, value, is_bound);
+  }
+
+  void AddCell(const Column& value) {
+    const std::string& name = value->name;
+    const Cell& cell = rows_[value];
+    const TypeRef& type = value->order.type;
+    Add(name, type, cell.guess);
+    if (cell.exact && !table_.IsUncertain(name)) return;
+    if (std::ranges::count(table_.info.primary_key, name) > 0)
+      throw Failure(Failure::Kind::kInvalid, "the primary key " + name + " must stay exact");
+    const EncodedCell encoded = Encode(cell);
+    // Where a table has one end, the other is open.
+    const bool has_range =
+        table_.info.Find(name + kLow) != nullptr || table_.info.Find(name + kHigh) != nullptr;
+    AddPart({name + kLow, type, has_range ? "" : name}, encoded.low, true);
+    AddPart({name + kHigh, type, has_range ? "" : name}, encoded.high, true);
+    AddPart({name + kNull, dialect_.TypeNamed("INTEGER")}, encoded.null, false);
+  }
+
+  void AddCounts() {
+    const Counts counts = Encode(rows_.counts);
+    for (const auto& [name, count] :
+         {std::pair(kRowLow, counts.low), {kRowGuess, counts.guess}, {kRowHigh, counts.high}})
+      AddPart({.name = name, .type = dialect_.TypeNamed("BIGINT"), .is_count = true}, count,
+              name == kRowHigh);
+  }
+
+  Engine& engine_;
+  const sql::Dialect& dialect_;
+  const Table& table_;
+  const Change& change_;
+  Rows rows_;
+  Definitions definitions_;
+  std::vector<sql::strict::Output> outputs_;
+  std::vector<std::string> widening_;
+};
+
+}  // namespace
+
+sql::Script WriteStrictly(Engine& engine, const Table& table, const Change& change,
+                          const sql::Staging& staging) {
+  return StrictWriter(engine, table, change).Write(staging);
+}
+
+}  // namespace boundsql::core::triple

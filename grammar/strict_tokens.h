@@ -1,0 +1,21 @@
+#pragma once
+
+#include "grammar/scanner.h"
+#include "grammar/syntax.h"
+
+// Tokens as the engines with strict types read them.
+namespace boundsql::syntax {
+
+// Makes one token of each literal such as DATE '2024-01-01' or INTERVAL 3 DAY, and with
+// `reads_files` of each call such as read_parquet(...).
+std::vector<Token> MergeStrictTokens(const std::vector<Token>& tokens, bool reads_files);
+
+// Every name that may be of a table, and a few more. It needs no grammar, and so covers statements
+// in an engine's own syntax.
+std::vector<TableName> PossibleTables(const std::vector<Token>& tokens);
+
+// Whether it may name a table where that does not look: in a text that the engine runs as a query,
+// after a prefix alias, or after a text or a comment that the engine ends elsewhere than SQLite.
+bool MayHideTables(std::string_view sql, const std::vector<Token>& tokens);
+
+}  // namespace boundsql::syntax

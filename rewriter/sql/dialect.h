@@ -1,0 +1,110 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "rewriter/algebra/plan.h"
+
+namespace boundsql::core::sql {
+
+// What sets one engine with strict types apart. SQLite has none of these, and stands as null.
+//
+// In a form, $0, $1 and so on stand for arguments, and $$ for the sign itself.
+struct Dialect {
+  const char* name;
+
+  char quote = '"';
+  // Whether a name without quotes is read in lower case.
+  bool folds_names = false;
+  std::size_t longest_name = std::string::npos;
+  bool escapes_by_backslash = false;
+  const char* blob;
+  // Whether it reads files by itself, from a quoted path or by read_parquet() and the like.
+  bool reads_files = false;
+
+  const char* text_type;
+  const char* real_type = "DOUBLE";
+  // It has room for at least 38 digits.
+  const char* wide_integer_type;
+  // DECIMAL without digits.
+  Type plain_decimal;
+  enum class Decimals : std::uint8_t {
+    kUnlimited,
+    // Results have 18 digits unless an operand has more, and a quotient is a real.
+    kFixed,
+    // Results grow to 38 digits, and then give up those after the point but for six.
+    kGrowing,
+  };
+  Decimals decimals;
+  // Whether / cuts the quotient of two integers, and whether a date stays one beside an interval.
+  bool divides_wholly = false;
+  bool keeps_dates = false;
+  // Where a function such as sqrt() has no value.
+  enum class Undefined : std::uint8_t { kRaisesAlsoOnOverflow, kRaises, kGivesNan };
+  Undefined undefined;
+  bool nulls_first_ascending = false;
+  bool nulls_first_descending = false;
+
+  const char* whole_quotient;
+  const char* wide_quotient;
+  // A number without its fraction, or NULL if that is too large.
+  const char* truncated;
+  // Raises an error with that text.
+  const char* fail;
+  // An empty text that the engine cannot work out before it runs, if it would do that.
+  const char* late_nothing = nullptr;
+  // In a select list: a row for each number from 1 on.
+  const char* series;
+  // Whether IS NOT DISTINCT FROM can be the key of a hash join.
+  bool hashes_nulls = true;
+
+  // Whether min() and max() take types such as UUID.
+  bool has_all_extremes = true;
+
+  // Ends a SELECT that must not be merged into its reader. Null if it takes a generator for that.
+  const char* fence = " OFFSET 0";
+  // Whether a common table that is read twice is computed once.
+  bool materializes = true;
+  // These take a name, and the first a query too. They are null where they are not needed.
+  const char* stage = nullptr;
+  const char* analyze = nullptr;
+  const char* drop_loaded = "DROP TABLE IF EXISTS $0";
+  bool has_transactions = true;
+
+  // Queries of the catalog, which are null if it cannot tell. This gives the schema, which is empty
+  // on the search path, the name, and whether it is a view.
+  const char* relations;
+  // For the text of a quoted name, and of the bare one: each column of each unique key, with a
+  // number for the key and whether it is the primary one.
+  const char* keys = nullptr;
+  // For the same: the name of a column that tells its rows apart, if it has one.
+  const char* address = nullptr;
+  // For the same: each "generated column" or "view" that would not follow new bounds, and each
+  // column with a "collation" of its own, after that word.
+  const char* obstacles = nullptr;
+  // For the text of a name: a row if such a function may be volatile.
+  const char* volatile_function = nullptr;
+
+  std::string QuoteName(std::string_view text) const;
+  std::string QuoteTable(const TableName& table) const;
+  std::string QuoteValue(const Value& value) const;
+  // Any name that it has no kind for is of kOther.
+  TypeRef TypeNamed(std::string_view spelling) const;
+  TypeRef IntegerType(int digits) const;
+  TypeRef DecimalType(int digits, int scale) const;
+};
+
+const Dialect& Postgres();
+const Dialect& DuckDb();
+const Dialect& Spark();
+
+// The schema of a table whose name is SQL as it stands, such as a call of read_parquet().
+inline constexpr std::string_view kAsWritten = "(as written)";
+inline constexpr int kMostDigits = 38;
+
+// Puts the arguments into a form.
+std::string Filled(std::string_view form, const std::vector<std::string>& args);
+// A form that gives just this text.
+std::string Escaped(std::string_view text);
+
+}  // namespace boundsql::core::sql

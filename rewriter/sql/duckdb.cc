@@ -1,0 +1,46 @@
+#include "rewriter/sql/dialect.h"
+
+namespace boundsql::core::sql {
+
+// The catalog does not say which of several tables a name means, so it must be the only one.
+const Dialect& DuckDb() {
+  static const Dialect kDialect{
+      .name = "DuckDB",
+      .blob = "unhex('$0')",
+      .reads_files = true,
+      .text_type = "VARCHAR",
+      .wide_integer_type = "HUGEINT",
+      .plain_decimal = {Type::Kind::kDecimal, "", 18, 3},
+      .decimals = Dialect::Decimals::kFixed,
+      .undefined = Dialect::Undefined::kRaises,
+      .whole_quotient = "($0 // $1)",
+      .wide_quotient = "($0 // $1)",
+      .truncated = "TRY_CAST(trunc($0) AS HUGEINT)",
+      .fail = "error($0)",
+      .series = "unnest(range(1, $0 + 1))",
+      .relations =
+          "SELECT CASE WHEN table_schema = 'main' THEN '' ELSE table_schema END, table_name, "
+          "table_type = 'VIEW' FROM information_schema.tables",
+      .keys =
+          "SELECT constraint_index, constraint_type = 'PRIMARY KEY', "
+          "unnest(constraint_column_names) FROM duckdb_constraints() WHERE lower(table_name) = "
+          "lower($1) AND constraint_type IN ('PRIMARY KEY', 'UNIQUE') AND (SELECT count(*) FROM "
+          "information_schema.tables WHERE lower(table_name) = lower($1)) = 1",
+      .address =
+          "SELECT 'rowid', 'BIGINT' FROM information_schema.tables WHERE lower(table_name) = "
+          "lower($1) HAVING bool_and(table_type <> 'VIEW')",
+      .obstacles =
+          "SELECT 'generated column', column_name FROM information_schema.columns WHERE "
+          "lower(table_name) = lower($1) AND is_generated = 'ALWAYS' UNION SELECT 'collation', "
+          "column_name FROM duckdb_columns() JOIN duckdb_tables() AS t USING (table_oid) WHERE "
+          "lower(t.table_name) = lower($1) AND regexp_matches(sql, '(\\(|, )\"?' || "
+          "regexp_escape(column_name) || '\"? VARCHAR[^,]* COLLATE ') UNION SELECT 'view', "
+          "view_name FROM duckdb_views() WHERE NOT internal AND regexp_matches(sql, "
+          "'(?i)(FROM|JOIN|,) "
+          "[( ]*([^ ]+\\.)?\"?' || regexp_escape($1) || '[\" ,);]')",
+      .volatile_function =
+          "SELECT 1 FROM duckdb_functions() WHERE function_name = $0 AND stability = 'VOLATILE'"};
+  return kDialect;
+}
+
+}  // namespace boundsql::core::sql

@@ -1,0 +1,54 @@
+#include "rewriter/sql/dialect.h"
+
+namespace boundsql::core::sql {
+
+// A table that others inherit from has neither keys nor addresses that hold for all its rows.
+const Dialect& Postgres() {
+  static const Dialect kDialect{
+      .name = "PostgreSQL",
+      .folds_names = true,
+      .longest_name = 63,
+      .blob = "decode('$0', 'hex')",
+      .text_type = "TEXT",
+      .real_type = "DOUBLE PRECISION",
+      .wide_integer_type = "NUMERIC",
+      .plain_decimal = {Type::Kind::kDecimal, "", kMostDigits, Type::kAnyScale},
+      .decimals = Dialect::Decimals::kUnlimited,
+      .divides_wholly = true,
+      .undefined = Dialect::Undefined::kRaisesAlsoOnOverflow,
+      .nulls_first_descending = true,
+      .whole_quotient = "($0 / $1)",
+      .wide_quotient = "div($0, $1)",
+      .truncated = "CAST(trunc($0) AS NUMERIC)",
+      .fail = "CAST(CAST($0 AS BOOLEAN) AS TEXT)",
+      .late_nothing = "left(CAST(clock_timestamp() AS TEXT), 0)",
+      .series = "generate_series(1, $0)",
+      .hashes_nulls = false,
+      .has_all_extremes = false,
+      .stage = "CREATE TEMPORARY TABLE $0 AS $1",
+      .analyze = "ANALYZE $0",
+      .relations =
+          "SELECT CASE WHEN pg_table_is_visible(c.oid) THEN '' ELSE nspname END, relname, relkind "
+          "IN ('v', 'm') FROM pg_class AS c JOIN pg_namespace AS n ON n.oid = relnamespace WHERE "
+          "relkind IN ('r', 'p', 'f', 'v', 'm') AND nspname NOT IN ('pg_catalog', "
+          "'information_schema')",
+      .keys =
+          "SELECT CAST(indexrelid AS BIGINT), indisprimary, attname FROM pg_index JOIN pg_class "
+          "AS c ON c.oid = indrelid JOIN pg_attribute ON attrelid = indrelid AND attnum = "
+          "ANY(indkey[0:indnkeyatts - 1]) WHERE indrelid = to_regclass($0) AND indisunique AND "
+          "indisvalid AND indimmediate AND indpred IS NULL AND indexprs IS NULL AND (relkind = "
+          "'p' OR NOT relhassubclass)",
+      .address =
+          "SELECT 'ctid', 'tid' FROM pg_class WHERE oid = to_regclass($0) AND relkind = 'r' "
+          "AND NOT relhassubclass",
+      .obstacles =
+          "SELECT CASE attgenerated WHEN '' THEN 'collation' ELSE 'generated column' END, attname "
+          "FROM pg_attribute JOIN pg_type AS t ON t.oid = atttypid WHERE attrelid = "
+          "to_regclass($0) AND (attgenerated <> '' OR attcollation <> typcollation) UNION SELECT "
+          "'view', relname FROM pg_depend JOIN pg_rewrite AS r ON r.oid = objid JOIN pg_class AS c "
+          "ON c.oid = ev_class WHERE refobjid = to_regclass($0) AND relkind IN ('v', 'm')",
+      .volatile_function = "SELECT 1 FROM pg_proc WHERE proname = $0 AND provolatile = 'v'"};
+  return kDialect;
+}
+
+}  // namespace boundsql::core::sql

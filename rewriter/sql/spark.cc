@@ -1,0 +1,33 @@
+#include "rewriter/sql/dialect.h"
+
+namespace boundsql::core::sql {
+
+// A step that is read twice is written to a table. A cached one would be computed again after the
+// loss of an executor, and might then number its rows in another way.
+const Dialect& Spark() {
+  static const Dialect kDialect{.name = "Spark",
+                                .quote = '`',
+                                .escapes_by_backslash = true,
+                                .blob = "X'$0'",
+                                .text_type = "STRING",
+                                .wide_integer_type = "DECIMAL(38, 0)",
+                                .plain_decimal = {Type::Kind::kDecimal, "", 10, 0},
+                                .decimals = Dialect::Decimals::kGrowing,
+                                .keeps_dates = true,
+                                .undefined = Dialect::Undefined::kGivesNan,
+                                .nulls_first_ascending = true,
+                                .whole_quotient = "($0 div $1)",
+                                .wide_quotient = "($0 div $1)",
+                                .truncated = "TRY_CAST($0 AS BIGINT)",
+                                .fail = "raise_error($0)",
+                                .series = "explode(sequence(1, $0))",
+                                .fence = nullptr,
+                                .materializes = false,
+                                .stage = "CREATE TABLE $0 USING parquet AS $1",
+                                .drop_loaded = "DROP VIEW IF EXISTS $0",
+                                .has_transactions = false,
+                                .relations = "SHOW TABLES"};
+  return kDialect;
+}
+
+}  // namespace boundsql::core::sql

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "rewriter/sql/dialect.h"
+#include "rewriter/sql/print.h"
+
+namespace boundsql::core::sql::strict {
+
+struct Output {
+  std::string name;
+  // Null leaves the type to the value.
+  TypeRef type;
+  // Whether NULL can stand for a value that the type has no room for.
+  bool is_bound = false;
+};
+
+// As sql::PrintQuery, for an engine with strict types. Throws if `staging` forbids a temporary
+// table that the engine needs.
+Script PrintQuery(const Plan& plan, const std::vector<Output>& outputs, const Dialect& dialect,
+                  const Staging& staging);
+
+}  // namespace boundsql::core::sql::strict

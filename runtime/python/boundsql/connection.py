@@ -1,0 +1,137 @@
+"""A database, on any of the four engines."""
+
+import os
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any, Literal, TypeVar
+
+import pandas as pd
+
+from . import _core
+from .drivers import Driver, DuckDb, driver_for
+from .errors import Error
+from .result import Fetched, Result
+from .values import Plain, loaded_type, plain
+
+Parameters = Sequence[object] | Mapping[str, object]
+Kept = Literal["possible", "guess", "certain"]
+T = TypeVar("T")
+
+
+def _choice(choices: Mapping[str, T], word: str) -> T:
+    if word not in choices:
+        raise ValueError(f"{word!r} is none of {', '.join(choices)}")
+    return choices[word]
+
+
+class Connection:
+    """Threads may share one, and then take turns."""
+
+    def __init__(self, target: Any = ":memory:", *, read_only: bool = False) -> None:
+        self._driver: Driver | None = None
+        self._core: _core.Connection | None
+        self._is_sqlite = False
+        if isinstance(target, str | os.PathLike):
+            database = os.fspath(target)
+            self._is_sqlite = not database.startswith(("postgresql://", "postgres://"))
+            self._core = _core.Connection.open(database, read_only)
+        elif read_only:
+            raise ValueError("read_only is for a path or a URL")
+        else:
+            self._driver = driver_for(target)
+            self._core = _core.Connection.over(self._driver, self._driver.dialect)
+        self._turn = threading.RLock()
+        self._registered: set[str] = set()
+        self._lent: set[Result] = set()
+
+    def sql(self, query: str, parameters: Parameters = (), *, rows: Kept = "possible") -> Result:
+        """Runs the statements, and gives the rows of the last.
+
+        `rows` keeps those whose high, guess or low count is not 0.
+        """
+        arguments = (query, *self._split(parameters), _choice(_core.Kept.__members__, rows))
+
+        def run(core: _core.Connection) -> Result:
+            statement = core.execute(*arguments)
+            if self._driver and self._driver.last and statement.names:
+                return Result(statement, self._driver.last, self._lent.add)
+            return Result(statement, Fetched(statement))
+
+        return self._run(run)
+
+    def rewrite(
+        self,
+        query: str,
+        parameters: Parameters = (),
+        *,
+        rows: Kept = "possible",
+        dialect: Literal["sqlite", "postgres", "duckdb", "spark"] | None = None,
+    ) -> str:
+        """The plain SQL that does the same. On SQLite, `dialect` may name another engine."""
+        kept = _choice(_core.Kept.__members__, rows)
+        engine = _choice(_core.Dialect.__members__, dialect) if dialect else None
+        return self._run(lambda core: core.rewrite(query, *self._split(parameters), kept, engine))
+
+    def register(self, name: str, frame: pd.DataFrame) -> None:
+        """Makes a temporary table of the frame's columns. Those of the encoding are its bounds."""
+        if isinstance(self._driver, DuckDb):
+            return self._driver.register(name, frame)
+        columns = [(str(label), loaded_type(column)) for label, column in frame.items()]
+        values = (tuple(map(plain, row)) for row in frame.itertuples(index=False, name=None))
+        if name in self._registered and not self._driver:
+            schema = "temp" if self._is_sqlite else "pg_temp"
+            self.sql(f'DROP TABLE IF EXISTS {schema}."' + name.replace('"', '""') + '"')
+        self._run(lambda core: core.load(name, columns, values))
+        self._registered.add(name)
+        return None
+
+    def interrupt(self) -> None:
+        """Stops the statement that another thread is running on SQLite or PostgreSQL."""
+        if self._core:
+            self._core.interrupt()
+
+    def close(self) -> None:
+        """A DuckDB connection or a SparkSession stays open."""
+        with self._turn:
+            while self._lent:
+                self._lent.pop().close()
+            self._core = None
+
+    def __enter__(self) -> "Connection":
+        return self
+
+    def __exit__(self, *raised: object) -> None:
+        self.close()
+
+    def _split(self, parameters: Parameters) -> tuple[list[Plain], dict[str, Plain]]:
+        def value(one: object) -> Plain:
+            return str(one).lower() if isinstance(one, bool) and not self._is_sqlite else plain(one)
+
+        if isinstance(parameters, Mapping):
+            return [], {name: value(one) for name, one in parameters.items()}
+        if isinstance(parameters, str | bytes):
+            raise TypeError("parameters must be a list or a dict")
+        return [value(one) for one in parameters], {}
+
+    def _run(self, work: Callable[[_core.Connection], T]) -> T:
+        with self._turn:
+            core = self._core
+            if core is None:
+                raise Error("invalid", "the connection is closed")
+            if self._driver or threading.current_thread() is not threading.main_thread():
+                return work(core)
+            # Python sees Ctrl-C only in its main thread, and only while that is not in the core.
+            with ThreadPoolExecutor(1) as pool:
+                task = pool.submit(work, core)
+                try:
+                    return task.result()
+                finally:
+                    while not task.done():
+                        core.interrupt()
+                        wait([task], 0.1)
+
+
+def connect(target: Any = ":memory:", *, read_only: bool = False) -> Connection:
+    """`target` is a SQLite file, a postgresql:// URL, a DuckDB connection or a SparkSession."""
+    return Connection(target, read_only=read_only)

@@ -1,0 +1,214 @@
+"""How the core reaches DuckDB and Spark. See driver.h for what it expects."""
+
+import abc
+import datetime
+import re
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from . import _core
+from .errors import Error
+from .values import Plain, TypedName, frame_of, plain
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
+    from pyspark.sql import SparkSession
+
+_OWN_MARK = "BoundSQL: "
+
+
+class Query:
+    """Rows that stay in the engine until they are asked for."""
+
+    def __init__(self, driver: "Driver", native: Any) -> None:
+        self.native = native
+        self._driver = driver
+
+    def fetch(self, limit: int | None = None) -> list[tuple[Any, ...]]:
+        with self._driver.errors():
+            return self._driver.fetch(self.native if limit is None else self.native.limit(limit))
+
+    def frame(self) -> pd.DataFrame:
+        with self._driver.errors():
+            return self._driver.frame(self.native)
+
+
+class Driver(abc.ABC):
+    dialect: _core.Dialect
+    # The last statement, if it has rows.
+    last: Query | None = None
+
+    def run(self, sql: str) -> tuple[list[TypedName], Iterator[tuple[Plain, ...]]]:
+        with self.errors():
+            native = self.start(sql)
+            columns = [] if native is None else self.columns(native)
+        self.last = query = Query(self, native) if columns else None
+
+        def rows() -> Iterator[tuple[Plain, ...]]:
+            for row in query.fetch() if query else ():
+                yield tuple(map(plain, row))
+
+        return columns, rows()
+
+    def describe(self, select: str) -> list[TypedName]:
+        with self.errors():
+            return self.columns(self.start(select))
+
+    def load(self, table: str, columns: list[TypedName], rows: list[tuple[Plain, ...]]) -> None:
+        raise Error("unsupported", "this engine reads files and frames by itself")
+
+    def in_transaction(self) -> bool:
+        return False
+
+    @abc.abstractmethod
+    def errors(self) -> AbstractContextManager[None]:
+        """Turns the engine's exceptions into ours."""
+
+    @abc.abstractmethod
+    def start(self, sql: str) -> Any: ...
+    @abc.abstractmethod
+    def columns(self, native: Any) -> list[TypedName]: ...
+    @abc.abstractmethod
+    def fetch(self, native: Any) -> list[tuple[Any, ...]]: ...
+    @abc.abstractmethod
+    def frame(self, native: Any) -> pd.DataFrame: ...
+
+
+def _error(kind: str, message: str) -> Error:
+    """An engine puts words of its own around a message of ours."""
+    if found := re.search(re.escape(_OWN_MARK) + "(.*?)( SQLSTATE: .*)?$", message, re.MULTILINE):
+        return Error("data", found[1])
+    return Error(kind, message)
+
+
+class DuckDb(Driver):
+    dialect = _core.Dialect.duckdb
+
+    def __init__(self, connection: "DuckDBPyConnection") -> None:
+        self._connection = connection
+
+    @contextmanager
+    def errors(self) -> Iterator[None]:
+        import duckdb
+
+        kinds: dict[type[Exception], str] = {
+            duckdb.ParserException: "syntax",
+            duckdb.CatalogException: "unknown name",
+            duckdb.BinderException: "invalid",
+            duckdb.DataError: "data",
+            duckdb.IntegrityError: "data",
+            duckdb.IOException: "file",
+            duckdb.InterruptException: "interrupted",
+        }
+        try:
+            yield
+        except duckdb.Error as error:
+            kind = next((kind for one, kind in kinds.items() if isinstance(error, one)), "engine")
+            # The line that it quotes may be one of the rewritten SQL.
+            raise _error(kind, str(error).split("\n\nLINE ")[0]) from error
+
+    def start(self, sql: str) -> Any:
+        relation = self._connection.sql(sql)
+        # A write tells its number of rows, which it does on no other engine.
+        is_tally = relation is not None and relation.type != "QUERY_RELATION"
+        return None if is_tally and relation.columns == ["Count"] else relation
+
+    def columns(self, native: Any) -> list[TypedName]:
+        return list(zip(native.columns, map(str, native.types), strict=True))
+
+    def fetch(self, native: Any) -> list[tuple[Any, ...]]:
+        return list(native.fetchall())
+
+    def frame(self, native: Any) -> pd.DataFrame:
+        # DuckDB would make floats of its widest integers, which every sum of integers is.
+        is_wide = [str(one) in ("HUGEINT", "UHUGEINT") for one in native.types]
+        parts = [f"#{i + 1}" + "::VARCHAR" * wide + f" AS c{i}" for i, wide in enumerate(is_wide)]
+        frame: pd.DataFrame = native.project(", ".join(parts)).df()
+        for name in frame.columns[is_wide]:
+            integers = [(None if pd.isna(text) else int(text),) for text in frame[name]]
+            frame[name] = frame_of([name], integers)[name]
+        return frame
+
+    def register(self, name: str, frame: pd.DataFrame) -> None:
+        with self.errors():
+            self._connection.register(name, frame)
+
+    def in_transaction(self) -> bool:
+        first, second = (self.fetch(self.start("SELECT txid_current()")) for _ in range(2))
+        return first == second
+
+
+class Spark(Driver):
+    dialect = _core.Dialect.spark
+
+    def __init__(self, session: "SparkSession") -> None:
+        self._session = session
+
+    @contextmanager
+    def errors(self) -> Iterator[None]:
+        from py4j.protocol import Py4JError  # type: ignore[import-untyped]
+        from pyspark.errors import PySparkException
+
+        kinds = {"42601": "syntax", "42P01": "unknown name", "42703": "unknown name", "22": "data"}
+        try:
+            yield
+        except (PySparkException, Py4JError) as error:
+            state = (error.getSqlState() if isinstance(error, PySparkException) else "") or ""
+            kind = next(
+                (kind for start, kind in kinds.items() if state.startswith(start)), "engine"
+            )
+            # Its plan and the stack of the JVM follow.
+            raise _error(kind, re.split(r";\n|\n\tat |\n\n", str(error).strip())[0]) from error
+
+    def start(self, sql: str) -> Any:
+        return self._session.sql(sql)
+
+    def columns(self, native: Any) -> list[TypedName]:
+        return list(native.dtypes)
+
+    def fetch(self, native: Any) -> list[tuple[Any, ...]]:
+        return [tuple(row) for row in native.collect()]
+
+    def frame(self, native: Any) -> pd.DataFrame:
+        return frame_of([str(i) for i in range(len(native.columns))], self.fetch(native))
+
+    def load(self, table: str, columns: list[TypedName], rows: list[tuple[Plain, ...]]) -> None:
+        readers: dict[str, Callable[[Any], object]] = {
+            "BIGINT": int,
+            "BLOB": bytes,
+            "BOOLEAN": bool,
+            "DOUBLE": float,
+            "STRING": str,
+            "DATE": datetime.date.fromisoformat,
+            "TIMESTAMP": datetime.datetime.fromisoformat,
+        }
+        reads = [readers[type_name.upper()] for _, type_name in columns]
+        values = [
+            tuple(v if v is None else read(v) for read, v in zip(reads, row, strict=True))
+            for row in rows
+        ]
+        schema = ", ".join(
+            f"{_quoted(name)} {'BINARY' if kind == 'BLOB' else kind}" for name, kind in columns
+        )
+        with self.errors():
+            self._session.createDataFrame(values, schema).createOrReplaceTempView(_quoted(table))
+
+
+def _quoted(name: str) -> str:
+    return "`" + name.replace("`", "``") + "`"
+
+
+def driver_for(target: Any) -> Driver:
+    """Goes by the name of its package, so that neither need be installed."""
+    packages = {base.__module__.split(".")[0].lstrip("_") for base in type(target).__mro__}
+    if "duckdb" in packages and hasattr(target, "register"):
+        return DuckDb(target)
+    if "pyspark" in packages and hasattr(target, "createDataFrame"):
+        return Spark(target)
+    raise TypeError(
+        "boundsql.connect takes a path, a postgresql:// URL, a DuckDB connection or a "
+        f"SparkSession, and not {type(target).__name__}"
+    )
