@@ -1,3 +1,4 @@
+import re
 import signal
 import subprocess
 import time
@@ -91,3 +92,12 @@ def test_a_read_only_connection_answers_and_does_not_write(postgres):
         assert str(reader.sql("SELECT v FROM (REPAIR KEY (k) IN t)").rows()[0]["v"]) == "5 [5, 7]"
         with pytest.raises(boundsql.Error, match="read-only"):
             reader.sql("DELETE FROM t")
+
+
+def test_the_planner_does_not_take_the_exact_rows_for_a_few(postgres):
+    cells = ", ".join(f"i AS {name}{end}" for name in "abc" for end in ("", "__low", "__high"))
+    postgres.bounded.sql(f"CREATE TABLE t AS SELECT {cells} FROM generate_series(1, 4000) AS i")
+    postgres.bounded.sql("ANALYZE t")
+    plan = postgres.stock("EXPLAIN " + postgres.bounded.rewrite("SELECT sum(a + b + c) FROM t"))
+    expected = re.findall(r"Seq Scan on t .*? rows=(\d+)", str(plan))
+    assert min(map(int, expected)) >= 1000

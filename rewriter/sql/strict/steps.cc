@@ -33,9 +33,19 @@ std::string SelectList(const TermList& outputs, const std::vector<std::string>& 
   return items.empty() ? "1 AS nothing_1" : absl::StrJoin(items, ", ");
 }
 
+// PostgreSQL expects one row in 200 to pass each test that a cell is exact, and so plans loops over
+// what it takes for a single row. Of one test that it cannot look into, it expects half to pass.
 std::string Rows(const std::string& from, const TermList& conditions, const Texts& known) {
-  return absl::StrCat("\n  FROM ", from, conditions.empty() ? "" : "\n  WHERE ",
-                      absl::StrJoin(PrintAll(conditions, known), " AND "));
+  std::vector<std::string> tests;
+  std::vector<std::string> samenesses;
+  for (const Term test : conditions) {
+    const bool is_sameness = test->form == "($0 IS NOT DISTINCT FROM $1)" && !test->is_correlated;
+    (is_sameness ? samenesses : tests).push_back(Print(test, known));
+  }
+  if (!samenesses.empty())
+    tests.push_back("coalesce(" + absl::StrJoin(samenesses, " AND ") + ", FALSE)");
+  return absl::StrCat("\n  FROM ", from, tests.empty() ? "" : "\n  WHERE ",
+                      absl::StrJoin(tests, " AND "));
 }
 
 }  // namespace
