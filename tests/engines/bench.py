@@ -97,9 +97,10 @@ def loaded(name, folder):
             for table, key in each_table():
                 rows = database.table(table)
                 rows.write_csv(f"{scratch}/rows", header=False)
+                # The ranges of texts were made in the order of bytes.
                 columns = ", ".join(
                     f"{c} {t}" for c, t in zip(rows.columns, rows.types, strict=True)
-                )
+                ).replace("VARCHAR", 'TEXT COLLATE "C"')
                 script = f"""CREATE SCHEMA IF NOT EXISTS {table.split(".")[0]};
                     CREATE UNLOGGED TABLE {table}({columns});
                     \\copy {table} FROM '{scratch}/rows' CSV
@@ -126,6 +127,8 @@ def main(name, folder, *numbers):
     ratios = []
     print("| Query | Plain, ms | Bounded, ms | Ratio |\n|---|---|---|---|")
     with loaded(name, folder) as (connection, use):
+        connection.sql(use.format("plain"))
+        seconds(connection, queries()[1])  # Warms the engine up.
         for number in map(int, numbers or (1, 3, 5, 7, 10)):
             sql = queries()[number]
             plain, bounded = (
