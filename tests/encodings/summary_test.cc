@@ -201,11 +201,13 @@ TEST_F(Summary, SaysWhenItsTableHasChanged) {
   database_.Ask("CREATE SUMMARY s ON t (a, b)");
   database_.Plain("BEGIN; DELETE FROM t; ROLLBACK");
   EXPECT_THAT(Warnings(), IsEmpty());
+  const char* const stopped_insert =
+      "CREATE TRIGGER stop AFTER INSERT ON t BEGIN SELECT RAISE(IGNORE); END; "
+      "INSERT INTO t VALUES (7, 0, 0, 0)";
   for (const char* change :
        {"INSERT INTO t VALUES (7, 0, 0, 0)", "UPDATE t SET a = 7 WHERE b = 1",
         "DELETE FROM t WHERE d = 1", "DROP TRIGGER s__on_update", "ALTER TABLE t RENAME b TO other",
-        ("CREATE TRIGGER stop AFTER INSERT ON t BEGIN SELECT RAISE(IGNORE); END; "
-         "INSERT INTO t VALUES (7, 0, 0, 0)"),
+        stopped_insert,
         "CREATE TABLE u AS SELECT * FROM t; DROP TABLE t; ALTER TABLE u RENAME TO t"}) {
     database_.Plain(change);
     EXPECT_THAT(Warnings(), ElementsAre(HasSubstr("REFRESH SUMMARY"))) << change;
