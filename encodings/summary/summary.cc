@@ -124,13 +124,12 @@ BaseTable Open(const TableName& name, const Surroundings& surroundings) {
   const std::optional<TableInfo> watched =
       estimators::WatchedTable(engine, name, facts.Texts("trigger"));
   if (watched) estimators::RequireTrackable(*watched, surroundings);
-  const bool has_triggers =
-      std::ranges::any_of(facts.Texts("trigger"), [&](const std::string& one) {
-        return engine.FindTrigger({name.schema, one}).has_value();
-      });
-  const bool is_unwatched =
-      watched ? PresentNames(engine, name, facts) != facts.Texts("column")
-              : has_triggers || engine.Describe({name.schema, facts.Text("table")});
+  const auto is_there = [&](const std::string& trigger) {
+    return engine.FindTrigger({name.schema, trigger}).has_value();
+  };
+  const bool is_unwatched = watched ? PresentNames(engine, name, facts) != facts.Texts("column")
+                                    : std::ranges::any_of(facts.Texts("trigger"), is_there) ||
+                                          engine.Describe({name.schema, facts.Text("table")});
   const auto summary = std::make_shared<Summary>(
       Stored(engine, name, facts), facts.Texts("other column"), is_unwatched, surroundings);
   if (IntegerOf(Evaluate(engine, {summary->IsStale()}).at(0)) != 0)

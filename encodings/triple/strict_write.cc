@@ -52,13 +52,21 @@ class StrictWriter {
     outputs_.push_back({name, type, is_bound});
   }
 
-  void RefuseIfObstructed(const sql::strict::NewColumn& column) {
+  const std::vector<Row>& Obstacles() {
+    if (obstacles_) return *obstacles_;
     const TableName& table = table_.info.name;
-    const std::unique_ptr<Cursor> obstacles = engine_.Query(
+    const std::unique_ptr<Cursor> cursor = engine_.Query(
         sql::Filled(dialect_.obstacles, {dialect_.QuoteValue(dialect_.QuoteTable(table)),
                                          dialect_.QuoteValue(table.name)}),
         {});
-    for (std::vector<Value> row; obstacles->Next(row);) {
+    obstacles_.emplace();
+    for (Row row; cursor->Next(row);) obstacles_->push_back(row);
+    return *obstacles_;
+  }
+
+  void RefuseIfObstructed(const sql::strict::NewColumn& column) {
+    const TableName& table = table_.info.name;
+    for (const Row& row : Obstacles()) {
       const auto& kind = std::get<std::string>(row[0]);
       const auto& name = std::get<std::string>(row[1]);
       if (kind == "view")
@@ -122,6 +130,7 @@ class StrictWriter {
   Definitions definitions_;
   std::vector<sql::strict::Output> outputs_;
   std::vector<std::string> widening_;
+  std::optional<std::vector<Row>> obstacles_;
 };
 
 }  // namespace
