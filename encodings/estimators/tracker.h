@@ -19,6 +19,14 @@ void RequireTrackable(const TableInfo& table, const Surroundings& surroundings);
 
 // A column for the values of another, in the order of their bytes.
 Column ColumnLike(const ColumnInfo& column, std::string name);
+// A column for a group's key, in the collation of that one.
+inline Column KeyLike(const Expr& key) {
+  return NewColumn("key", {.collation = key->order.collation});
+}
+inline Expr Squared(const Expr& value) { return value * value; }
+// The most that one addition of doubles is off, relative to its result.
+inline constexpr double kRoundoff = 0x1p-53;
+
 // Any value from `least` to `greatest` of those kinds, or NULL.
 Cell RangeCell(const Expr& least, const Expr& greatest, const Expr& kinds, const Expr& nullable,
                const Expr& present);

@@ -14,8 +14,8 @@ namespace boundsql::core::summary {
 namespace {
 
 using estimators::Figure;
+using estimators::Squared;
 
-Expr Squared(const Expr& value) { return value * value; }
 Expr Within(const Expr& value, const Range& range) {
   return Least({Greatest({value, range.low}), range.high});
 }

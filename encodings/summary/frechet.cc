@@ -6,7 +6,8 @@
 namespace boundsql::core::summary {
 namespace {
 
-constexpr double kRoundoff = 0x1p-53;
+using estimators::kRoundoff;
+
 constexpr double kOwnAdditions = 64;
 
 // Zero times infinity is NULL, which then bounds nothing.

@@ -5,7 +5,7 @@
 namespace boundsql::core::summary {
 namespace {
 
-Column KeyLike(const Expr& key) { return NewColumn("key", {.collation = key->order.collation}); }
+using estimators::KeyLike;
 
 // The same over the rows that an aggregate merges, which gets these definitions.
 Selection Merged(Selection parts, Definitions& aggregates) {

@@ -16,12 +16,12 @@ namespace boundsql::core::synopsis {
 namespace {
 
 using estimators::Figure;
+using estimators::kRoundoff;
+using estimators::Squared;
 
-constexpr double kRoundoff = 0x1p-53;
 constexpr double kRoundoffOfFormula = 1e-9;
 
 Expr Total(const Expr& value) { return AggregateCall("total", {value}); }
-Expr Squared(const Expr& value) { return value * value; }
 Expr Abs(const Expr& value) { return Call("abs", {value}); }
 Expr Whole(const Expr& value) { return Cast(value, Affinity::kInteger); }
 

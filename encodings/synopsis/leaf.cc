@@ -4,11 +4,14 @@
 #include <cmath>
 #include <utility>
 
+#include "encodings/estimators/tracker.h"
+
 namespace boundsql::core::synopsis {
 namespace {
 
+using estimators::kRoundoff;
+
 constexpr std::size_t kExtremesOfMeasure = 8;
-constexpr double kRoundoff = 0x1p-53;
 
 // Gives what the addition has lost to rounding (Knuth's two-sum).
 double AddTo(double& sum, double term) {

@@ -8,11 +8,8 @@
 #include "rewriter/sql/quote.h"
 
 namespace boundsql::core::synopsis {
-namespace {
 
-Column KeyLike(const Column& key) { return NewColumn("key", {.collation = key->order.collation}); }
-
-}  // namespace
+using estimators::KeyLike;
 
 Tallies::Tallies(const Design& design, const estimators::Question& question,
                  const OutOfStep& out_of_step)

@@ -194,7 +194,7 @@ Lanes Emulator::Aggregate(const Expr& call, const LanesList& args, const Gather&
   if (args.size() > 2 && holder.is_numeric()) {
     for (const std::size_t i : {0, 2}) terms[i] = Cast(terms[i], NameOf(holder));
   }
-  const std::string list = std::string("$0, $1, $2").substr(0, 4 * terms.size() - 2);
+  const std::string list = Placeholders(0, terms.size());
   return Finite(gather(absl::StrCat(name, "(", list, ")"), terms, kGivesAny), holder);
 }
 

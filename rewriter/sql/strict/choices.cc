@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <set>
 
-#include "absl/strings/str_cat.h"
 #include "rewriter/sql/strict/lanes.h"
 
 namespace boundsql::core::sql::strict {
@@ -156,13 +155,10 @@ Lanes Emulator::Extreme(bool is_least, const LanesList& values) {
   const auto pick = [&](TermList terms) {
     std::erase(terms, Null());
     if (terms.size() < 2) return terms.empty() ? Null() : terms.front();
-    std::string form = is_least ? "least($0" : "greatest($0";
-    Outcomes nulls = terms[0]->outcomes & kGivesNull;
-    for (std::size_t i = 1; i < terms.size(); ++i) {
-      absl::StrAppend(&form, ", $", i);
-      nulls &= terms[i]->outcomes;
-    }
-    return Make(form + ")", terms, kGivesValue | nulls);
+    Outcomes nulls = kGivesNull;
+    for (const Term term : terms) nulls &= term->outcomes;
+    return Make((is_least ? "least(" : "greatest(") + Placeholders(0, terms.size()) + ")", terms,
+                kGivesValue | nulls);
   };
   Term all_there = Bool(true);
   TermList finite;

@@ -8,6 +8,7 @@
 #include "absl/strings/str_join.h"
 #include "rewriter/normalize/lower.h"
 #include "rewriter/sql/strict/natives.h"
+#include "rewriter/sql/strict/terms.h"
 
 namespace boundsql::core::sql::strict {
 namespace {
@@ -53,9 +54,7 @@ bool IsWord(const std::string& text) {
 }
 
 std::string FormOfCall(const std::string& name, std::size_t count) {
-  std::string form = name + "(";
-  for (std::size_t i = 0; i < count; ++i) absl::StrAppend(&form, i == 0 ? "$" : ", $", i);
-  return form + ")";
+  return name + "(" + Placeholders(0, count) + ")";
 }
 
 [[noreturn]] void ThrowUnknown(const std::string& name, const std::vector<Typed>& args) {

@@ -169,9 +169,7 @@ Term Terms::Coalesce(const TermList& args, bool is_boolean) {
   if (kept.size() == 2 && kept[0]->form == kIf && kept[0]->args[1] == Bool(true) &&
       kept[1] == Bool(false))
     return IsTrue(kept[0]->args[0]);
-  std::string form = "coalesce($0";
-  for (std::size_t i = 1; i < kept.size(); ++i) absl::StrAppend(&form, ", $", i);
-  const Term term = Make(form + ")", kept, outcomes);
+  const Term term = Make("coalesce(" + Placeholders(0, kept.size()) + ")", kept, outcomes);
   return is_boolean ? Decided(term) : term;
 }
 
@@ -181,6 +179,12 @@ TermList Terms::Conjuncts(Term condition) {
     return Conjuncts(condition->args[0]);
   if (condition->form != kAnd) return {condition == Null() ? Bool(false) : condition};
   return Concat(Conjuncts(condition->args[0]), Conjuncts(condition->args[1]));
+}
+
+std::string Placeholders(std::size_t first, std::size_t end) {
+  std::string list;
+  for (std::size_t i = first; i < end; ++i) absl::StrAppend(&list, i == first ? "$" : ", $", i);
+  return list;
 }
 
 std::string Print(Term term, const std::map<Term, std::string>& known) {

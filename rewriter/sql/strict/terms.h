@@ -97,6 +97,8 @@ class Terms {
   std::map<std::tuple<std::string, TermList, Outcomes>, TermNode> nodes_;
 };
 
+// $first, and so on up to the one before `end`.
+std::string Placeholders(std::size_t first, std::size_t end);
 // Its SQL, with those terms under other texts.
 std::string Print(Term term, const std::map<Term, std::string>& known);
 

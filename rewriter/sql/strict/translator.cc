@@ -11,13 +11,6 @@ namespace {
 
 using Kind = Type::Kind;
 
-// $first, and so on.
-std::string Placeholders(std::size_t first, std::size_t end) {
-  std::string list;
-  for (std::size_t i = first; i < end; ++i) absl::StrAppend(&list, i == first ? "$" : ", $", i);
-  return list;
-}
-
 bool TakesFrame(const std::string& function) {
   return std::ranges::none_of(std::array{"row_number", "rank", "dense_rank", "percent_rank",
                                          "cume_dist", "ntile", "lag", "lead"},
