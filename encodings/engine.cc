@@ -1,13 +1,39 @@
 #include "encodings/engine.h"
 
 #include <algorithm>
+#include <random>
 
+#include "absl/strings/str_cat.h"
 #include "grammar/scanner.h"
 #include "rewriter/normalize/normalize.h"
 #include "rewriter/sql/statements.h"
-#include "rewriter/sql/strict/print.h"
 
 namespace boundsql::core {
+namespace {
+
+// Drops the steps that its rows are read from.
+class StagedCursor : public Cursor {
+ public:
+  StagedCursor(Engine& engine, std::vector<std::string> cleanup)
+      : engine_(engine), cleanup_(std::move(cleanup)) {}
+  ~StagedCursor() override try {
+    rows.reset();
+    engine_.RunAll(cleanup_);
+  } catch (const Failure&) {
+    return;  // Whatever has broken the engine has been reported.
+  }
+
+  std::vector<std::string> Names() const override { return rows->Names(); }
+  bool Next(Row& row) override { return rows->Next(row); }
+
+  std::unique_ptr<Cursor> rows;
+
+ private:
+  Engine& engine_;
+  std::vector<std::string> cleanup_;
+};
+
+}  // namespace
 
 std::vector<std::string> NamesOf(const std::vector<ColumnInfo>& columns) {
   std::vector<std::string> names;
@@ -44,13 +70,55 @@ void Engine::Run(std::string_view sql) {
   }
 }
 
+void Engine::RunAll(const std::vector<std::string>& statements) {
+  for (const std::string& statement : statements) Run(statement);
+}
+
+std::vector<Row> AskCatalog(Engine& engine, const char* form, const TableName& table) {
+  std::vector<Row> rows;
+  if (form == nullptr) return rows;
+  const sql::Dialect& dialect = *engine.dialect();
+  const std::unique_ptr<Cursor> cursor = engine.Query(
+      sql::Filled(form,
+                  {dialect.QuoteValue(dialect.QuoteTable(table)), dialect.QuoteValue(table.name)}),
+      {});
+  for (Row row; cursor->Next(row);) rows.push_back(row);
+  return rows;
+}
+
+TableName InItsSchema(Engine& engine, const TableName& table) {
+  if (!table.schema.empty()) return table;
+  const std::vector<Row> found = AskCatalog(engine, engine.dialect()->schema, table);
+  if (found.empty()) return table;
+  const TableName whole{std::get<std::string>(found[0][0]), table.name};
+  return engine.Describe(whole) ? whole : table;
+}
+
+sql::Script PrintFor(const Engine& engine, const Plan& plan,
+                     const std::vector<sql::strict::Output>& outputs, const sql::Staging& staging) {
+  if (engine.dialect() != nullptr)
+    return sql::strict::PrintQuery(plan, outputs, *engine.dialect(), staging);
+  sql::Names names;
+  for (const sql::strict::Output& output : outputs) names.push_back(output.name);
+  return sql::PrintQuery(plan, names, staging);
+}
+
+sql::Staging OwnStaging(const Engine& engine) {
+  if (engine.dialect() == nullptr) return {};
+  return {sql::Staging::When::kIfNeeded,
+          absl::StrCat("boundsql_", absl::Hex(std::random_device()()), "_")};
+}
+
 std::unique_ptr<Cursor> Stream(Engine& engine, const Plan& plan) {
-  const Plan pruned = PruneColumns(plan);
-  const sql::Names names = sql::NumberedNames(plan->columns.size());
-  if (engine.dialect() == nullptr) return engine.Query(sql::PrintQuery(pruned, names, {}).main, {});
   std::vector<sql::strict::Output> outputs;
-  for (const std::string& name : names) outputs.push_back({name});
-  return engine.Query(sql::strict::PrintQuery(pruned, outputs, *engine.dialect(), {}).main, {});
+  for (const std::string& name : sql::NumberedNames(plan->columns.size()))
+    outputs.push_back({name});
+  const sql::Script script = PrintFor(engine, PruneColumns(plan), outputs, OwnStaging(engine));
+  if (script.setup.empty()) return engine.Query(script.main, {});
+  auto staged = std::make_unique<StagedCursor>(engine, script.cleanup);
+  engine.RunAll(script.setup);
+  staged->rows = engine.Query(script.main, {});
+  return staged;
 }
 
 void ForEachRow(Engine& engine, const Plan& plan,

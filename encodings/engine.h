@@ -8,6 +8,7 @@
 
 #include "encodings/values.h"
 #include "rewriter/bind/catalog.h"
+#include "rewriter/sql/strict/print.h"
 
 // All that BoundSQL asks of a database engine. Failures are thrown.
 namespace boundsql::core {
@@ -135,7 +136,19 @@ class Engine {
   virtual void Interrupt() noexcept = 0;
 
   void Run(std::string_view sql);
+  void RunAll(const std::vector<std::string>& statements);
 };
+
+// One of the dialect's queries about a table. A null form gives no rows.
+std::vector<Row> AskCatalog(Engine& engine, const char* form, const TableName& table);
+// On a strict engine: the name with the schema in which it is found, if that can be told.
+TableName InItsSchema(Engine& engine, const TableName& table);
+
+// For any engine.
+sql::Script PrintFor(const Engine& engine, const Plan& plan,
+                     const std::vector<sql::strict::Output>& outputs, const sql::Staging& staging);
+// For a query that BoundSQL asks itself.
+sql::Staging OwnStaging(const Engine& engine);
 
 // All the rows of a plain plan.
 std::unique_ptr<Cursor> Stream(Engine& engine, const Plan& plan);

@@ -2,11 +2,17 @@
 
 #include "absl/strings/str_cat.h"
 #include "encodings/estimators/parts.h"
-#include "rewriter/sql/statements.h"
+#include "rewriter/sql/strict/statements.h"
 #include "runtime/compiler.h"
 #include "runtime/estimator_kinds.h"
 
 namespace boundsql::core {
+namespace {
+
+// Of an estimator's tables and triggers.
+constexpr std::size_t kLongestSuffix = 11;
+
+}  // namespace
 
 estimators::Input Compiler::InputOf(const syntax::Query& query, Binder& binder) {
   const BoundQuery bound = binder.Bind(query);
@@ -44,32 +50,66 @@ void Compiler::RequireRunning(const syntax::Estimator& statement) const {
 estimators::Outline Compiler::OutlineOf(const syntax::Estimator& create,
                                         const estimators::Kind& kind, Binder& binder) {
   const syntax::Name& table_name = create.table.name;
-  const std::optional<TableInfo> table = engine_.Describe(
-      {create.table.schema.empty() ? create.name.schema : create.table.schema, table_name.text});
+  const bool is_strict = engine_.dialect() != nullptr;
+  const std::optional<TableInfo> table = catalog_.Describe(
+      {create.table.schema.empty() && !is_strict ? create.name.schema : create.table.schema,
+       table_name});
   if (!table && table_name.quote != '\'') binder.ThrowUnknownTable(create.table);
   if (!table || table->view || table->is_virtual)
     ThrowInvalid(absl::StrCat("a ", kind.word, " watches its table by triggers, which a view, a ",
                               "file or a virtual table cannot have; store the rows in a table"),
                  table_name.span);
-  if (!create.name.schema.empty() && !syntax::SameName(create.name.schema, table->name.schema))
+  if (!is_strict && !create.name.schema.empty() &&
+      !syntax::SameName(create.name.schema, table->name.schema))
     ThrowInvalid(absl::StrCat("a ", kind.word, " must be in the database of its table"),
                  create.name.name.span);
-  const TableName name{table->name.schema, create.name.name.text};
+  const TableName name = is_strict ? catalog_.Resolved(create.name)
+                                   : TableName{table->name.schema, create.name.name.text};
   return {name, *table, NamedColumns(table->name, table->columns, create.columns),
-          NamedColumns(table->name, table->columns, create.by),
-          sql::CreateConstantView(name, ViewColumnOf(kind), text_.Spelling(text_.Whole()))};
+          NamedColumns(table->name, table->columns, create.by), ViewOf(name, kind)};
 }
 
+std::string Compiler::ViewOf(const TableName& name, const estimators::Kind& kind) const {
+  const std::string statement = text_.WithValues(text_.Whole());
+  if (engine_.dialect() == nullptr)
+    return sql::CreateConstantView(name, ViewColumnOf(kind), statement);
+  return sql::strict::CreateConstantView(*engine_.dialect(), name, ViewColumnOf(kind), statement);
+}
+
+// An engine without transactions has its tables dropped again after a failure, so none of them may
+// be the user's.
 sql::Script Compiler::CreateEstimator(const syntax::Estimator& create, const estimators::Kind& kind,
                                       Binder& binder) {
+  const sql::Dialect* const dialect = engine_.dialect();
+  const TableName name = catalog_.Resolved(create.name);
+  if (dialect == nullptr || engine_.Describe(name)) return FitEstimator(create, kind, binder);
+  catalog_.RequireRows();
+  if (name.name.size() + kLongestSuffix > dialect->longest_name)
+    ThrowInvalid("this name leaves no room for those of its tables", create.name.name.span);
+  for (const char* part : Concat(kind.parts, {estimators::kChanged})) {
+    if (engine_.Describe(estimators::PartOf(name, part)))
+      ThrowInvalid("a table " + name.name + part + " already exists", create.name.name.span);
+  }
+  if (dialect->has_transactions || !options_.runs_now) return FitEstimator(create, kind, binder);
+  try {
+    engine_.RunAll(FitEstimator(create, kind, binder).setup);
+  } catch (const Failure&) {
+    engine_.RunAll(kind.DropParts(engine_, name));
+    throw;
+  }
+  return {};
+}
+
+sql::Script Compiler::FitEstimator(const syntax::Estimator& create, const estimators::Kind& kind,
+                                   Binder& binder) {
   const auto exists = [&](const TableName& name) {
     const bool is_taken = engine_.Describe(name).has_value();
     if (is_taken && !create.is_optional)
       ThrowInvalid("a table or view " + name.name + " already exists", create.name.name.span);
     return is_taken;
   };
-  const TableName name{create.name.schema.empty() ? "main" : create.name.schema,
-                       create.name.name.text};
+  TableName name = catalog_.Resolved(create.name);
+  if (name.schema.empty() && engine_.dialect() == nullptr) name.schema = "main";
   if (exists(name)) return {};
   Options options(create.options);
   if (kind.tracking) {
@@ -84,8 +124,7 @@ sql::Script Compiler::CreateEstimator(const syntax::Estimator& create, const est
   for (const syntax::QueryPtr& margin : create.margins)
     creation.margins.push_back(InputOf(*margin, binder));
   sql::Script script{.setup = kind.create(creation, options, catalog_.surroundings())};
-  script.setup.push_back(
-      sql::CreateConstantView(name, ViewColumnOf(kind), text_.WithValues(text_.Whole())));
+  script.setup.push_back(ViewOf(name, kind));
   return script;
 }
 
@@ -94,18 +133,18 @@ sql::Script Compiler::CompileEstimator(const syntax::Estimator& statement, Binde
   const estimators::Kind& kind = *FindEstimatorKind(syntax::FoldName(statement.kind.text));
   if (statement.verb == Verb::kCreate) return CreateEstimator(statement, kind, binder);
   const syntax::Name& own_name = statement.name.name;
-  const std::optional<TableInfo> info = engine_.Describe({statement.name.schema, own_name.text});
+  const std::optional<TableInfo> info = catalog_.Describe(statement.name);
   // Another program may have dropped just its view.
-  const TableName lost{statement.name.schema, own_name.text};
+  const TableName lost = catalog_.Resolved(statement.name);
   if (!info && statement.verb == Verb::kDrop && kind.tracking &&
       engine_.Describe(estimators::PartOf(lost, kind.parts.front())) &&
       engine_.Describe(estimators::PartOf(lost, estimators::kFit)))
-    return {.setup = kind.DropParts(lost)};
+    return {.setup = kind.DropParts(engine_, lost)};
   if (!info && statement.is_optional) return {};
   if (!info || KindOfView(*info) != &kind)
     throw Failure(Failure::Kind::kUnknownName,
                   absl::StrCat("no such ", kind.word, ": ", own_name.text), own_name.span);
-  if (statement.verb == Verb::kDrop) return {.setup = kind.Drop(info->name)};
+  if (statement.verb == Verb::kDrop) return {.setup = kind.Drop(engine_, info->name)};
   if (!kind.tracking)
     ThrowInvalid(absl::StrCat("a ", kind.word, " is not refreshed; drop it, and create it again"),
                  statement.kind.span);

@@ -4,6 +4,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "encodings/missing_rows/predicate.h"
+#include "encodings/transit.h"
 #include "runtime/compiler.h"
 
 namespace boundsql::core {
@@ -37,8 +38,10 @@ std::vector<std::size_t> PositionsOf(const std::vector<syntax::Name>& names,
     if (history.values[position].empty())
       throw Failure(Failure::Kind::kUnknownName,
                     "the rows to derive from have no column " + name.text, name.span);
-    if (!declared.columns[position]->order.collation.empty())
-      ThrowUnsupported("a column with a collation", name.span);
+    if (declared.space.axis(position).known() == missing_rows::Axis::Known::kNothing)
+      ThrowUnsupported(declared.columns[position]->order.type ? "a column of this type or collation"
+                                                              : "a column with a collation",
+                       name.span);
     if (std::ranges::count(positions, position) > 0)
       ThrowInvalid("column " + name.text + " is named twice", name.span);
     positions.push_back(position);
@@ -62,19 +65,33 @@ missing_rows::Derivation DerivationOf(const Statement& derive, const Declared& d
 
 Exprs Listed(const Declaration& one, const Declared& declared) {
   const auto text = [&](const Region& region) {
-    const Expr condition = missing_rows::ConditionOf(region, declared.columns);
+    const Expr condition = missing_rows::ConditionOf(region, declared.columns, declared.space);
     return IsAlways(condition) ? Null() : Text(sql::DescribeExpr(condition));
   };
   return {Text(one.Label()), Text(declared.table.name), text(one.where),
           text(one.check),   Int(one.fewest),           Int(one.most)};
 }
 
+// On a strict engine a view is read as a table, and so would show the known rows as all.
+void RefuseIfViewed(Engine& engine, const TableName& table, Span span) {
+  if (engine.dialect() == nullptr) return;
+  for (const Row& obstacle : AskCatalog(engine, engine.dialect()->obstacles, table)) {
+    if (obstacle[0] == Value("view"))
+      ThrowInvalid(
+          absl::StrCat("the view ", std::get<std::string>(obstacle[1]),
+                       " would hide the rows missing from ", table.name, "; drop it first"),
+          span);
+  }
+}
+
 }  // namespace
 
 triple::Table Compiler::TableForMissingRows(const syntax::TableName& name, Binder& binder) {
-  const std::optional<TableInfo> info = engine_.Describe({name.schema, name.name.text});
+  const std::optional<TableInfo> info = catalog_.Describe(name);
   if (!info && name.name.quote != '\'') binder.ThrowUnknownTable(name);
-  const std::optional<triple::Table> table = info && !info->view && !IsOwnTable(engine_, info->name)
+  const std::optional<triple::Table> table = info && !info->view &&
+                                                     info->name.schema != sql::kAsWritten &&
+                                                     !IsOwnTable(engine_, info->name)
                                                  ? catalog_.FindTable(name)
                                                  : std::nullopt;
   if (!table)
@@ -95,10 +112,11 @@ missing_rows::History Compiler::HistoryOf(const syntax::Query& query, const Decl
     const auto own = std::ranges::find_if(rows.outputs, [&](const Column& output) {
       return syntax::SameName(output->name, column->name);
     });
-    history.values.push_back(
-        own == rows.outputs.end()
-            ? Expr()
-            : Define(values, column->name, Stored(*own, column->order.affinity)));
+    history.values.push_back(own == rows.outputs.end()
+                                 ? Expr()
+                                 : Define(values, column->name,
+                                          declared.space.axis(history.values.size())
+                                              .InOrder(Conformed(*own, column->order))));
   }
   const Relation relation = Bound(Project(rows.plan, values));
   if (relation.uncertain) ThrowInvalid("these rows must be exact; select their GUESS", query.span);
@@ -115,11 +133,16 @@ Declaration Compiler::DeclarationOf(const Statement& declare, const triple::Tabl
     if (std::optional<Region> own =
             missing_rows::RegionOf(bound, base.plan->columns, declared.space, engine_))
       return *own;
-    throw Failure(Failure::Kind::kUnsupported,
-                  absl::StrCat("a condition on missing rows can only compare columns that have no "
-                               "collation with constants, in up to ",
-                               missing_rows::kMostBoxes, " combinations"),
-                  condition->span);
+    throw Failure(
+        Failure::Kind::kUnsupported,
+        absl::StrCat("a condition on missing rows can only compare columns that have no "
+                     "collation with constants, in up to ",
+                     missing_rows::kMostBoxes, " combinations",
+                     engine_.dialect() == nullptr
+                         ? ""
+                         : "; they must be numbers, booleans, times or texts, and a text that is "
+                           "not in the order of its bytes takes only =, <> and IN"),
+        condition->span);
   };
   const auto count = [&](const syntax::Expr& expr) {
     const Value value = Evaluate(engine_, {binder.BindFormula(expr, {})}).front();
@@ -143,7 +166,7 @@ Declaration Compiler::DeclarationOf(const Statement& declare, const triple::Tabl
 sql::Script Compiler::DropMissingRows(const Statement& drop) {
   for (const std::string& schema : catalog_.SchemasWithMissingRows()) {
     if (missing_rows::Library::TableOf(engine_, schema, drop.name.text))
-      return {.setup = missing_rows::DropNamed(schema, drop.name.text)};
+      return {.setup = missing_rows::DropNamed(engine_, schema, drop.name.text)};
   }
   if (drop.if_exists) return {};
   throw Failure(Failure::Kind::kUnknownName, "no missing rows are declared as " + drop.name.text,
@@ -155,7 +178,8 @@ sql::Script Compiler::ShowMissingRows(const Statement& show, Binder& binder) {
   if (show.table) tables.push_back(TableForMissingRows(*show.table, binder));
   for (const TableName& name :
        show.table ? std::vector<TableName>() : catalog_.TablesWithMissingRows()) {
-    if (std::optional<triple::Table> table = catalog_.FindTable({name.schema, {name.name}}))
+    if (std::optional<triple::Table> table =
+            catalog_.FindTable({name.schema, {name.name, {}, '"'}}))
       tables.push_back(std::move(*table));
   }
   Exprs cells;
@@ -168,6 +192,7 @@ sql::Script Compiler::ShowMissingRows(const Statement& show, Binder& binder) {
 }
 
 sql::Script Compiler::CompileMissingRows(const Statement& statement, Binder& binder) {
+  if (engine_.dialect() != nullptr) catalog_.RequireRows();
   if (statement.kind == Statement::Kind::kDrop) return DropMissingRows(statement);
   if (statement.kind == Statement::Kind::kShow || !statement.table)
     return ShowMissingRows(statement, binder);
@@ -184,8 +209,9 @@ sql::Script Compiler::CompileMissingRows(const Statement& statement, Binder& bin
     return List({"name", "rows", "fault"}, cells);
   }
 
-  const std::string& schema = table.info.name.schema;
-  if (std::ranges::count(catalog_.SchemasWithMissingRows(), schema) > 0 &&
+  RefuseIfViewed(engine_, declared->table, statement.table->name.span);
+  const std::string& schema = declared->table.schema;
+  if (engine_.Describe({schema, missing_rows::kDeclarationsTable}) &&
       missing_rows::Library::TableOf(engine_, schema, statement.name.text))
     ThrowInvalid("missing rows are already declared as " + statement.name.text,
                  statement.name.span);
@@ -199,7 +225,7 @@ sql::Script Compiler::CompileMissingRows(const Statement& statement, Binder& bin
         std::make_shared<const Declaration>(DeclarationOf(statement, table, *declared, binder))};
   }
   missing_rows::RequireAgreement(declared->declarations, added, declared->space, monitor_);
-  return {.setup = missing_rows::Store(*declared, added)};
+  return {.setup = missing_rows::Store(engine_, *declared, added)};
 }
 
 }  // namespace boundsql::core

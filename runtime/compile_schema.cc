@@ -110,7 +110,7 @@ std::optional<sql::Script> Compiler::CompileDrop() {
   const std::optional<TableInfo> table = engine_.Describe({name.schema, name.name.text});
   if (const estimators::Kind* kind = table ? KindOfView(*table) : nullptr;
       table && kind != nullptr && position + 1 >= text_.tokens.size())
-    return sql::Script{.setup = kind->Drop(table->name)};
+    return sql::Script{.setup = kind->Drop(engine_, table->name)};
   if (!TokenIs(1, "TABLE")) return std::nullopt;
   std::vector<std::string> steps =
       table ? triple::AfterDrop(engine_, table->name) : std::vector<std::string>();
@@ -119,7 +119,7 @@ std::optional<sql::Script> Compiler::CompileDrop() {
       table ? table->name : TableName{name.schema.empty() ? "main" : name.schema, name.name.text};
   if ((table || TokenIs(2, "IF")) &&
       std::ranges::count(catalog_.SchemasWithMissingRows(), dropped.schema) > 0)
-    steps = Concat(steps, missing_rows::AfterDrop(dropped));
+    steps = Concat(steps, missing_rows::AfterDrop(engine_, dropped));
   if (steps.empty()) return std::nullopt;
   return sql::Script{.setup = Concat({text_.Spelling(text_.Whole())}, steps)};
 }

@@ -12,10 +12,28 @@
 #include "grammar/strict_tokens.h"
 #include "rewriter/sql/strict/statements.h"
 #include "runtime/compiler.h"
+#include "runtime/estimator_kinds.h"
 
 namespace boundsql::core {
 
 using syntax::Token;
+
+namespace {
+
+std::vector<Token> WithoutIfExists(std::vector<Token> tokens) {
+  std::erase_if(tokens, [](const Token& token) { return token.Is("IF") || token.Is("EXISTS"); });
+  return tokens;
+}
+
+// A view that has lost its table can still be dropped.
+std::optional<TableInfo> DescribeIfWhole(DatabaseCatalog& catalog,
+                                         const syntax::TableName& name) try {
+  return catalog.Describe(name);
+} catch (const Failure&) {
+  return std::nullopt;
+}
+
+}  // namespace
 
 void Compiler::RefuseOnThisEngine(const std::string& what, Span span) const {
   throw Failure(Failure::Kind::kUnsupported,
@@ -29,7 +47,8 @@ std::optional<sql::Script> Compiler::CompileStrictly() {
     return CompileParsed(syntax::Parse(tokens));
   }
   if (TokenIs(0, "ALTER")) return AlterStrictly();
-  if (TokenIs(0, "DROP") || TokenIs(0, "TRUNCATE") || TokenIs(0, "DESCRIBE")) return std::nullopt;
+  if (TokenIs(0, "DROP")) return DropStrictly();
+  if (TokenIs(0, "TRUNCATE") || TokenIs(0, "DESCRIBE")) return std::nullopt;
   if (TokenIs(0, "CREATE")) return CreateStrictly();
   // It moves the columns of the encoding as they are.
   if (TokenIs(0, "COPY") && !TokenIs(1, "(")) return std::nullopt;
@@ -37,11 +56,26 @@ std::optional<sql::Script> Compiler::CompileStrictly() {
     RefuseHiddenTables();
     return std::nullopt;
   }
-  const syntax::Parsed parsed = syntax::Parse(tokens);
-  if (const auto* explain = std::get_if<syntax::Explain>(&parsed.statement);
-      explain != nullptr && explain->kind == syntax::Explain::Kind::kDoubt)
-    RefuseOnThisEngine("EXPLAIN DOUBT", tokens[1].span);
-  return CompileParsed(parsed);
+  return CompileParsed(syntax::Parse(tokens));
+}
+
+// An estimator goes with its view, and declarations go with their table.
+std::optional<sql::Script> Compiler::DropStrictly() {
+  if (!TokenIs(1, "TABLE") && !TokenIs(1, "VIEW")) return std::nullopt;
+  std::vector<Token> tokens = WithoutIfExists(text_.tokens);
+  tokens[1].text = "TABLE";
+  const std::vector<syntax::TableName> names = syntax::PossibleTables(tokens);
+  Statements after;
+  for (const syntax::TableName& name : names) {
+    if (const TableName table = catalog_.Resolved(name); catalog_.LacksRows(table))
+      after = Concat(after, missing_rows::AfterDrop(engine_, InItsSchema(engine_, table)));
+    const std::optional<TableInfo> view =
+        TokenIs(1, "VIEW") ? DescribeIfWhole(catalog_, name) : std::nullopt;
+    if (const estimators::Kind* kind = view ? KindOfView(*view) : nullptr)
+      after = Concat(after, kind->DropParts(engine_, view->name));
+  }
+  if (after.empty()) return std::nullopt;
+  return sql::Script{.setup = Concat({text_.Spelling(text_.Whole())}, after)};
 }
 
 // The engine would give the guesses of such a table as exact.
@@ -53,7 +87,8 @@ void Compiler::RefuseHiddenTables() {
     const auto& [schema, name] = relation.name;
     if (!words.contains(syntax::FoldName(name))) continue;
     const std::optional<triple::Table> table = catalog_.FindTable({schema, {name, {}, '"'}});
-    if (table && table->form != triple::Table::Form::kPlain)
+    if (table &&
+        (table->form != triple::Table::Form::kPlain || catalog_.LacksRows(table->info.name)))
       ThrowInvalid("this may read " + name + ", which has bounds, in syntax that BoundSQL lacks",
                    text_.Whole());
   }
@@ -66,12 +101,14 @@ std::optional<sql::Script> Compiler::AlterStrictly() {
     return token.Is("RENAME") || token.Is("DROP") || token.Is("ALTER") || token.Is("CHANGE");
   });
   if (!TokenIs(1, "TABLE") || verb == tokens.end()) return std::nullopt;
-  std::vector<Token> head(tokens.begin(), verb);
-  std::erase_if(head, [](const Token& token) { return token.Is("IF") || token.Is("EXISTS"); });
-  const std::vector<syntax::TableName> names = syntax::PossibleTables(head);
+  const std::vector<syntax::TableName> names =
+      syntax::PossibleTables(WithoutIfExists({tokens.begin(), verb}));
   const std::optional<triple::Table> table =
       names.empty() ? std::nullopt : catalog_.FindTable(names.front());
   if (!table) return std::nullopt;
+  if (catalog_.LacksRows(table->info.name))
+    ThrowInvalid("rows are declared missing from " + table->info.name.name + "; drop those first",
+                 verb->span);
   std::vector<Token> rest(verb + 1, tokens.end());
   std::erase_if(rest, [](const Token& token) { return token.Is("COLUMN") || token.Is(";"); });
   const auto uncertain = std::ranges::find_if(rest, [&](const Token& token) {
@@ -132,9 +169,13 @@ std::optional<sql::Script> Compiler::CreateStrictly() {
     ThrowInvalid("these columns come with their bounds, so name them in the query", list->span);
   Binder binder(catalog_, text_, parsed);
   if (parsed.tables.size() > 2) catalog_.GuessKeysAmong(rest);
+  if (is_view) catalog_.IgnoreConstraints();
   const BoundQuery bound = binder.Bind(**query);
   if (is_view && catalog_.has_loaded_files())
     RefuseOnThisEngine("a view of a file", (*query)->span);
+  // Its SQL would have constants that a refresh or a new declaration leaves behind.
+  if (is_view && (bound.plan->Has(kEstimated) || catalog_.has_read_missing_rows()))
+    RefuseOnThisEngine("a view of an estimator or of missing rows", (*query)->span);
   if (is_view) options_.staging.when = sql::Staging::When::kNever;
   sql::Script script = CompileQuery(bound);
   script.setup.push_back(text_.Spelling({tokens.front().span.begin, as->span.end}) + "\n" +

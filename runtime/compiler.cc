@@ -64,13 +64,8 @@ std::optional<sql::Script> Compiler::Compile() {
   const std::vector<Token>& tokens = text_.tokens;
   const Token& first = tokens.front();
   if (IsHousekeeping(first)) return std::nullopt;
-  if (engine_.dialect() != nullptr) {
-    if (!IsOwnStatement(tokens)) return CompileStrictly();
-    const Span head{first.span.begin,
-                    tokens[TokenIs(1, "MISSING") && tokens.size() > 2 ? 2 : 1].span.end};
-    RefuseOnThisEngine(text_.Spelling(head), head);
-  }
   if (IsOwnStatement(tokens)) return CompileParsed(syntax::Parse(tokens));
+  if (engine_.dialect() != nullptr) return CompileStrictly();
   if (first.Is("DROP") || first.Is("ALTER") || (first.Is("CREATE") && !CreatesFromQuery(tokens)))
     return CompileSchemaChange();
   if (!first.Is("SET") && !first.Is("(") && !catalog_.MayNeedRewriting(tokens)) return std::nullopt;
@@ -133,7 +128,8 @@ sql::Script Compiler::CompileQuery(const BoundQuery& query) const {
   const triple::EncodedResult result = triple::EncodeResult(
       fits ? now : always, always, query.outputs, estimate.intervals, query.order, options_.kept,
       engine_.dialect() == nullptr ? std::string::npos : engine_.dialect()->longest_name);
-  sql::Script script = Print(PruneColumns(result.plan), result.outputs);
+  sql::Script script =
+      PrintFor(engine_, PruneColumns(result.plan), result.outputs, options_.staging);
   script.main.insert(script.main.find(' '), " " + std::string(sql::kResultMark));
   return script;
 }
@@ -155,9 +151,7 @@ sql::Script Compiler::CompileExplain(const syntax::Explain& explain, Binder& bin
           "EXPLAIN DOUBT needs a query with an aggregate, such as sum(), that is not in a UNION, "
           "join or subquery",
           explain.query->span);
-    std::vector<std::string> names;
-    for (const Column& column : rows->columns) names.push_back(column->name);
-    return sql::PrintQuery(PruneColumns(rows), UniqueNames(names), options_.staging);
+    return Show(rows);
   }
   Exprs cells;
   for (const ExplainedStep& step :
@@ -172,19 +166,23 @@ sql::Script Compiler::CompileExplain(const syntax::Explain& explain, Binder& bin
 
 sql::Script Compiler::List(const std::vector<std::string>& names, const Exprs& cells) const {
   Columns columns;
-  std::vector<sql::strict::Output> outputs;
-  for (const std::string& name : names)
-    outputs.push_back({columns.emplace_back(NewColumn(name))->name});
-  return Print(Constants(columns, cells), outputs);
+  for (const std::string& name : names) {
+    Exprs values = {Null()};
+    for (std::size_t i = columns.size(); i < cells.size(); i += names.size())
+      values.push_back(cells[i]);
+    const bool is_number = ColumnForAny(name, values)->May(kIntegerClass);
+    columns.push_back(NewColumn(name, {.type = is_number ? BigintType() : TextType()}));
+  }
+  return Show(Constants(columns, cells));
 }
 
-sql::Script Compiler::Print(const Plan& plan,
-                            const std::vector<sql::strict::Output>& outputs) const {
-  if (engine_.dialect() != nullptr)
-    return sql::strict::PrintQuery(plan, outputs, *engine_.dialect(), options_.staging);
+sql::Script Compiler::Show(const Plan& rows) const {
   std::vector<std::string> names;
-  for (const sql::strict::Output& output : outputs) names.push_back(output.name);
-  return sql::PrintQuery(plan, names, options_.staging);
+  for (const Column& column : rows->columns) names.push_back(column->name);
+  std::vector<sql::strict::Output> outputs;
+  for (const std::string& name : UniqueNames(names))
+    outputs.push_back({name, rows->columns[outputs.size()]->order.type});
+  return PrintFor(engine_, PruneColumns(rows), outputs, options_.staging);
 }
 
 Compiler::Shape Compiler::Describe() {

@@ -63,12 +63,14 @@ class Compiler {
   // A result of constants, row after row.
   sql::Script List(const std::vector<std::string>& names, const Exprs& cells) const;
 
-  sql::Script Print(const Plan& plan, const std::vector<sql::strict::Output>& outputs) const;
+  // A result of exact rows, under the names of their columns.
+  sql::Script Show(const Plan& rows) const;
 
   // compile_strict.cc
   std::optional<sql::Script> CompileStrictly();
   std::optional<sql::Script> CreateStrictly();
   std::optional<sql::Script> AlterStrictly();
+  std::optional<sql::Script> DropStrictly();
   void RefuseHiddenTables();
   [[noreturn]] void RefuseOnThisEngine(const std::string& what, Span span) const;
 
@@ -89,6 +91,9 @@ class Compiler {
                               Binder& binder);
   estimators::Outline OutlineOf(const syntax::Estimator& create, const estimators::Kind& kind,
                                 Binder& binder);
+  sql::Script FitEstimator(const syntax::Estimator& create, const estimators::Kind& kind,
+                           Binder& binder);
+  std::string ViewOf(const TableName& name, const estimators::Kind& kind) const;
   void RequireRunning(const syntax::Estimator& statement) const;
   estimators::Input InputOf(const syntax::Query& query, Binder& binder);
 

@@ -13,6 +13,7 @@
 #include "rewriter/sql/statements.h"
 #include "runtime/csv/copy.h"
 #include "runtime/csv/load.h"
+#include "runtime/engines/sqlite_engine.h"
 #include "runtime/estimator_kinds.h"
 
 namespace boundsql::core {
@@ -89,46 +90,6 @@ const std::vector<RelationName>& DatabaseCatalog::Suspects() {
   return suspects_.emplace(std::move(suspects));
 }
 
-void DatabaseCatalog::FindTablesThatLackRows(const std::string& schema) {
-  declaring_schemas_.push_back(schema);
-  const std::vector<RelationName> all = engine_.ListRelations(false);
-  for (const std::string& name : missing_rows::Library::TablesIn(engine_, schema)) {
-    const auto table = std::ranges::find_if(all, [&](const RelationName& one) {
-      return one.name.schema == schema && !one.is_view && syntax::SameName(one.name.name, name);
-    });
-    if (table != all.end()) {
-      lacking_rows_.push_back(table->name);
-    } else {
-      monitor_.Warn("another program has dropped or renamed the table " + name +
-                    ", from which rows are declared missing; DROP TABLE IF EXISTS " +
-                    sql::QuoteName(name) + " forgets them");
-    }
-  }
-}
-
-std::vector<std::string> DatabaseCatalog::SchemasWithMissingRows() {
-  Suspects();
-  return declaring_schemas_;
-}
-
-std::vector<TableName> DatabaseCatalog::TablesWithMissingRows() {
-  Suspects();
-  return lacking_rows_;
-}
-
-bool DatabaseCatalog::LacksRows(const TableName& table) {
-  return std::ranges::any_of(TablesWithMissingRows(), [&](const TableName& one) {
-    return one.schema == table.schema && one.name == table.name;
-  });
-}
-
-std::shared_ptr<missing_rows::Declared> DatabaseCatalog::DeclaredOn(const triple::Table& table) {
-  const Columns columns = triple::ReadTable(table).plan->columns;
-  if (LacksRows(table.info.name)) return library_.Read(engine_, table.info, columns);
-  return std::make_shared<missing_rows::Declared>(
-      missing_rows::Declared{table.info.name, columns, missing_rows::Space(columns)});
-}
-
 bool DatabaseCatalog::MayNeedRewriting(const std::vector<Token>& tokens) {
   return std::ranges::adjacent_find(
              tokens, dialect() == nullptr ? MayBeOwnSyntax : MayBeUnknownToAll) != tokens.end() ||
@@ -141,9 +102,12 @@ bool DatabaseCatalog::NamesUncertainData(const std::vector<Token>& tokens) {
       if (name.name.quote == '\'' && !LooksLikePath(name.name.text) &&
           !name.name.text.starts_with("read_") && !dialect()->reads_files)
         return false;
-      const std::optional<triple::Table> table = FindTable(name);
-      return table && (table->form != triple::Table::Form::kPlain ||
-                       loaded_files_.contains(table->info.name.name));
+      const Relation& relation = Lookup(name);
+      const auto* table = std::get_if<triple::Table>(&relation);
+      return table == nullptr
+                 ? relation.index() != 0
+                 : table->form != triple::Table::Form::kPlain ||
+                       loaded_files_.contains(table->info.name.name) || LacksRows(table->info.name);
     });
   }
   if (Suspects().empty()) return false;
@@ -191,23 +155,37 @@ DatabaseCatalog::Relation DatabaseCatalog::Open(const syntax::TableName& name) {
   return info->view ? OpenView(std::move(*info)) : triple::OpenTable(engine_, std::move(*info));
 }
 
-DatabaseCatalog::Relation DatabaseCatalog::OpenStrictly(const syntax::TableName& name) {
+TableName DatabaseCatalog::Resolved(const syntax::TableName& name) const {
   const std::string& text = name.name.text;
-  const bool folds = dialect()->folds_names;
-  TableName table{name.schema, folds && name.name.quote == 0 ? syntax::FoldName(text) : text};
+  if (dialect() == nullptr) return {name.schema, text};
   if (name.name.quote == '\'' && dialect()->reads_files) {
     const bool is_call = syntax::FoldName(text).starts_with("read_") && text.ends_with(')');
-    table = {std::string(sql::kAsWritten), is_call ? text : dialect()->QuoteValue(text)};
-  } else if (name.name.quote == '\'') {
-    table = {"", absl::StrCat("boundsql_file_", ++files_so_far_)};
-    csv::Copy(csv::File(text), engine_, table.name, monitor_);
-    cleanup_.push_back(
-        sql::Filled(dialect()->drop_loaded, {*loaded_files_.insert(table.name).first}));
+    return {std::string(sql::kAsWritten), is_call ? text : dialect()->QuoteValue(text)};
   }
-  std::optional<TableInfo> info = engine_.Describe(table);
-  if (!info && folds && table.schema != syntax::FoldName(table.schema))
-    info = engine_.Describe({syntax::FoldName(table.schema), table.name});
-  return info ? triple::OpenTable(engine_, std::move(*info)) : Relation();
+  if (!dialect()->folds_names) return {name.schema, text};
+  return {syntax::FoldName(name.schema), name.name.quote == 0 ? syntax::FoldName(text) : text};
+}
+
+// Whether a schema was in quotes is not known, so it is tried as it is written too.
+std::optional<TableInfo> DatabaseCatalog::Describe(const syntax::TableName& name) {
+  const TableName resolved = Resolved(name);
+  if (resolved.schema != name.schema && resolved.schema != sql::kAsWritten) {
+    if (std::optional<TableInfo> info = engine_.Describe({name.schema, resolved.name})) return info;
+  }
+  return engine_.Describe(resolved);
+}
+
+DatabaseCatalog::Relation DatabaseCatalog::OpenStrictly(const syntax::TableName& name) {
+  if (name.name.quote == '\'' && !dialect()->reads_files) {
+    const std::string table = absl::StrCat("boundsql_file_", ++files_so_far_);
+    csv::Copy(csv::File(name.name.text), engine_, table, monitor_);
+    cleanup_.push_back(sql::Filled(dialect()->drop_loaded, {*loaded_files_.insert(table).first}));
+    return OpenStrictly({"", {table}});
+  }
+  std::optional<TableInfo> info = Describe(name);
+  if (!info) return {};
+  if (const estimators::Kind* kind = KindOfView(*info)) return Estimator{kind, info->name};
+  return triple::OpenTable(engine_, std::move(*info));
 }
 
 DatabaseCatalog::Relation DatabaseCatalog::OpenView(TableInfo view) {
@@ -252,6 +230,20 @@ void DatabaseCatalog::GuessKeys(triple::Table& table) {
   }
 }
 
+// A column without NULL needs far less SQL. Rows that are declared missing have not been held to
+// a strict engine's constraints.
+triple::Table DatabaseCatalog::WithConstraints(triple::Table table) {
+  const TableName& name = table.info.name;
+  if (dialect() == nullptr || ignores_constraints_ || name.schema == sql::kAsWritten ||
+      LacksRows(name))
+    return table;
+  const auto [required, is_new] = required_columns_.try_emplace({name.schema, name.name});
+  if (is_new) required->second = AskCatalog(engine_, dialect()->required_columns, name);
+  for (ColumnInfo& column : table.info.columns)
+    column.not_null = column.not_null || std::ranges::count(required->second, Row{column.name}) > 0;
+  return table;
+}
+
 std::optional<triple::Table> DatabaseCatalog::FindTable(const syntax::TableName& name) {
   const auto* table = std::get_if<triple::Table>(&Lookup(name));
   return table == nullptr ? std::nullopt : std::optional(*table);
@@ -263,15 +255,17 @@ std::variant<std::monostate, BaseTable, View> DatabaseCatalog::Find(const syntax
     if (table->info.unique_keys.empty() && table->likely_keys.empty() && !table->info.view &&
         !table->info.is_virtual)
       GuessKeys(*table);
-    BaseTable base = triple::ReadTable(*table);
+    BaseTable base = triple::ReadTable(WithConstraints(*table));
     base.plain = base.plain && !loaded_files_.contains(table->info.name.name);
     if (base.plain && MayBeVolatile(table->info.view.value_or(""))) {
       PlanNode scan = *base.plan;
       scan.is_volatile = true;
       base.plan = MakePlan(scan);
     }
-    if (!ignores_missing_rows_ && LacksRows(table->info.name))
+    if (!ignores_missing_rows_ && LacksRows(table->info.name)) {
+      has_read_missing_rows_ = true;
       missing_rows::AddMissingRows(base, DeclaredOn(*table), surroundings());
+    }
     return base;
   }
   if (const auto* view = std::get_if<View>(&relation)) return *view;
@@ -334,7 +328,19 @@ bool DatabaseCatalog::MayBeVolatile(const std::string& sql) {
 }
 
 Plan DatabaseCatalog::ApplyLens(const LensCall& call) {
-  return lenses::Apply(call, surroundings());
+  if (call.variables.empty()) return lenses::Apply(call);
+  if (dialect() != nullptr) RequireRows();
+  return lenses::Resolve(call, engine_, ForFormulas().surroundings());
+}
+
+DatabaseCatalog& DatabaseCatalog::ForFormulas() {
+  if (dialect() == nullptr) return *this;
+  if (!calculator_) {
+    calculator_ = OpenSqlite(":memory:", false);
+    for_formulas_ =
+        std::make_unique<DatabaseCatalog>(*calculator_, workspace_, settings_, cleanup_);
+  }
+  return *for_formulas_;
 }
 
 }  // namespace boundsql::core

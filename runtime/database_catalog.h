@@ -27,6 +27,7 @@ class DatabaseCatalog : public Catalog {
   DatabaseCatalog(Engine& engine, Workspace& workspace, const Settings& settings,
                   std::vector<std::string>& cleanup)
       : engine_(engine),
+        workspace_(workspace),
         monitor_(workspace.monitor),
         library_(workspace.missing_rows),
         files_so_far_(workspace.loaded_files),
@@ -44,6 +45,9 @@ class DatabaseCatalog : public Catalog {
     key_candidates_ = NamesIn(tokens);
   }
 
+  // As the engine reads the name. On a strict engine a file may have one too.
+  TableName Resolved(const syntax::TableName& name) const;
+  std::optional<TableInfo> Describe(const syntax::TableName& name);
   // Nothing for an unknown name, and for a view that must be bound.
   std::optional<triple::Table> FindTable(const syntax::TableName& name);
 
@@ -61,8 +65,11 @@ class DatabaseCatalog : public Catalog {
   void RequireRows() const;
   // From now on, a table stands for its known rows.
   void IgnoreMissingRows() { ignores_missing_rows_ = true; }
+  // For SQL that a strict engine keeps, and that may so outlive a NOT NULL.
+  void IgnoreConstraints() { ignores_constraints_ = true; }
 
   bool has_loaded_files() const { return !loaded_files_.empty(); }
+  bool has_read_missing_rows() const { return has_read_missing_rows_; }
 
   const sql::Dialect* dialect() const override { return engine_.dialect(); }
   std::variant<std::monostate, BaseTable, View> Find(const syntax::TableName& name) override;
@@ -75,6 +82,7 @@ class DatabaseCatalog : public Catalog {
   std::vector<std::string> FunctionNames() override { return engine_.FunctionNames(); }
   bool MayBeVolatile(const std::string& sql) override;
   Plan ApplyLens(const LensCall& call) override;
+  DatabaseCatalog& ForFormulas() override;
 
  private:
   struct Estimator {
@@ -86,14 +94,20 @@ class DatabaseCatalog : public Catalog {
   // All views, and the tables that may have bounds.
   const std::vector<RelationName>& Suspects();
   void FindTablesThatLackRows(const std::string& schema);
+  // On a strict engine: the tables that have declarations there.
+  const std::optional<std::vector<std::string>>& DeclaringIn(const std::string& schema);
+  // With its schema, on a strict engine too.
+  const TableName& WholeName(const TableName& table);
   Relation& Lookup(const syntax::TableName& name);
   Relation Open(const syntax::TableName& name);
   Relation OpenStrictly(const syntax::TableName& name);
   Relation OpenView(TableInfo view);
   void GuessKeys(triple::Table& table);
+  triple::Table WithConstraints(triple::Table table);
   static std::set<std::string> NamesIn(const std::vector<syntax::Token>& tokens);
 
   Engine& engine_;
+  Workspace& workspace_;
   Monitor& monitor_;
   missing_rows::Library& library_;
   int& files_so_far_;
@@ -103,13 +117,22 @@ class DatabaseCatalog : public Catalog {
   // Found with the suspects.
   std::vector<std::string> declaring_schemas_;
   std::vector<TableName> lacking_rows_;
+  // Nothing for a schema that has no table of declarations.
+  std::map<std::string, std::optional<std::vector<std::string>>> declaring_;
+  std::map<std::pair<std::string, std::string>, TableName> whole_names_;
+  std::map<std::pair<std::string, std::string>, std::vector<Row>> required_columns_;
   bool ignores_missing_rows_ = false;
+  bool ignores_constraints_ = false;
+  bool has_read_missing_rows_ = false;
   bool has_rows_ = true;
   bool runs_now_ = true;
   std::set<std::string> key_candidates_;
   // On a strict engine, the tables that they were copied to.
   std::set<std::string> loaded_files_;
   std::map<std::pair<std::string, std::string>, Relation> relations_;
+  // On a strict engine: an empty SQLite database, once a formula needs one.
+  std::unique_ptr<Engine> calculator_;
+  std::unique_ptr<DatabaseCatalog> for_formulas_;
 };
 
 // Whether BoundSQL keeps the table for itself.

@@ -19,6 +19,15 @@ std::string PrefixOf(const estimators::Kind& kind) {
   return std::string("boundsql_") + kind.word + "_";
 }
 
+// The name of the one constant that it selects, or else nothing. A strict engine shows a view as a
+// table.
+std::string SoleColumnOf(const TableInfo& view) {
+  if (view.columns.size() == 1 && view.columns[0].order.type) return view.columns[0].name;
+  if (!view.view) return "";
+  const std::vector<syntax::Token> tokens = syntax::Scan(*view.view);
+  return tokens.end()[-3].kind == syntax::Token::Kind::kString ? tokens.back().Unquoted() : "";
+}
+
 }  // namespace
 
 const estimators::Kind* FindEstimatorKind(const std::string& word) {
@@ -31,12 +40,9 @@ const estimators::Kind* FindEstimatorKind(const std::string& word) {
 std::string ViewColumnOf(const estimators::Kind& kind) { return PrefixOf(kind) + "1"; }
 
 const estimators::Kind* KindOfView(const TableInfo& view) {
-  if (!view.view) return nullptr;
-  const std::vector<syntax::Token> tokens = syntax::Scan(*view.view);
-  const std::string last = tokens.back().Unquoted();
+  const std::string last = SoleColumnOf(view);
   for (const estimators::Kind* kind : AllKinds()) {
-    if (!last.starts_with(PrefixOf(*kind)) || tokens.end()[-3].kind != syntax::Token::Kind::kString)
-      continue;
+    if (!last.starts_with(PrefixOf(*kind))) continue;
     if (last == ViewColumnOf(*kind)) return kind;
     throw Failure(Failure::Kind::kData,
                   view.name.name +

@@ -295,6 +295,8 @@ std::string Session::Rewrite(std::string_view script, const Parameters& paramete
         compiled.value_or(sql::Script{.main = text.WithValues(text.Whole())});
     const Token& first = text.tokens.front();
     if (engine.dialect() != nullptr) {
+      if (compiled && !is_last && compiled->main.empty() && text.tokens[1].Is("MISSING"))
+        ThrowInvalid("the statements after this one depend on it; run it first", text.Whole());
       rewritten += ScriptText(result, engine.dialect());
       if (is_stand_in && !compiled && !is_last && first.Is("CREATE"))
         RunSchemaChanges(result, *copy);

@@ -7,7 +7,8 @@
 //   the table that the command line shows, or the error's message
 //
 // A block with no ---- must just succeed, and `load NAME` runs fixtures/NAME.sql. Every query is
-// also rewritten, and the stock library must get the same rows from that text.
+// also rewritten, and the stock library must get the same rows from that text. A line such as
+// `# on sqlite duckdb` names the only engines for a block; tests/engines runs the other three.
 
 #include <gtest/gtest.h>
 
@@ -47,6 +48,8 @@ void RunBlock(Database& database, const std::string& block) {
       *expected += line + "\n";
     } else if (line == "----") {
       expected.emplace();
+    } else if (line.starts_with("# on ") && line.find("sqlite") == std::string::npos) {
+      return;
     } else if (line.starts_with("load ")) {
       sql += ReadFile(SourcePath("tests/fixtures/" + line.substr(5) + ".sql"));
     } else if (!line.starts_with('#')) {

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "absl/strings/str_cat.h"
 #include "rewriter/bounds/measures.h"
 
 namespace boundsql::core::estimators {
@@ -18,10 +19,10 @@ Expr AtMost(const Expr& value, const Expr& high) { return If(Gt(value, high), hi
 Expr Quantile(double confidence, const Expr& units) {
   const double z = NormalQuantile(confidence);
   const Expr freedom = units - One();
-  const Expr few = Real(z) + (Real((z * z + 1) * z / 4) +
-                              Real(((5 * z * z + 16) * z * z + 3) * z / 96) / freedom) /
-                                 freedom;
-  return Case({Gt(units, Int(kManyUnits)), Real(z), Gt(units, One()), few, Null()});
+  const Expr few = Double(z) + (Double((z * z + 1) * z / 4) +
+                                Double(((5 * z * z + 16) * z * z + 3) * z / 96) / freedom) /
+                                   freedom;
+  return Case({Gt(units, Int(kManyUnits)), Double(z), Gt(units, One()), few, Null()});
 }
 
 // A value of which only the kinds are known.
@@ -53,6 +54,26 @@ Cell InAnySpelling(const Column& key) {
   return cell;
 }
 
+// Estimates are worked out in doubles. The truth is a value of the call's type, and rounding to
+// those keeps the order, so it keeps the truth within its bounds.
+Cell InType(Cell cell, const Expr& call) {
+  const TypeRef& type = call->order.type;
+  if (!type || (type->kind != Type::Kind::kInteger && type->kind != Type::Kind::kDecimal))
+    return WithKindsOf(type, cell);
+  std::string form = "CAST($0 AS " + sql::Escaped(type->name) + ")";
+  // PostgreSQL's sum has the scale of its addends, though its type does not say so.
+  const TypeRef addend = call->name == "sum" ? call->args[0]->order.type : nullptr;
+  if (type->scale == Type::kAnyScale && addend && addend->scale >= 0)
+    form = absl::StrCat("round(", form, ", ", addend->scale, ")");
+  for (Expr* value : {&cell.guess, &cell.low, &cell.high}) {
+    const Expr rounded = Call("round", {*value});
+    const Expr whole = Cast(rounded, Affinity::kInteger);
+    const Expr fraction = Native(form, {*value}, type, "+");
+    *value = type->kind == Type::Kind::kInteger ? whole : If(Eq(rounded, *value), whole, fraction);
+  }
+  return WithKindsOf(type, cell);
+}
+
 class Finisher {
  public:
   Finisher(const PlanNode& aggregate, const Groups& groups, double confidence)
@@ -62,7 +83,8 @@ class Finisher {
       parts_.push_back({key, key});
       listed_.cells.emplace(
           key, groups.knows_spellings ? ExactCell(key, key->order.collation) : InAnySpelling(key));
-      others_.cells.emplace(key, Unknown(kAllClasses, key->order.collation));
+      others_.cells.emplace(
+          key, WithKindsOf(key->order.type, Unknown(kAllClasses, key->order.collation)));
     }
     if (aggregate.key_count > 0)
       listed_.counts = {Part(groups.is_certain), Part(groups.in_guess), One()};
@@ -87,7 +109,7 @@ class Finisher {
   void Reconcile(Cell& cell) const {
     const Expr clamped = AtMost(AtLeast(cell.guess, cell.low), cell.high);
     const Expr is_near =
-        Le(Call("abs", {clamped - cell.guess}), Real(kRounding) * Call("abs", {clamped}));
+        Le(Call("abs", {clamped - cell.guess}), Double(kRounding) * Call("abs", {clamped}));
     cell.guess =
         groups_.clamps ? clamped : If(is_near || !listed_.counts.guess, clamped, cell.guess);
     cell.low = AtMost(cell.low, cell.guess);
@@ -98,8 +120,8 @@ class Finisher {
     const Column& result = aggregate_.columns[position];
     const Expr& call = aggregate_.values[position];
     const bool is_extreme = call->name == "min" || call->name == "max";
-    Cell other = Unknown(is_extreme ? call->classes : kNumberClasses,
-                         is_extreme ? call->order.collation : "");
+    Cell other = WithKindsOf(call->order.type, Unknown(is_extreme ? call->classes : kNumberClasses,
+                                                       is_extreme ? call->order.collation : ""));
     if (call->name == "count" || call->name == "total") {
       other.nullable = False();
       other.guess = call->args.empty() ? One() : Zero();
@@ -121,6 +143,9 @@ class Finisher {
     interval.low = Coalesce({AtLeast(NullIf(cell.guess - reach, -Infinity()), cell.low), cell.low});
     interval.high =
         Coalesce({AtMost(NullIf(cell.guess + reach, Infinity()), cell.high), cell.high});
+    if (!is_extreme) {
+      for (Cell* one : {&cell, &interval}) *one = InType(*one, call);
+    }
     const Column& own =
         estimate_.intervals
             .emplace(result, columns_.emplace_back(NewColumn("interval", result->order)))
@@ -156,6 +181,18 @@ Figure FigureOf(const std::string& function, const Expr& value, const Expr& coun
   return figure;
 }
 
+void VoidIf(const Expr& is_stale, const Exprs& calls, Groups& groups) {
+  for (std::size_t i = 0; i < calls.size(); ++i) {
+    Figure& figure = groups.figures[i];
+    figure.variance = If(!is_stale, figure.variance);
+    figure.low = If(!is_stale, figure.low, calls[i]->name == "count" ? Zero() : Null());
+    figure.high = If(!is_stale, figure.high);
+    figure.has_value = figure.has_value && !is_stale;
+    figure.may_have_value = figure.may_have_value || is_stale;
+  }
+  groups.is_certain = groups.is_certain && !is_stale;
+}
+
 Estimate Finish(const PlanNode& aggregate, const Groups& groups, double confidence,
                 const RuleContext& context) {
   return Finisher(aggregate, groups, confidence).Finish(context);
@@ -174,7 +211,7 @@ double NormalQuantile(double confidence) {
 
 Expr VarianceOfFewRows(const Expr& weight, double confidence) {
   const Expr others = Greatest({weight - One(), Zero()});
-  return Real(std::pow(NormalQuantile(confidence), 2)) * others * others;
+  return Double(std::pow(NormalQuantile(confidence), 2)) * others * others;
 }
 
 }  // namespace boundsql::core::estimators

@@ -38,6 +38,9 @@ struct Groups {
   bool clamps = true;
 };
 
+// Takes the bounds and the intervals from the figures of these calls, where the condition holds.
+void VoidIf(const Expr& is_stale, const Exprs& calls, Groups& groups);
+
 Estimate Finish(const PlanNode& aggregate, const Groups& groups, double confidence,
                 const RuleContext& context);
 

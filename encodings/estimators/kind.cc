@@ -1,21 +1,26 @@
 #include "encodings/estimators/kind.h"
 
 #include "encodings/estimators/parts.h"
+#include "encodings/estimators/snapshot.h"
+#include "encodings/triple/table.h"
 #include "rewriter/bounds/relation.h"
-#include "rewriter/sql/statements.h"
 
 namespace boundsql::core::estimators {
 
-Statements Kind::Drop(const TableName& name) const {
-  return Concat({sql::DropIfExists("VIEW", name)}, DropParts(name));
+Statements Kind::Drop(const Engine& engine, const TableName& name) const {
+  return Concat({DropIfExists(engine, "VIEW", name)}, DropParts(engine, name));
 }
 
-Statements Kind::DropParts(const TableName& name) const {
+Statements Kind::DropParts(const Engine& engine, const TableName& name) const {
   Statements statements;
-  for (const char* trigger : tracking ? tracking->triggers : std::vector<const char*>())
-    statements.push_back(sql::DropIfExists("TRIGGER", PartOf(name, trigger)));
+  if (tracking && engine.dialect() != nullptr) {
+    statements = StopWatching(engine, name);
+  } else if (tracking) {
+    for (const char* trigger : tracking->triggers)
+      statements.push_back(DropIfExists(engine, "TRIGGER", PartOf(name, trigger)));
+  }
   for (const char* part : parts)
-    statements.push_back(sql::DropIfExists("TABLE", PartOf(name, part)));
+    statements.push_back(DropIfExists(engine, "TABLE", PartOf(name, part)));
   return statements;
 }
 
@@ -32,7 +37,9 @@ BaseTable Estimator::TableOf(const std::shared_ptr<const Estimator>& estimator) 
   for (const ColumnInfo& column : info->columns) {
     if (!column.name.starts_with(kOwnPrefix))
       table.fields.push_back(
-          {column.name, columns.emplace_back(NewColumn(column.name, column.order))});
+          {column.name,
+           columns.emplace_back(column.order.type ? triple::ColumnOf(column)
+                                                  : NewColumn(column.name, column.order))});
   }
   table.plan = SourcePlan(estimator, columns);
   return table;

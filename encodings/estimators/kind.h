@@ -1,6 +1,7 @@
 #pragma once
 
 #include "encodings/options.h"
+#include "encodings/own_tables.h"
 #include "encodings/surroundings.h"
 #include "rewriter/algebra/source.h"
 
@@ -8,7 +9,7 @@
 // the data that it stands for.
 namespace boundsql::core::estimators {
 
-using Statements = std::vector<std::string>;
+using core::Statements;
 
 // Exact rows, whose columns have different names.
 struct Input {
@@ -35,7 +36,7 @@ struct Outline {
   std::string view;
 };
 
-// Of a kind that has triggers on its table. These functions do their own writing.
+// Of a kind that watches its table. These functions do their own writing.
 struct Tracking {
   // What the triggers may add to its name.
   std::vector<const char*> triggers;
@@ -55,9 +56,9 @@ struct Kind {
   BaseTable (*open)(const TableName&, const Surroundings&);
   std::optional<Tracking> tracking;
 
-  Statements Drop(const TableName& name) const;
+  Statements Drop(const Engine& engine, const TableName& name) const;
   // The same, but for the view.
-  Statements DropParts(const TableName& name) const;
+  Statements DropParts(const Engine& engine, const TableName& name) const;
 };
 
 // What the sources of all kinds share. Their rows are only ever aggregated.

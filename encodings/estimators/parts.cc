@@ -1,7 +1,9 @@
 #include "encodings/estimators/parts.h"
 
 #include <algorithm>
+#include <random>
 
+#include "encodings/transit.h"
 #include "rewriter/algebra/scalar.h"
 #include "rewriter/normalize/normalize.h"
 #include "rewriter/sql/statements.h"
@@ -9,7 +11,7 @@
 namespace boundsql::core::estimators {
 namespace {
 
-Columns FactColumns() { return {NewColumn("fact"), NewColumn("subject"), NewColumn("value")}; }
+Columns FactColumns() { return {TextColumn("fact"), TextColumn("subject"), TextColumn("value")}; }
 
 std::string TextIn(const Value& value) {
   const auto* text = std::get_if<std::string>(&value);
@@ -18,8 +20,20 @@ std::string TextIn(const Value& value) {
 
 }  // namespace
 
-void StoreRows(const TableName& table, const Plan& rows, Statements& statements,
-               const std::string& number) {
+Expr Luck(const std::string& seed) {
+  std::seed_seq bytes(seed.begin(), seed.end());
+  const auto scrambled = static_cast<std::int64_t>(std::mt19937_64(bytes)() >> 1);
+  return Windowed(AggregateCall(kLuck, {Int(scrambled)}), {});
+}
+
+void StoreRows(const Engine& engine, const TableName& table, const Plan& rows,
+               Statements& statements, const std::string& number) {
+  if (engine.dialect() != nullptr) {
+    const Plan numbered =
+        number.empty() ? rows : Extend(rows, {{IntegerColumn(number), RowNumber()}});
+    statements = Concat(std::move(statements), CreateFrom(engine, table, numbered));
+    return;
+  }
   std::vector<sql::ColumnSpec> specs;
   sql::Names names;
   for (const Column& column : rows->columns)
@@ -39,6 +53,8 @@ const Column& Part::operator[](std::string_view name) const {
 }
 
 void Part::Create(Engine& engine, bool is_numbered) const {
+  if (engine.dialect() != nullptr)
+    return engine.RunAll(CreateFrom(engine, table_, Constants(columns_, {})));
   std::vector<sql::ColumnSpec> specs;
   for (const Column& column : columns_) specs.push_back({column->name, column->order});
   specs.front().primary_key = is_numbered;
@@ -46,10 +62,13 @@ void Part::Create(Engine& engine, bool is_numbered) const {
 }
 
 void Part::Index(Engine& engine, const std::vector<std::string>& names) const {
-  engine.Run(sql::CreateIndex(table_.name + "_by_" + names.front(), table_, names));
+  if (engine.dialect() == nullptr)
+    engine.Run(sql::CreateIndex(table_.name + "_by_" + names.front(), table_, names));
 }
 
 void Part::Append(Engine& engine, const std::vector<Row>& rows) const {
+  if (engine.dialect() != nullptr)
+    return engine.RunAll(InsertFrom(engine, table_, ConstantsFor(engine, columns_, rows)));
   auto next = rows.begin();
   engine.Load(table_, columns_.size(), [&](Row& row) {
     if (next == rows.end()) return false;
@@ -71,17 +90,21 @@ Column RealColumn(std::string name) {
   return NewColumn(std::move(name), {Affinity::kReal}, kRealClass | kNullClass);
 }
 
+Part ChangedOf(const TableName& estimator) {
+  return {estimator, kChanged, {IntegerColumn("changed")}};
+}
+
 Part Facts::TableOf(const TableName& estimator) { return {estimator, kFit, FactColumns()}; }
 
 Facts::Facts(Engine& engine, const TableName& estimator)
     : table_(PartOf(estimator, kFit).name), rows_(Fetch(engine, TableOf(estimator).Rows())) {}
 
-void Facts::Store(const TableName& estimator, Statements& statements) const {
+void Facts::Store(const Engine& engine, const TableName& estimator, Statements& statements) const {
   Exprs cells;
   for (const std::vector<Value>& row : rows_) {
-    for (const Value& value : row) cells.push_back(Literal(value));
+    for (const Value& value : row) cells.push_back(InTextColumn(engine, value));
   }
-  StoreRows(PartOf(estimator, kFit), Constants(FactColumns(), cells), statements);
+  StoreRows(engine, PartOf(estimator, kFit), Constants(FactColumns(), cells), statements);
 }
 
 const Value& Facts::Find(const std::string& fact) const {
@@ -94,9 +117,11 @@ const Value& Facts::Find(const std::string& fact) const {
 
 bool Facts::Has(const std::string& fact) const { return !All(fact).empty(); }
 
-std::int64_t Facts::Integer(const std::string& fact) const { return IntegerOf(Find(fact)); }
+std::int64_t Facts::Integer(const std::string& fact) const {
+  return IntegerOf(Arrived(Find(fact), BigintType()));
+}
 
-double Facts::Number(const std::string& fact) const { return RealOf(Find(fact)); }
+double Facts::Number(const std::string& fact) const { return SummandOf(Find(fact)); }
 
 std::string Facts::Text(const std::string& fact) const { return TextIn(Find(fact)); }
 

@@ -8,15 +8,19 @@ namespace boundsql::core::estimators {
 // Of the columns that an estimator adds to the data's.
 inline constexpr std::string_view kOwnPrefix = "row__";
 inline constexpr const char* kFit = "__fit";
+inline constexpr const char* kChanged = "__changed";
 
 inline TableName PartOf(const TableName& estimator, const char* suffix) {
   return {estimator.schema, estimator.name + suffix};
 }
 
+// On a strict engine: a number from 0 to 1 for each row, which its place and the seed decide.
+Expr Luck(const std::string& seed);
+
 // Makes the table, with the names and types of the plan's columns, and fills it. It numbers its
 // rows in a further column, if that has a name.
-void StoreRows(const TableName& table, const Plan& rows, Statements& statements,
-               const std::string& number = "");
+void StoreRows(const Engine& engine, const TableName& table, const Plan& rows,
+               Statements& statements, const std::string& number = "");
 
 // One of those tables, with new columns for one scan of it.
 class Part {
@@ -29,7 +33,7 @@ class Part {
   const Column& operator[](std::string_view name) const;
   Plan Rows() const { return Scan(table_, columns_); }
 
-  // With `is_numbered`, the first column is the number of the row.
+  // With `is_numbered`, the first column is the number of the row. Only SQLite has indexes.
   void Create(Engine& engine, bool is_numbered = false) const;
   void Index(Engine& engine, const std::vector<std::string>& names) const;
   void Append(Engine& engine, const std::vector<Row>& rows) const;
@@ -42,6 +46,8 @@ class Part {
 
 Column IntegerColumn(std::string name);
 Column RealColumn(std::string name);
+// It has a row once the estimator's table has changed.
+Part ChangedOf(const TableName& estimator);
 
 // The report on a fit, which also tells a query how to read the other tables.
 class Facts {
@@ -53,7 +59,7 @@ class Facts {
   void Add(const std::string& fact, const Value& subject, const Value& value) {
     rows_.push_back({fact, subject, value});
   }
-  void Store(const TableName& estimator, Statements& statements) const;
+  void Store(const Engine& engine, const TableName& estimator, Statements& statements) const;
   static Part TableOf(const TableName& estimator);
   const std::vector<Row>& rows() const { return rows_; }
 

@@ -2,11 +2,13 @@
 
 #include <algorithm>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "encodings/triple/table.h"
 #include "grammar/scanner.h"
 #include "rewriter/normalize/normalize.h"
+#include "rewriter/sql/quote.h"
 
 namespace boundsql::core::estimators {
 namespace {
@@ -23,6 +25,13 @@ Plan WithoutSorts(const Plan& plan) {
   if (plan->inputs.size() != 1) return plan;
   const Plan input = WithoutSorts(plan->input());
   return plan->kind == PlanKind::kSort && !plan->Cuts() ? input : Rebuild(*plan, {input});
+}
+
+// The name that finds just this table.
+syntax::TableName SyntaxOf(const TableName& table) {
+  if (table.schema != sql::kAsWritten) return {table.schema, {table.name, {}, '"'}};
+  const bool is_path = table.name.starts_with('\'');
+  return {"", {is_path ? syntax::Scan(table.name).front().Unquoted() : table.name, {}, '\''}};
 }
 
 }  // namespace
@@ -61,24 +70,33 @@ Outline OutlineOf(const TableName& estimator, const TableInfo& table,
 }
 
 void RequireTrackable(const TableInfo& table, const Surroundings& surroundings) {
-  const auto found = surroundings.catalog.Find({table.name.schema, {table.name.name}});
+  const auto found = surroundings.catalog.Find(SyntaxOf(table.name));
   const auto* base = std::get_if<BaseTable>(&found);
   if (base == nullptr || !base->plain)
     ThrowCannotEstimate(table.name.name +
                         " from a synopsis or a summary: it has bounds, or lacks rows");
+  if (surroundings.engine.dialect() != nullptr) return;
   const Expr bytes_of_a_letter = Call("length", {Cast(Text("a"), Affinity::kBlob)});
   if (IntegerOf(Evaluate(surroundings.engine, {bytes_of_a_letter}).at(0)) != 1)
     ThrowCannotEstimate("a database in UTF-16 from a synopsis or a summary");
 }
 
+void WarnOfStaleness(const char* word, const TableName& estimator, Monitor& monitor) {
+  monitor.Warn(absl::StrCat("the table of the ", word, " ", estimator.name,
+                            " has changed, so its answers are stale and have no bounds; REFRESH ",
+                            absl::AsciiStrToUpper(word), " ", sql::QuoteName(estimator.name),
+                            " fits it again"));
+}
+
 Column ColumnLike(const ColumnInfo& column, std::string name) {
-  return triple::ColumnOf({std::move(name), {column.order.affinity}});
+  return triple::ColumnOf({std::move(name), {column.order.affinity, "", column.order.type}});
 }
 
 Cell RangeCell(const Expr& least, const Expr& greatest, const Expr& kinds, const Expr& nullable,
                const Expr& present) {
   Cell cell{
       .guess = least, .low = least, .high = greatest, .nullable = nullable, .present = present};
+  if (least->order.type) return WithKindsOf(least->order.type, cell);
   ReadKinds(kinds, cell);
   return cell;
 }

@@ -4,7 +4,7 @@
 #include "rewriter/bounds/evaluate.h"
 #include "rewriter/sql/change_log.h"
 
-// What synopses and summaries share: each covers some columns of a table that it has triggers on.
+// What synopses and summaries share: each covers some columns of a table that it watches.
 namespace boundsql::core::estimators {
 
 // The table that has all these triggers of the estimator, under its present name.
@@ -16,6 +16,8 @@ Outline OutlineOf(const TableName& estimator, const TableInfo& table,
                   const std::vector<std::string>& columns, const std::vector<std::string>& by);
 // Throws unless its rows are exact, and its text sorts as CompareValues has it.
 void RequireTrackable(const TableInfo& table, const Surroundings& surroundings);
+
+void WarnOfStaleness(const char* word, const TableName& estimator, Monitor& monitor);
 
 // A column for the values of another, in the order of their bytes.
 Column ColumnLike(const ColumnInfo& column, std::string name);

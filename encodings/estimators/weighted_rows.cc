@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "encodings/transit.h"
 #include "rewriter/normalize/normalize.h"
 
 namespace boundsql::core::estimators {
@@ -174,11 +175,14 @@ void ForEachGroup(
   const auto flush = [&] {
     Exprs key;
     for (std::size_t i = 0; i < keys.size(); ++i)
-      key.push_back(Literal(rows[0][columns.size() + i]));
+      key.push_back(Inbound(rows[0][columns.size() + i], keys[i]->order.type));
     visit(key, rows);
     rows.clear();
   };
-  ForEachRow(engine, Sort(numbered, SortKeysOf({number})), [&](const Row& row) {
+  Definitions fetched = Unchanged(columns);
+  for (const Column& key : keys) Define(fetched, "key", Outbound(key, key->order.type));
+  fetched.push_back({number, number});
+  ForEachRow(engine, Project(Sort(numbered, SortKeysOf({number})), fetched), [&](const Row& row) {
     if (!rows.empty() && rows.back().back() != row.back()) flush();
     rows.push_back(row);
   });

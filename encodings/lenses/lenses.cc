@@ -7,11 +7,9 @@
 
 namespace boundsql::core::lenses {
 
-Plan Apply(const LensCall& call, const Surroundings& surroundings) {
+Plan Apply(const LensCall& call) {
   if (call.name == "REPAIR KEY") return RepairKey(call);
-  if (call.name == "PICK TUPLES") return PickTuples(call);
-  if (call.name == "IMPUTE") return Impute(call);
-  return Resolve(call, surroundings);
+  return call.name == "PICK TUPLES" ? PickTuples(call) : Impute(call);
 }
 
 Lens::Lens(LensCall call, const std::function<Column(const Column&)>& changed)
@@ -34,6 +32,10 @@ Plan Lens::PlanOf(const std::shared_ptr<const Lens>& lens, const Columns& key) {
 
 const Column& Lens::InputOf(const Column& output) const {
   return call_.columns[std::ranges::find(outputs_, output) - outputs_.begin()];
+}
+
+void Lens::SetOutputOf(const Column& input, const Column& output) {
+  outputs_[std::ranges::find(call_.columns, input) - call_.columns.begin()] = output;
 }
 
 const LensItem* Lens::ItemOf(const Column& input) const {

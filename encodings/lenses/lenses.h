@@ -7,12 +7,14 @@
 // A lens is a query that reads dirty data, and says in what way it is uncertain.
 namespace boundsql::core::lenses {
 
-Plan Apply(const LensCall& call, const Surroundings& surroundings);
+// One of the next three, by its name.
+Plan Apply(const LensCall& call);
 
 Plan RepairKey(const LensCall& call);
 Plan PickTuples(const LensCall& call);
 Plan Impute(const LensCall& call);
-Plan Resolve(const LensCall& call, const Surroundings& surroundings);
+// `engine` has the rows, and that of `calculator` works out their formulas.
+Plan Resolve(const LensCall& call, Engine& engine, const Surroundings& calculator);
 
 // What all lenses share: a column for each of their input's.
 class Lens : public Source {
@@ -27,6 +29,8 @@ class Lens : public Source {
   const LensCall& call() const { return call_; }
   const Columns& outputs() const { return outputs_; }
   const Column& InputOf(const Column& output) const;
+  // For a column whose type shows only in the data.
+  void SetOutputOf(const Column& input, const Column& output);
   // Null unless the call names the input's column.
   const LensItem* ItemOf(const Column& input) const;
   // `verb` and the columns that the call names.

@@ -2,10 +2,13 @@
 // Each distinct formula is bounded once, before the query is rewritten, and the rows look it up.
 // From there on the rows are independent, which only adds worlds.
 
+#include <algorithm>
 #include <map>
 
 #include "absl/strings/str_cat.h"
 #include "encodings/lenses/variables.h"
+#include "encodings/triple/table.h"
+#include "rewriter/bind/typed.h"
 #include "rewriter/bounds/bound.h"
 #include "rewriter/normalize/normalize.h"
 #include "rewriter/sql/quote.h"
@@ -15,10 +18,47 @@ namespace {
 
 constexpr std::int64_t kMostFormulas = 10'000;
 
-// A number is a constant, also where a file has made text of it.
-Expr ConstantIn(const Column& column) { return Convert(column, Affinity::kNumeric); }
+bool IsStrictText(const Column& column) {
+  return column->order.type && column->order.type->kind == Type::Kind::kText;
+}
+
+// A number is a constant, also where a file has made text of it. On a strict engine every text is a
+// formula, and nothing else is.
+Expr ConstantIn(const Column& column) {
+  if (column->order.type) return IsStrictText(column) ? Null() : column;
+  return Convert(column, Affinity::kNumeric);
+}
 Expr FormulaIn(const Column& column) {
+  if (column->order.type) return IsStrictText(column) ? column : Null();
   return If(HasClass(ConstantIn(column), kTextClass), column);
+}
+
+// One type for all the cells of a column.
+TypeRef TypeOfCells(const Column& column, const std::vector<Cell>& cells,
+                    const sql::Dialect& dialect) {
+  const auto any = [&](Expr Cell::*kind) {
+    return std::ranges::any_of(
+        cells, [&](const Cell& cell) { return IsAlways(cell.present) && IsAlways(cell.*kind); });
+  };
+  if (!any(&Cell::text))
+    return any(&Cell::real) ? dialect.TypeNamed(dialect.real_type) : BigintType();
+  if (!any(&Cell::real) && !any(&Cell::integer)) return dialect.TypeNamed(dialect.text_type);
+  throw Failure(Failure::Kind::kData, absl::StrCat("the formulas of ", column->name,
+                                                   " give both numbers and texts, and on ",
+                                                   dialect.name, " a column has one type"));
+}
+
+// The ends of a text have been found in the order of bytes, which an engine need not have.
+Cell InType(Cell cell, const Type& type, const sql::Dialect& dialect) {
+  if (type.kind == Type::Kind::kText && dialect.bytewise != nullptr &&
+      cell.low->value != cell.high->value)
+    cell.low = cell.high = Null();
+  for (Expr* value : {&cell.guess, &cell.low, &cell.high}) {
+    if (const std::optional<double> number = AsNumber(*value);
+        number && type.kind == Type::Kind::kReal)
+      *value = Double(*number);
+  }
+  return cell;
 }
 
 // Constants to be found by a key of texts. The first row has none, and keeps the table from being
@@ -53,9 +93,9 @@ class LookUpTable {
 
 class ResolveLens : public Lens {
  public:
-  ResolveLens(LensCall call, const Surroundings& surroundings)
+  ResolveLens(LensCall call, Engine& engine, const Surroundings& calculator)
       : Lens(std::move(call), [](const Column& column) { return NewColumn(column->name); }) {
-    Solve(surroundings);
+    Solve(engine, calculator);
   }
 
   std::string Describe() const override { return Label("Resolve"); }
@@ -80,8 +120,8 @@ class ResolveLens : public Lens {
       rows.plan = Filter(rows.plan, NotFalse(counts[2]));
     }
     for (const auto& [column, constant] : constants)
-      rows.cells.emplace(
-          column, CellOf(InputOf(column), ExactCell(constant, column->order.collation), rows));
+      rows.cells.emplace(column,
+                         CellOf(column, ExactCell(constant, column->order.collation), rows));
     return MakeRelation(columns, {exact}, {Stack(columns, {rows})});
   }
 
@@ -97,13 +137,14 @@ class ResolveLens : public Lens {
     return {FormulaIn(source), Coalesce({Condition(), Text("")})};
   }
 
-  Cell CellOf(const Column& source, const Cell& constant, Rows& rows) const {
+  Cell CellOf(const Column& column, const Cell& constant, Rows& rows) const {
+    const Column& source = InputOf(column);
     if (ItemOf(source) == nullptr || FormulaIn(source) == Null()) return constant;
     const Columns parts = cells_.at(source).Attach(rows.plan, KeyOf(source));
     Cell cell{parts[0], parts[1], parts[2]};
     for (std::size_t i = 3; i < parts.size(); ++i) cell.*kCellParts[i].member = IsTrue(parts[i]);
     return Select(IsNull(FormulaIn(source)), constant,
-                  WithGuess(cell, rows.counts.guess, cell.guess));
+                  WithKindsOf(column->order.type, WithGuess(cell, rows.counts.guess, cell.guess)));
   }
 
   // The distinct values of `key` whose first part is not NULL.
@@ -133,7 +174,22 @@ class ResolveLens : public Lens {
     }
   }
 
-  void Solve(const Surroundings& surroundings) {
+  void AddCells(const Column& source, const std::vector<Row>& keys, const std::vector<Cell>& cells,
+                const sql::Dialect* dialect) {
+    TypeRef type = source->order.type;
+    if (IsStrictText(source)) type = TypeOfCells(source, cells, *dialect);
+    if (type) SetOutputOf(source, triple::ColumnOf({source->name, OrderOf(type)}));
+    LookUpTable& table = cells_[source];
+    table.Add(Exprs(2 + kCellParts.size(), Null()));
+    for (std::size_t i = 0; i < keys.size(); ++i) {
+      const Cell cell = type ? InType(cells[i], *type, *dialect) : cells[i];
+      Exprs row = {Literal(keys[i][0]), Literal(keys[i][1])};
+      for (const CellPart& part : kCellParts) row.push_back(cell.*part.member);
+      table.Add(row);
+    }
+  }
+
+  void Solve(Engine& engine, const Surroundings& surroundings) {
     const Plan input = ExactInput(Bounder(Compression())(Normalize(call().input)));
     if (input->Has(kVolatile)) {
       throw Failure(Failure::Kind::kUnsupported,
@@ -142,22 +198,19 @@ class ResolveLens : public Lens {
     Variables variables(call(), surroundings);
     std::map<Value, Expr> conditions = {{"", True()}};
     conditions_.Add({Null(), True(), True(), True()});
-    for (const std::vector<Value>& key : Distinct({Condition()}, input, surroundings.engine)) {
+    for (const std::vector<Value>& key : Distinct({Condition()}, input, engine)) {
       surroundings.monitor.StopIfInterrupted();
       const Counts counts = variables.CountsOf(conditions[key[0]] = Parse(key[0], variables));
       conditions_.Add({Literal(key[0]), counts.low, counts.guess, counts.high});
     }
     for (const LensItem& item : call().items) {
-      LookUpTable& table = cells_[item.column];
-      table.Add(Exprs(2 + kCellParts.size(), Null()));
-      for (const std::vector<Value>& key :
-           Distinct(KeyOf(item.column), input, surroundings.engine)) {
+      const std::vector<Row> keys = Distinct(KeyOf(item.column), input, engine);
+      std::vector<Cell> cells;
+      for (const Row& key : keys) {
         surroundings.monitor.StopIfInterrupted();
-        const Cell cell = variables.CellOf(Parse(key[0], variables), conditions.at(key[1]));
-        Exprs row = {Literal(key[0]), Literal(key[1])};
-        for (const CellPart& part : kCellParts) row.push_back(cell.*part.member);
-        table.Add(row);
+        cells.push_back(variables.CellOf(Parse(key[0], variables), conditions.at(key[1])));
       }
+      AddCells(item.column, keys, cells, engine.dialect());
     }
     if (variables.gave_up()) {
       surroundings.monitor.Warn(
@@ -172,8 +225,8 @@ class ResolveLens : public Lens {
 
 }  // namespace
 
-Plan Resolve(const LensCall& call, const Surroundings& surroundings) {
-  return Lens::PlanOf(std::make_shared<ResolveLens>(call, surroundings));
+Plan Resolve(const LensCall& call, Engine& engine, const Surroundings& calculator) {
+  return Lens::PlanOf(std::make_shared<ResolveLens>(call, engine, calculator));
 }
 
 }  // namespace boundsql::core::lenses

@@ -100,7 +100,7 @@ class Rewrite {
       for (const Solution* solution : solutions) ranges.push_back(solution->results[i]);
       const Column& column = columns[keys_.size() + i];
       rows.cells.emplace(column,
-                         constants.AddCell(column, DomainOf(question_.calls[i], space_), ranges));
+                         constants.AddCell(column, AxisOf(question_.calls[i], space_), ranges));
     }
     for (std::size_t i = 0; i < unsolved_.size(); ++i) {
       const Expr value = unsolved_[i].column == group_number_
@@ -116,11 +116,11 @@ class Rewrite {
     ConstantRows constants(solutions.size());
     Rows rows;
     for (std::size_t i = 0; i < keys_.size(); ++i) {
-      const Domain domain = space_.domain(question_.key[i]);
+      const Axis& axis = space_.axis(question_.key[i]);
       std::vector<Range> ranges;
       for (const Solution* one : solutions)
-        ranges.push_back({one->group->key[i], Representative(one->group->key[i], domain)});
-      const core::Cell cell = constants.AddCell(columns[i], domain, ranges);
+        ranges.push_back({one->group->key[i], Representative(one->group->key[i], axis.domain())});
+      const core::Cell cell = constants.AddCell(columns[i], axis, ranges);
       rows.cells.emplace(columns[i],
                          solutions.front()->group->IsSingle() ? ExactCell(cell.guess) : cell);
     }
@@ -148,17 +148,19 @@ class Rewrite {
           return one->group->key[i].null ? Null() : get(one->group->key[i].intervals[0]);
         });
       };
-      const Expr low = part("low", [](const Interval& range) { return Literal(range.low); });
-      const Expr high = part("high", [](const Interval& range) { return Literal(range.high); });
+      const Axis& axis = space_.axis(question_.key[i]);
+      const Expr low = part("low", [&](const Interval& range) { return axis.Constant(range.low); });
+      const Expr high =
+          part("high", [&](const Interval& range) { return axis.Constant(range.high); });
       const Expr low_open =
           part("low_open", [](const Interval& range) { return Bool(range.low_open); });
       const Expr high_open =
           part("high_open", [](const Interval& range) { return Bool(range.high_open); });
-      const Expr& key =
-          rows.cells.emplace(known.columns[i], groups[known.columns[i]]).first->second.guess;
-      within.push_back(If(
-          IsNull(low), IsNull(key),
-          If(low_open, Gt(key, low), Ge(key, low)) && If(high_open, Lt(key, high), Le(key, high))));
+      const Expr key = axis.InOrder(
+          rows.cells.emplace(known.columns[i], groups[known.columns[i]]).first->second.guess);
+      within.push_back(If(IsNull(low_open), IsNull(key),
+                          !IsNull(key) && NotFalse(If(low_open, Gt(key, low), Ge(key, low)) &&
+                                                   If(high_open, Lt(key, high), Le(key, high)))));
     }
     AddResults(spans, known.columns, constants, rows);
     rows.plan = Join(groups.plan, constants.plan(), AllOf(within));
@@ -178,7 +180,8 @@ class Rewrite {
     const Column sum = NewColumn("sum", {}, kRealClass);
     Exprs values;
     for (const auto& [own, vertex] : vertices)
-      values.insert(values.end(), {own, Real(vertex.count), Real(vertex.sum)});
+      values.insert(values.end(), {own, Double(vertex.count),
+                                   Double(vertex.sum / space_.axis(averaged_[average]).unit())});
 
     const core::Cell& known_sum = rows[averages_[average].known_sum];
     const core::Cell& known_count = rows[averages_[average].known_count];
@@ -259,16 +262,18 @@ class Rewrite {
 std::optional<Relation> BoundOptimally(const PlanNode& known, const Question& question,
                                        const Selection& selection, const Space& space,
                                        Optimizer& optimizer, const RuleContext& context) {
-  // What a text adds to a sum is for the engine to say.
-  const auto adds_text = [&](const Question::Call& call) {
-    if (!call.argument || (call.function != "sum" && call.function != "avg")) return false;
+  // What a text adds to a sum is for the engine to say, and so may its order be.
+  const auto needs_engine = [&](const Question::Call& call) {
+    if (!call.argument || call.function == "count") return false;
     const std::size_t column = *call.argument;
+    if (call.function == "min" || call.function == "max")
+      return space.axis(column).known() != Axis::Known::kOrder;
     return space.domain(column) == Domain::kTexts ||
            std::ranges::any_of(selection.guess, [&](const GuessedRows* rows) {
              return std::holds_alternative<std::string>(rows->point[column]);
            });
   };
-  if (std::ranges::any_of(question.calls, adds_text)) return std::nullopt;
+  if (std::ranges::any_of(question.calls, needs_engine)) return std::nullopt;
   return Rewrite(known, question, space).Bound(selection, optimizer, context);
 }
 

@@ -11,7 +11,9 @@ std::vector<Violation> Audit(const Declared& declared, const History& history, E
     if (history.values[i].empty() && declared.FirstNaming(i) != nullptr)
       throw Failure(Failure::Kind::kUnknownName,
                     "the rows to test against have no column " + declared.columns[i]->name);
-    values.push_back({NewColumn("value"), history.values[i].empty() ? Null() : history.values[i]});
+    values.push_back({NewColumn("value"), history.values[i].empty()
+                                              ? Null()
+                                              : declared.space.axis(i).ToFetch(history.values[i])});
   }
 
   const Declarations& declarations = declared.declarations;
@@ -19,8 +21,12 @@ std::vector<Violation> Audit(const Declared& declared, const History& history, E
   std::vector<std::int64_t> failing(declarations.size());
   std::vector<std::int64_t> misfits(values.size());
   std::int64_t uncovered = 0;
-  ForEachRow(engine, Project(history.rows, values), [&](const Point& row) {
+  ForEachRow(engine, Project(history.rows, values), [&](const Row& fetched) {
     monitor.StopIfInterrupted();
+    Point row;
+    // A blob fits no type.
+    for (const Value& value : fetched)
+      row.push_back(declared.space.axis(row.size()).Read(value).value_or(Top()));
     bool is_covered = false;
     for (std::size_t i = 0; i < declarations.size(); ++i) {
       if (!Contains(declarations[i]->where, row)) continue;

@@ -3,32 +3,23 @@
 #include <algorithm>
 
 namespace boundsql::core::missing_rows {
-namespace {
-
-// A REAL column makes a real of an integer.
-Expr ConstantIn(Domain domain, const Value& value) {
-  const auto* integer = std::get_if<std::int64_t>(&value);
-  return domain == Domain::kReals && integer != nullptr ? Real(static_cast<double>(*integer))
-                                                        : Literal(value);
-}
-
-}  // namespace
 
 Expr ConstantRows::Add(const std::string& name, const Exprs& values) {
   if (!values.empty() && std::ranges::all_of(values, [&](const Expr& value) {
-        return value->value == values[0]->value;
+        return value->value == values[0]->value && value->name == values[0]->name;
       }))
     return values[0];
   values_.push_back(values);
   return columns_.emplace_back(values.empty() ? NewColumn(name) : ColumnForAny(name, values));
 }
 
-core::Cell ConstantRows::AddCell(const Column& column, Domain domain,
+core::Cell ConstantRows::AddCell(const Column& column, const Axis& axis,
                                  const std::vector<Range>& ranges) {
+  const Domain domain = axis.domain();
   const std::string& name = column->name;
   const std::string& collation = column->order.collation;
   const Expr guess =
-      Add(name, ranges, [&](const Range& range) { return ConstantIn(domain, range.guess); });
+      Add(name, ranges, [&](const Range& range) { return axis.Constant(range.guess); });
   // Without a type, 1 may also be 1.0.
   const auto is_exact = [&](const Range& range) {
     return range.values.IsSingle() && (domain != Domain::kAnything || !NumberIn(range.guess));
@@ -40,17 +31,20 @@ core::Cell ConstantRows::AddCell(const Column& column, Domain domain,
       return range.values.intervals.empty() ? if_none : get(range.values.intervals[0]);
     });
   };
-  const auto end = [&](const Value& value) {
-    return IsUnbounded(value) ? Null() : ConstantIn(domain, value);
+  const auto end = [&](const Interval& range, const Value& value) {
+    const bool is_ordered =
+        !axis.type() || axis.known() == Axis::Known::kOrder || range.low == range.high;
+    return IsUnbounded(value) || !is_ordered ? Null() : axis.Constant(value);
   };
   core::Cell cell{.guess = guess, .collation = collation};
   cell.low = add("__low", Null(), [&](const Interval& range) {
-    return range.low == Value("") && IsUnbounded(range.high) ? Null() : end(range.low);
+    return range.low == Value("") && IsUnbounded(range.high) ? Null() : end(range, range.low);
   });
-  cell.high = add("__high", Null(), [&](const Interval& range) { return end(range.high); });
+  cell.high = add("__high", Null(), [&](const Interval& range) { return end(range, range.high); });
   cell.nullable =
       Add(name + "__nullable", ranges, [](const Range& range) { return Bool(range.values.null); });
   cell.present = add("__present", False(), [](const Interval& /*range*/) { return True(); });
+  if (axis.type()) return WithKindsOf(axis.type(), cell);
   const Expr number = add("__number", False(), [](const Interval& range) {
     return Bool(NumberIn(range.low).has_value());
   });

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "encodings/missing_rows/value_set.h"
+#include "encodings/missing_rows/axis.h"
 #include "rewriter/bounds/relation.h"
 
 namespace boundsql::core::missing_rows {
@@ -24,7 +24,7 @@ class ConstantRows {
     for (const Row& row : rows) values.push_back(get(row));
     return Add(name, values);
   }
-  core::Cell AddCell(const Column& column, Domain domain, const std::vector<Range>& ranges);
+  core::Cell AddCell(const Column& column, const Axis& axis, const std::vector<Range>& ranges);
 
   Plan plan() const;
 

@@ -25,7 +25,7 @@ Expr Slice(const Expr& value, const Columns& within, std::int64_t slices) {
 double Explained(const History& history, std::size_t column, std::size_t measure, Engine& engine) {
   Definitions sliced;
   const Column slice = Define(sliced, "slice", Slice(history.values[column], {}, kSlicesToCompare));
-  const Column value = Define(sliced, "value", history.values[measure]);
+  const Column value = Define(sliced, "value", AsDouble(history.values[measure]));
   const Column share = NewColumn("share");
   const Expr sum = AggregateCall("total", {value});
   const Plan slices = Aggregate(Project(history.rows, sliced), Unchanged({slice}),
@@ -40,7 +40,7 @@ std::vector<std::size_t> ChooseColumns(const Derivation& derivation, const Decla
                                        const History& history, Engine& engine) {
   std::vector<std::pair<double, std::size_t>> merits;
   for (std::size_t i = 0; i < history.values.size(); ++i) {
-    if (!history.values[i].empty() && declared.columns[i]->order.collation.empty() &&
+    if (!history.values[i].empty() && declared.space.axis(i).known() != Axis::Known::kNothing &&
         std::ranges::count(derivation.measures, i) == 0)
       merits.emplace_back(-Explained(history, i, derivation.measures.front(), engine), i);
   }
@@ -75,7 +75,9 @@ class Deriver {
     Define(summary, "rows", CountRows());
     for (const std::size_t column : columns_) {
       const Expr& value = history.values[column];
-      for (const Expr& call : {Min(value), Max(value), Max(IsNull(value))})
+      const Axis& axis = declared_.space.axis(column);
+      for (const Expr& call :
+           {axis.ToFetch(Min(value)), axis.ToFetch(Max(value)), Max(IsNull(value))})
         Define(summary, "end", call);
     }
     return Sort(Aggregate(rows, Unchanged(key), summary), SortKeysOf(key));
@@ -111,13 +113,16 @@ class Deriver {
     ValueSet hull;
     for (const Row& row : parts) {
       const std::size_t at = derivation_.by.size() + 1 + 3 * position;
+      const Value low = declared_.space.axis(column).Read(row[at]).value_or(Value());
+      const Value high = declared_.space.axis(column).Read(row[at + 1]).value_or(Value());
       const ValueSet own =
-          SetOf(row[at] == Value() ? std::vector<Interval>()
-                                   : std::vector<Interval>{{row[at], row[at + 1]}},
+          SetOf(IsNull(low) || IsNull(high) ? std::vector<Interval>()
+                                            : std::vector<Interval>{{low, high}},
                 row[at + 2] == Value(std::int64_t{1}), declared_.space.domain(column));
       const bool has_null = own.null && declared_.columns[column]->May(kNullClass);
       if (own.null != has_null ||
-          (row[at] != Value() && !(own.Contains(row[at]) && own.Contains(row[at + 1]))))
+          (row[at] != Value() &&
+           (own.intervals.empty() || !own.Contains(low) || !own.Contains(high))))
         throw Failure(Failure::Kind::kData,
                       "the rows to derive from have values that do not fit the type of column " +
                           declared_.columns[column]->name);

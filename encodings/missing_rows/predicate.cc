@@ -28,7 +28,8 @@ class RegionFinder {
   // Where the condition is true, or without `wanted` where it is false. NULL is neither.
   std::optional<Region> Find(const Expr& condition, bool wanted) const {
     if (ColumnsOf({condition}).empty()) {
-      const std::optional<Value> holds = ConstantOf(IsTrue(wanted ? condition : !condition));
+      const std::optional<Value> holds =
+          ConstantOf(IsTrue(wanted ? condition : !condition), Axis(Domain::kIntegers));
       if (!holds) return std::nullopt;
       return holds == Value(std::int64_t{1}) ? Region(1) : Region();
     }
@@ -45,14 +46,13 @@ class RegionFinder {
   }
 
  private:
-  std::optional<Value> ConstantOf(const Expr& expr) const {
+  std::optional<Value> ConstantOf(const Expr& expr, const Axis& axis) const {
     if (expr->Has(kHasSubquery | kVolatile | kUncertain | kReadsBounds) ||
         !ColumnsOf({expr}).empty())
       return std::nullopt;
-    const Value value = expr->op == Op::kLiteral && expr->name.empty()
-                            ? expr->value
-                            : Evaluate(engine_, {expr}).front();
-    return std::holds_alternative<Blob>(value) ? std::nullopt : std::optional(value);
+    const bool is_plain = expr->op == Op::kLiteral && expr->name.empty() && !expr->order.type;
+    const Value value = is_plain ? expr->value : Evaluate(engine_, {axis.ToFetch(expr)}).front();
+    return std::holds_alternative<Blob>(value) ? std::nullopt : axis.Read(value);
   }
 
   Region Either(const Region& a, const Region& b) const {
@@ -75,14 +75,16 @@ class RegionFinder {
       op = Mirrored(op);
     }
     const std::size_t column = std::ranges::find(columns_, args[0]) - columns_.begin();
-    if (column == columns_.size() || !test->order.collation.empty() ||
-        !args[0]->order.collation.empty())
+    if (column == columns_.size() || !test->order.collation.empty()) return std::nullopt;
+    const Axis& axis = space_.axis(column);
+    if (axis.known() <
+        (op == "=" || op == "<>" || op == "IS" ? Axis::Known::kEquality : Axis::Known::kOrder))
       return std::nullopt;
 
     std::vector<Interval> intervals;
     bool has_null = false;
     for (std::size_t i = 1; i < args.size(); ++i) {
-      const std::optional<Value> constant = ConstantOf(args[i]);
+      const std::optional<Value> constant = ConstantOf(args[i], axis);
       if (!constant) return std::nullopt;
       has_null = has_null || constant == Value();
       if (constant != Value()) intervals = Concat(std::move(intervals), Satisfying(op, *constant));
@@ -101,19 +103,22 @@ class RegionFinder {
   Engine& engine_;
 };
 
-Expr ConditionOf(const ValueSet& values, const Column& column) {
+Expr ConditionOf(const ValueSet& values, const Column& column, const Axis& axis) {
+  const auto constant = [&](const Value& value) {
+    return axis.type() ? axis.Constant(value) : Literal(value);
+  };
   Exprs points = {column};
   Exprs ranges;
   for (const auto& [low, high, low_open, high_open] : values.intervals) {
     if (CompareValues(low, high) == 0) {
-      points.push_back(Literal(low));
+      points.push_back(constant(low));
       continue;
     }
     const bool starts = !IsUnbounded(low) &&
                         (low != Value("") || low_open || column->order.affinity != Affinity::kText);
-    const Expr from = starts ? Compare(low_open ? ">" : ">=", column, Literal(low)) : True();
+    const Expr from = starts ? Compare(low_open ? ">" : ">=", column, constant(low)) : True();
     const Expr to =
-        IsUnbounded(high) ? True() : Compare(high_open ? "<" : "<=", column, Literal(high));
+        IsUnbounded(high) ? True() : Compare(high_open ? "<" : "<=", column, constant(high));
     ranges.push_back(IsAlways(from && to) ? !IsNull(column) : from && to);
   }
   if (points.size() > 1)
@@ -130,12 +135,12 @@ std::optional<Region> RegionOf(const Expr& condition, const Columns& columns, co
   return RegionFinder(columns, space, engine).Find(condition, true);
 }
 
-Expr ConditionOf(const Region& region, const Columns& columns) {
+Expr ConditionOf(const Region& region, const Columns& columns, const Space& space) {
   Exprs boxes;
   for (const Box& box : region) {
     Exprs sides;
     for (const auto& [column, values] : box.sides)
-      sides.push_back(ConditionOf(*values, columns[column]));
+      sides.push_back(ConditionOf(*values, columns[column], space.axis(column)));
     boxes.push_back(AllOf(sides));
   }
   return AnyOf(boxes);

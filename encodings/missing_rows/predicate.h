@@ -13,6 +13,6 @@ inline constexpr std::size_t kMostBoxes = 256;
 std::optional<Region> RegionOf(const Expr& condition, const Columns& columns, const Space& space,
                                Engine& engine);
 
-Expr ConditionOf(const Region& region, const Columns& columns);
+Expr ConditionOf(const Region& region, const Columns& columns, const Space& space);
 
 }  // namespace boundsql::core::missing_rows

@@ -28,20 +28,19 @@ bool Overlaps(const Region& region, const Box& box) {
   return std::ranges::any_of(region, [&](const Box& own) { return own.Overlaps(box); });
 }
 
-Space::Space(const Columns& columns) {
+Space::Space(const Columns& columns, std::vector<Axis> axes) : axes_(std::move(axes)) {
   for (const Column& column : columns) {
-    const Affinity type = column->order.affinity;
-    domains_.push_back(type == Affinity::kInteger ? Domain::kIntegers
-                       : type == Affinity::kReal  ? Domain::kReals
-                       : type == Affinity::kText  ? Domain::kTexts
-                                                  : Domain::kAnything);
-    const bool is_row_number = !column->May(kAllClasses & ~kIntegerClass & ~kNullClass);
-    const ValueSet& all = everything_.emplace_back(
-        SetOf({Interval{}}, column->May(kNullClass) && !is_row_number, domains_.back()));
+    const Axis& own = axes_[everything_.size()];
+    // On a strict engine only a primary key is known to have no NULL.
+    const bool is_row_number =
+        own.type() ? own.type()->kind == Type::Kind::kInteger && !column->May(kNullClass)
+                   : !column->May(kAllClasses & ~kIntegerClass & ~kNullClass);
+    const ValueSet& all =
+        everything_.emplace_back(own.Everything(column->May(kNullClass) && !is_row_number));
     // No known row is likely to have this number, nor to refer to it.
     free_point_.push_back(is_row_number ? Value(std::int64_t{-1})
                           : all.null    ? Value()
-                                        : Representative(all, domains_.back()));
+                                        : Representative(all, own.domain()));
   }
 }
 
@@ -89,7 +88,7 @@ Region Space::Difference(const Box& box, const Region& removed) const {
       // Each side of the hole cuts one slice off.
       for (const auto& [column, values] : hole.sides) {
         if (values->Covers(SideOf(piece, column))) continue;
-        Restrict(pieces.emplace_back(piece), column, Complement(*values, domains_[column]));
+        Restrict(pieces.emplace_back(piece), column, Complement(*values, domain(column)));
         Restrict(piece, column, *values);
       }
     }
@@ -108,13 +107,13 @@ bool Space::Covers(const Region& region, const Box& box) const {
 
 bool Space::Allows(std::size_t column, const Value& value) const {
   return everything_[column].Contains(value) &&
-         !(domains_[column] == Domain::kIntegers && std::holds_alternative<double>(value));
+         !(domain(column) == Domain::kIntegers && std::holds_alternative<double>(value));
 }
 
 Point Space::PointIn(const Box& box) const {
   Point point = free_point_;
   for (const auto& [column, values] : box.sides)
-    point[column] = Representative(*values, domains_[column]);
+    point[column] = Representative(*values, domain(column));
   return point;
 }
 

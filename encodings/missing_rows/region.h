@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "encodings/missing_rows/value_set.h"
+#include "encodings/missing_rows/axis.h"
 
 // Sets of rows. Each is a union of boxes, so no test on them needs a solver.
 namespace boundsql::core::missing_rows {
@@ -31,10 +31,11 @@ bool Overlaps(const Region& region, const Box& box);
 // All the rows that a table could have.
 class Space {
  public:
-  explicit Space(const Columns& columns);
+  Space(const Columns& columns, std::vector<Axis> axes);
 
-  std::size_t size() const { return domains_.size(); }
-  Domain domain(std::size_t column) const { return domains_[column]; }
+  std::size_t size() const { return axes_.size(); }
+  const Axis& axis(std::size_t column) const { return axes_[column]; }
+  Domain domain(std::size_t column) const { return axes_[column].domain(); }
   const ValueSet& SideOf(const Box& box, std::size_t column) const;
 
   // The rows with one of these values in the column.
@@ -51,7 +52,7 @@ class Space {
   // False if nothing is left.
   bool Restrict(Box& box, std::size_t column, const ValueSet& values) const;
 
-  std::vector<Domain> domains_;
+  std::vector<Axis> axes_;
   std::vector<ValueSet> everything_;
   Point free_point_;
 };

@@ -86,7 +86,7 @@ std::optional<Rows> AsRows(const Selection& selection, const Model& model, const
     std::vector<Range> ranges;
     for (const Row& row : rows) ranges.push_back({row.hull[i], row.guess[positions[i]]});
     missing.cells.emplace(wanted[i],
-                          constants.AddCell(wanted[i], model.space.domain(positions[i]), ranges));
+                          constants.AddCell(wanted[i], model.space.axis(positions[i]), ranges));
   }
   const auto count = [&](const char* name, std::int64_t Row::*member) {
     return constants.Add(name, rows, [&](const Row& row) { return Int(row.*member); });

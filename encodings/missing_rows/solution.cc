@@ -60,9 +60,9 @@ std::int64_t MostGroups(const KeyClass& group, const Question& question, const S
 
 }  // namespace
 
-Domain DomainOf(const Question::Call& call, const Space& space) {
-  return call.function == "count" || !call.argument ? Domain::kIntegers
-                                                    : space.domain(*call.argument);
+Axis AxisOf(const Question::Call& call, const Space& space) {
+  return call.function == "count" || !call.argument ? Axis(Domain::kIntegers)
+                                                    : space.axis(*call.argument);
 }
 
 std::optional<Solution> Solve(const KeyClass& group, const Question& question,
@@ -86,7 +86,7 @@ std::optional<Solution> Solve(const KeyClass& group, const Question& question,
     solution.most_groups = MostGroups(group, question, space, extremes(std::nullopt));
   for (const Question::Call& call : question.calls)
     solution.results.push_back(
-        RangeOf(call, group, DomainOf(call, space), extremes(call.argument)));
+        RangeOf(call, group, AxisOf(call, space).domain(), extremes(call.argument)));
   for (const std::size_t column : averaged)
     solution.frontiers.push_back({extremes(column).Frontier(-1), extremes(column).Frontier(1)});
   return solution;

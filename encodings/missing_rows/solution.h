@@ -19,7 +19,7 @@ struct Solution {
 };
 
 // What the results of a call can hold.
-Domain DomainOf(const Question::Call& call, const Space& space);
+Axis AxisOf(const Question::Call& call, const Space& space);
 
 // `question` has no call of avg. `averaged` are the columns for which frontiers are wanted. Nothing
 // if no world has a row in the group.

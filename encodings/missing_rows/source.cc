@@ -70,8 +70,11 @@ class MissingRowsSource : public Source {
 
   std::optional<std::size_t> PositionOf(const Expr& value) const {
     const auto column = std::ranges::find(known_->columns, value);
-    if (column == known_->columns.end() || !value->order.collation.empty()) return std::nullopt;
-    return column - known_->columns.begin();
+    const std::size_t position = column - known_->columns.begin();
+    if (column == known_->columns.end() ||
+        declared_->space.axis(position).known() == Axis::Known::kNothing)
+      return std::nullopt;
+    return position;
   }
 
   std::optional<Question> QuestionOf(const PlanNode& node, const Exprs& inputs) const {

@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <random>
 
+#include "absl/time/clock.h"
+#include "encodings/own_tables.h"
+#include "encodings/transit.h"
 #include "grammar/scanner.h"
 #include "rewriter/algebra/scalar.h"
 #include "rewriter/sql/statements.h"
@@ -10,14 +13,12 @@
 namespace boundsql::core::missing_rows {
 namespace {
 
-using Statements = std::vector<std::string>;
-
 constexpr std::int64_t kFormat = 1;
 constexpr int kIdBits = 48;
 constexpr std::size_t kMostFetchedById = 100;
 const Order kInteger = {Affinity::kInteger};
 
-Order NameOrder() { return {Affinity::kText, "nocase"}; }
+Order NameOrder() { return {Affinity::kText, "nocase", TextType()}; }
 
 // The columns of the two tables, in their order.
 enum DeclarationColumn : std::uint8_t {
@@ -44,13 +45,20 @@ Plan DeclarationsIn(const std::string& schema) {
 
 Plan RangesIn(const std::string& schema) {
   return Scan({schema, kRangesTable}, {NewColumn("id", kInteger), NewColumn("box", kInteger),
-                                       NewColumn("column_name", NameOrder()), NewColumn("low"),
-                                       NewColumn("low_open", kInteger), NewColumn("high"),
+                                       NewColumn("column_name", NameOrder()), TextColumn("low"),
+                                       NewColumn("low_open", kInteger), TextColumn("high"),
                                        NewColumn("high_open", kInteger)});
 }
 
-Plan Having(const Plan& scan, std::size_t column, const std::string& name) {
-  return Filter(scan, Eq(scan->columns[column], Text(name), NameOrder()));
+// Where names are folded, those of two tables may differ in case alone.
+Plan Having(const Engine& engine, const Plan& scan, std::size_t column, const std::string& name) {
+  const sql::Dialect* const dialect = engine.dialect();
+  const auto folded = [&](const Expr& text) {
+    return dialect == nullptr || (dialect->folds_names && column == kTable)
+               ? text
+               : Native("lower($0)", {text}, TextType());
+  };
+  return Filter(scan, Eq(folded(scan->columns[column]), folded(Text(name)), NameOrder()));
 }
 
 std::string IdsOf(const Plan& declarations) {
@@ -63,7 +71,9 @@ sql::Names NamesOf(const Columns& columns) {
   return names;
 }
 
-Statements Create(const Plan& scan, const sql::Names& indexed) {
+Statements Create(const Engine& engine, const Plan& scan, const sql::Names& indexed) {
+  if (engine.dialect() != nullptr)
+    return CreateFrom(engine, scan->table, Constants(scan->columns, {}), true);
   std::vector<sql::ColumnSpec> specs;
   for (const Column& column : scan->columns)
     specs.push_back({column->name, column->order, std::nullopt, column->name == "serial"});
@@ -71,29 +81,42 @@ Statements Create(const Plan& scan, const sql::Names& indexed) {
           sql::CreateIndex(scan->table.name + "_index", scan->table, indexed)};
 }
 
-std::string InsertInto(const Plan& scan, const Exprs& values) {
-  return sql::Insert(scan->table, NamesOf(scan->columns),
-                     sql::SelectValues(Values(scan->columns, values), scan->columns));
+Statements InsertInto(const Engine& engine, const Plan& scan, const Exprs& values) {
+  if (values.empty()) return {};
+  const Plan rows = Values(scan->columns, values);
+  if (engine.dialect() != nullptr) return InsertFrom(engine, scan->table, rows);
+  return {sql::Insert(scan->table, NamesOf(scan->columns), sql::SelectValues(rows, scan->columns))};
 }
 
-Statements Drop(const Plan& declarations, const std::string& schema) {
+Statements Drop(Engine& engine, const std::string& schema, std::size_t column,
+                const std::string& name) {
+  const Plan all = DeclarationsIn(schema);
+  const Plan declarations = Having(engine, all, column, name);
+  if (engine.dialect() != nullptr) {
+    const std::vector<Row> ids = Fetch(engine, Keep(declarations, {all->columns[kId]}));
+    const Plan ranges = RangesIn(schema);
+    return Concat(DeleteAmong(engine, all, all->columns[kId], ids),
+                  DeleteAmong(engine, ranges, ranges->columns[kOwner], ids));
+  }
   return {sql::DeleteMatching({schema, kRangesTable}, {{"id"}}, IdsOf(declarations)),
           sql::DeleteMatching({schema, kDeclarationsTable}, {{"id"}}, IdsOf(declarations))};
 }
 
 // The boxes of the WHERE come first, and then those of the CHECK. A row without ends stands for
 // NULL.
-void AddRanges(const Declaration& declaration, const Expr& id, const Columns& columns,
-               Exprs& values) {
+void AddRanges(const Engine& engine, const Declaration& declaration, const Expr& id,
+               const Declared& declared, Exprs& values) {
   std::int64_t number = 0;
   for (const Box& box : Concat(declaration.where, declaration.check)) {
     for (const auto& [column, set] : box.sides) {
-      const Exprs start = {id, Int(number), Text(columns[column]->name)};
+      const Exprs start = {id, Int(number), Text(declared.columns[column]->name)};
+      const auto end = [&, &axis = declared.space.axis(column)](const Value& value) {
+        return InTextColumn(engine, axis.Spelled(value));
+      };
       if (set->null) values = Concat(std::move(values), Concat(start, Exprs(4, Null())));
       for (const Interval& range : set->intervals)
-        values =
-            Concat(std::move(values), Concat(start, {Literal(range.low), Bool(range.low_open),
-                                                     Literal(range.high), Bool(range.high_open)}));
+        values = Concat(std::move(values), Concat(start, {end(range.low), Bool(range.low_open),
+                                                          end(range.high), Bool(range.high_open)}));
     }
     ++number;
   }
@@ -130,11 +153,19 @@ std::shared_ptr<const Declaration> Decode(const Row& row, const std::vector<Row>
       ThrowDamaged(declared.table, "the table has lost its column " + name +
                                        "; DROP MISSING ROWS " + declaration.name +
                                        " and declare them again");
-    ValueSet& set =
-        boxes[integer(range[kBox], std::ssize(boxes) - 1)][column - declared.columns.begin()];
-    set.null = set.null || range[kLow] == Value();
-    if (range[kLow] != Value())
-      set.intervals.push_back({range[kLow], range[kHigh], integer(range[kLowOpen], 1) == 1,
+    const std::size_t position = column - declared.columns.begin();
+    const auto end = [&](const Value& stored, const Value& open) {
+      const std::optional<Value> own =
+          IsNull(stored) ? open : declared.space.axis(position).Read(stored);
+      if (!own) ThrowDamaged(declared.table, "the column " + name + " has another type");
+      return *own;
+    };
+    ValueSet& set = boxes[integer(range[kBox], std::ssize(boxes) - 1)][position];
+    const bool is_null = IsNull(range[kLow]) && IsNull(range[kLowOpen]);
+    set.null = set.null || is_null;
+    if (!is_null)
+      set.intervals.push_back({end(range[kLow], Bottom()), end(range[kHigh], Top()),
+                               integer(range[kLowOpen], 1) == 1,
                                integer(range[kHighOpen], 1) == 1});
   }
   const Space& space = declared.space;
@@ -150,6 +181,11 @@ std::shared_ptr<const Declaration> Decode(const Row& row, const std::vector<Row>
 }
 
 }  // namespace
+
+Declared::Declared(Engine& engine, TableName own_table, const Columns& own_columns)
+    : table(std::move(own_table)),
+      columns(own_columns),
+      space(columns, AxesOf(engine, table, columns)) {}
 
 const Model& Declared::Fitted(Monitor& monitor) {
   return model ? *model : model.emplace(Fit(declarations, space, monitor));
@@ -175,7 +211,7 @@ std::vector<std::string> Library::TablesIn(Engine& engine, const std::string& sc
 std::optional<std::string> Library::TableOf(Engine& engine, const std::string& schema,
                                             const std::string& name) {
   const std::vector<Row> rows =
-      Fetch(engine, Sort(Having(DeclarationsIn(schema), kNameColumn, name), {}, 1));
+      Fetch(engine, Sort(Having(engine, DeclarationsIn(schema), kNameColumn, name), {}, 1));
   return rows.empty() ? std::nullopt : std::optional(std::get<std::string>(rows[0][kTable]));
 }
 
@@ -183,7 +219,7 @@ std::optional<std::string> Library::TableOf(Engine& engine, const std::string& s
 // still there, whoever has declared, dropped or rolled back.
 std::shared_ptr<Declared> Library::Read(Engine& engine, const TableInfo& table,
                                         const Columns& columns) {
-  const Plan own = Having(DeclarationsIn(table.name.schema), kTable, table.name.name);
+  const Plan own = Having(engine, DeclarationsIn(table.name.schema), kTable, table.name.name);
   const Column& id = own->columns[kId];
   const Row fingerprint =
       Fetch(engine, Aggregate(own, {}, {{NewColumn("ids"), AggregateCall("total", {id})}})).at(0);
@@ -206,7 +242,7 @@ std::shared_ptr<Declared> Library::Read(Engine& engine, const TableInfo& table,
                                                             .order = kInteger}))
                                        : plan);
   };
-  auto declared = std::make_shared<Declared>(Declared{table.name, columns, Space(columns)});
+  auto declared = std::make_shared<Declared>(engine, table.name, columns);
   const Plan scan = RangesIn(table.name.schema);
   std::map<Value, std::vector<Row>> ranges;
   for (Row& row : fetch(scan, scan->columns[kOwner])) ranges[row[kOwner]].push_back(std::move(row));
@@ -218,33 +254,35 @@ std::shared_ptr<Declared> Library::Read(Engine& engine, const TableInfo& table,
   return entry.declared = declared;
 }
 
-Statements Store(const Declared& declared, const Declarations& added) {
+Statements Store(const Engine& engine, const Declared& declared, const Declarations& added) {
   const Plan declarations = DeclarationsIn(declared.table.schema);
   const Plan ranges = RangesIn(declared.table.schema);
   std::random_device seed;
   std::mt19937_64 random(std::uint64_t{seed()} << 32 | seed());
   Exprs rows;
   Exprs sides;
+  // Only SQLite numbers rows by itself.
+  std::int64_t clock = absl::ToUnixMicros(absl::Now());
   for (const auto& one : added) {
     const Expr id = Int(static_cast<std::int64_t>(random() >> (64 - kIdBits)));
-    rows.insert(rows.end(), {Null(), id, Int(kFormat), Text(declared.table.name), Text(one->name),
-                             Int(one->part), Int(one->fewest), Int(one->most),
-                             Int(std::ssize(one->where)), Int(std::ssize(one->check))});
-    AddRanges(*one, id, declared.columns, sides);
+    rows.insert(rows.end(),
+                {engine.dialect() == nullptr ? Null() : Int(clock++), id, Int(kFormat),
+                 Text(declared.table.name), Text(one->name), Int(one->part), Int(one->fewest),
+                 Int(one->most), Int(std::ssize(one->where)), Int(std::ssize(one->check))});
+    AddRanges(engine, *one, id, declared, sides);
   }
-  Statements statements =
-      Concat(Create(declarations, {"table_name", "id"}), Create(ranges, {"id"}));
-  statements.push_back(InsertInto(declarations, rows));
-  if (!sides.empty()) statements.push_back(InsertInto(ranges, sides));
-  return statements;
+  // Without transactions, a declaration must not be there before its ranges are.
+  return Concat(
+      Concat(Create(engine, ranges, {"id"}), Create(engine, declarations, {"table_name", "id"})),
+      Concat(InsertInto(engine, ranges, sides), InsertInto(engine, declarations, rows)));
 }
 
-Statements DropNamed(const std::string& schema, const std::string& name) {
-  return Drop(Having(DeclarationsIn(schema), kNameColumn, name), schema);
+Statements DropNamed(Engine& engine, const std::string& schema, const std::string& name) {
+  return Drop(engine, schema, kNameColumn, name);
 }
 
-Statements AfterDrop(const TableName& table) {
-  return Drop(Having(DeclarationsIn(table.schema), kTable, table.name), table.schema);
+Statements AfterDrop(Engine& engine, const TableName& table) {
+  return Drop(engine, table.schema, kTable, table.name);
 }
 
 Statements AfterRename(const TableName& table, const std::string& name) {
@@ -254,7 +292,8 @@ Statements AfterRename(const TableName& table, const std::string& name) {
 
 Statements AfterRenameColumn(const TableName& table, const std::string& from,
                              const std::string& to) {
-  const Plan own = Having(DeclarationsIn(table.schema), kTable, table.name);
+  const Plan all = DeclarationsIn(table.schema);
+  const Plan own = Filter(all, Eq(all->columns[kTable], Text(table.name), NameOrder()));
   return {sql::UpdateFrom({table.schema, kRangesTable}, {{"id", "column_name"}}, {"column_name"},
                           sql::SelectValues(own, {own->columns[kId], Text(from), Text(to)}),
                           "ABORT")};

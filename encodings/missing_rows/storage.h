@@ -20,6 +20,8 @@ struct Declared {
   Declarations declarations;
   std::optional<Model> model;
 
+  Declared(Engine& engine, TableName own_table, const Columns& own_columns);
+
   const Model& Fitted(Monitor& monitor);
   // Null if no condition is about the column.
   const Declaration* FirstNaming(std::size_t column) const;
@@ -47,9 +49,12 @@ class Library {
 };
 
 // Statements that change what is stored.
-std::vector<std::string> Store(const Declared& declared, const Declarations& added);
-std::vector<std::string> DropNamed(const std::string& schema, const std::string& name);
-std::vector<std::string> AfterDrop(const TableName& table);
+std::vector<std::string> Store(const Engine& engine, const Declared& declared,
+                               const Declarations& added);
+std::vector<std::string> DropNamed(Engine& engine, const std::string& schema,
+                                   const std::string& name);
+std::vector<std::string> AfterDrop(Engine& engine, const TableName& table);
+// These two are for SQLite alone.
 std::vector<std::string> AfterRename(const TableName& table, const std::string& name);
 std::vector<std::string> AfterRenameColumn(const TableName& table, const std::string& from,
                                            const std::string& to);

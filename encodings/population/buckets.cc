@@ -72,7 +72,7 @@ Expr KeyOf(const Attribute& attribute) {
   if (attribute.cuts.empty()) return attribute.column;
   Exprs arms = {IsNull(attribute.column), Int(std::ssize(attribute.cuts))};
   for (std::int64_t i = 1; i < std::ssize(attribute.cuts); ++i)
-    arms.insert(arms.end(), {Lt(attribute.column, Real(attribute.cuts[i])), Int(i - 1)});
+    arms.insert(arms.end(), {Lt(attribute.column, Double(attribute.cuts[i])), Int(i - 1)});
   return Case(Concat(arms, {Int(std::ssize(attribute.cuts) - 1)}));
 }
 

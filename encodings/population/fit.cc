@@ -10,6 +10,7 @@
 #include "encodings/population/network.h"
 #include "encodings/population/population.h"
 #include "encodings/population/weights.h"
+#include "encodings/transit.h"
 #include "grammar/scanner.h"
 
 namespace boundsql::core::population {
@@ -72,6 +73,7 @@ class Fit {
   Fit(const Creation& creation, const Request& request, const Surroundings& surroundings)
       : creation_(creation),
         request_(request),
+        engine_(surroundings.engine),
         monitor_(surroundings.monitor),
         survey_(ReadSurvey(creation, request.reading, surroundings)),
         used_(ChooseMargins(survey_, request.budget)),
@@ -101,7 +103,7 @@ class Fit {
     StoreCells(statements);
     StoreMargins(statements);
     StoreNetwork(statements);
-    facts_.Store(creation_.name, statements);
+    facts_.Store(engine_, creation_.name, statements);
     return statements;
   }
 
@@ -173,27 +175,31 @@ class Fit {
     }
     Exprs values;
     for (std::size_t i = 0; i < cells_.first_row.size(); ++i) {
-      values.insert(values.end(), {Int(static_cast<std::int64_t>(i)), Real(weights_.factors()[i])});
+      values.insert(values.end(),
+                    {Int(static_cast<std::int64_t>(i)), Double(weights_.factors()[i])});
       for (std::size_t j = 0; j < keys.size(); ++j) {
         const Attribute& attribute = survey_.attributes[j];
         const Code code = attribute.codes[cells_.first_row[i]];
-        values.push_back(attribute.cuts.empty() ? Literal(attribute.values[code]) : Int(code));
+        values.push_back(attribute.cuts.empty()
+                             ? Inbound(attribute.values[code], attribute.column->order.type)
+                             : Int(code));
       }
     }
     const Expr start = request_.reading.weight.empty()
                            ? One()
                            : Convert(request_.reading.weight, Affinity::kNumeric);
     const Expr weight =
-        std::isinf(request_.cap) ? start * cell[1] : Least({start * cell[1], Real(request_.cap)});
+        std::isinf(request_.cap) ? start * cell[1] : Least({start * cell[1], Double(request_.cap)});
     const Plan& sample = creation_.source.rows;
     const Columns marks = NewMarks();
+    const Column& cluster = request_.reading.cluster;
     const Definitions added = {
         {marks[kWeight], weight},
         {marks[kStart], start},
         {marks[kCell], cell[0]},
-        {marks[kCluster], request_.reading.cluster.empty() ? Null() : request_.reading.cluster}};
+        {marks[kCluster], cluster.empty() ? Null() : InTextColumn(cluster, cluster->order.type)}};
     const Plan joined = LookUpJoin(sample, Share(Values(Concat(cell, keys), values)), AllOf(same));
-    StoreRows(PartOf(creation_.name, kWeights),
+    StoreRows(engine_, PartOf(creation_.name, kWeights),
               Project(joined, Concat(Unchanged(sample->columns), added)), statements,
               marks[kId]->name);
   }
@@ -215,17 +221,17 @@ class Fit {
     for (std::size_t cell = 0; cell < sums.size(); ++cell) {
       for (const auto& [cluster, own] : sums[cell]) {
         values.insert(values.end(), {Int(static_cast<std::int64_t>(cell)), Literal(cluster)});
-        for (const double sum : own) values.push_back(Real(sum));
+        for (const double sum : own) values.push_back(Double(sum));
         for (const std::size_t margin : raked)
           values.push_back(Int(cells_.categories[margin][cell]));
       }
     }
-    StoreRows(PartOf(creation_.name, kCells), Values(CellColumns(raked.size()), values),
+    StoreRows(engine_, PartOf(creation_.name, kCells), Values(CellColumns(raked.size()), values),
               statements);
   }
 
   void StoreMargins(Statements& statements) {
-    Columns columns = {NewColumn("row__margin"), NewColumn("row__count")};
+    Columns columns = {TextColumn("row__margin"), NewColumn("row__count")};
     for (const Attribute& attribute : survey_.attributes) {
       if (attribute.is_in_margin)
         columns.push_back(NewColumn(attribute.column->name, attribute.column->order));
@@ -242,7 +248,7 @@ class Fit {
       for (const Expr& value : values) Define(row, "value", value);
       arms.push_back(Project(margin.rows, row));
     }
-    StoreRows(PartOf(creation_.name, kMargins), Union(columns, arms), statements);
+    StoreRows(engine_, PartOf(creation_.name, kMargins), Union(columns, arms), statements);
   }
 
   void StoreNetwork(Statements& statements) {
@@ -257,16 +263,21 @@ class Fit {
       if (std::ranges::any_of(chances, [&](const Factor::Chance& one) { return !one.is_sampled; }))
         facts_.Add("has unsampled values", attribute.column->name, {});
       for (const auto& [given, value, probability, is_sampled] : chances) {
-        values.insert(values.end(),
-                      {name, parent ? Literal(survey_.attributes[*parent].values[given]) : Null(),
-                       Literal(attribute.values[value]), Real(probability), Bool(is_sampled)});
+        values.insert(
+            values.end(),
+            {name,
+             parent ? InTextColumn(engine_, survey_.attributes[*parent].values[given]) : Null(),
+             InTextColumn(engine_, attribute.values[value]), Double(probability),
+             Bool(is_sampled)});
       }
     }
-    StoreRows(PartOf(creation_.name, kNetwork), Constants(NetworkColumns(), values), statements);
+    StoreRows(engine_, PartOf(creation_.name, kNetwork), Constants(NetworkColumns(), values),
+              statements);
   }
 
   const Creation& creation_;
   const Request& request_;
+  const Engine& engine_;
   Monitor& monitor_;
   Survey survey_;
   Positions used_;

@@ -6,6 +6,7 @@
 #include <map>
 
 #include "encodings/population/population.h"
+#include "encodings/transit.h"
 #include "rewriter/bounds/measures.h"
 
 namespace boundsql::core::population {
@@ -68,13 +69,13 @@ Frechet::Frechet(const Population& population, const PlanNode& aggregate, const 
   const std::vector<Sight> sights =
       SightsOf(population, source.columns, parts, DefinedColumns(KeysOf(aggregate)));
   if (sights.empty()) return;
-  const Expr size = Real(population.size());
+  const Expr size = Double(population.size());
   std::vector<bool> is_seen(parts.size());
   Exprs most = {size};
   Expr least;
   for (const auto& [margin, columns, seen] : sights) {
     if (seen.empty()) break;
-    const Columns own = {NewColumn("row__margin"), NewColumn("row__count")};
+    const Columns own = {TextColumn("row__margin"), NewColumn("row__count")};
     Exprs conditions = {Eq(own[0], Text(margin)), Positive(own[1])};
     Definitions own_keys;
     bool sees_more = false;

@@ -5,6 +5,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "encodings/population/population.h"
+#include "encodings/transit.h"
 
 namespace boundsql::core::population {
 namespace {
@@ -72,6 +73,15 @@ class Inference {
            });
   }
 
+  // A bucket has the mean of its values, which an exact type may have no room for.
+  TypeRef TypeOfValues(const Column& column) const {
+    constexpr int kScaleOfMean = 9;
+    const TypeRef& type = column->order.type;
+    if (!type || type->kind == Type::Kind::kReal || !Has("buckets", column->name)) return type;
+    return population_.surroundings().engine.dialect()->DecimalType(kDigitsOfBigint + kScaleOfMean,
+                                                                    kScaleOfMean);
+  }
+
   Plan FactorOf(const std::string& name, const Columns& stored) const {
     const Plan rows = Filter(Scan(estimators::PartOf(population_.name(), kNetwork), stored),
                              Eq(stored[kName], Text(name)));
@@ -81,7 +91,11 @@ class Inference {
     std::erase_if(own, [&](const Expr& condition) {
       return ColumnsOf({condition}) != wanted || condition->Has(kHasSubquery);
     });
-    return Filter(Extend(rows, {{wanted[0], stored[kValue]}}), AllOf(own));
+    // An engine may cast before it filters, and other rows have values of other types.
+    const Expr text =
+        wanted[0]->order.type ? If(Eq(stored[kName], Text(name)), stored[kValue]) : stored[kValue];
+    return Filter(Extend(rows, {{wanted[0], FromTextColumn(text, TypeOfValues(wanted[0]))}}),
+                  AllOf(own));
   }
 
   Message From(const std::string& name, Column& given) const {
@@ -119,7 +133,7 @@ Joint Infer(const Population& population, const Columns& columns, const Exprs& c
                                   " combinations of values from the network")};
   const Inference::Message all = inference.FromBelow("", {SingleRow()}, {});
   Definitions counts = Unchanged(columns);
-  const Expr size = Real(population.size());
+  const Expr size = Double(population.size());
   const Column rows = Define(counts, "rows", size * all.chance);
   const Column unsampled =
       Define(counts, "unsampled_rows", size * Greatest({all.chance - all.sampled_chance, Zero()}));

@@ -9,6 +9,7 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "encodings/population/survey.h"
+#include "encodings/transit.h"
 #include "grammar/scanner.h"
 #include "rewriter/bind/typed.h"
 
@@ -74,8 +75,7 @@ Margin MarginOf(const estimators::Input& table, const Columns& sample) {
       continue;
     }
     margin.attributes.push_back(own - sample.begin());
-    read.push_back(
-        {NewColumn((*own)->name, (*own)->order), Stored(column, (*own)->order.affinity)});
+    read.push_back({NewColumn((*own)->name, (*own)->order), Conformed(column, (*own)->order)});
   }
   if (others.size() != 1 || read.empty()) {
     const std::string unknown =

@@ -9,6 +9,7 @@
 #include <cmath>
 
 #include "absl/strings/str_cat.h"
+#include "encodings/transit.h"
 
 namespace boundsql::core::population {
 namespace {
@@ -55,7 +56,7 @@ class Summary {
     estimators::Groups groups{.plan = AllGroups(), .clamps = method_ == "hybrid"};
     const Expr has_rows = Positive(OrZero(sample_.all.seen));
     const Expr is_counted = frechet_ ? Positive(frechet_->low()) : False();
-    const Expr is_expected = whole_.plan ? Ge(OrZero(whole_.all.count), Real(0.5)) : False();
+    const Expr is_expected = whole_.plan ? Ge(OrZero(whole_.all.count), Double(0.5)) : False();
     groups.in_guess = has_rows || is_expected || (groups.clamps ? is_counted : False());
     groups.is_certain = groups.in_guess && (has_rows || is_counted);
     if (frechet_ && frechet_->groups()) groups.unlisted = Zero();
@@ -168,7 +169,7 @@ class Summary {
     figure.has_value = figure.has_value && Positive(count);
     const bool counts = own.function == "count";
     Expr variance = counts ? estimators::VarianceOfFewRows(
-                                 Real(first().size() / first().facts().Number("rows")),
+                                 Double(first().size() / first().facts().Number("rows")),
                                  first().surroundings().estimates.confidence)
                            : Zero();
     for (const Plan& more : variances_) {
@@ -179,7 +180,7 @@ class Summary {
     }
     figure.variance =
         If(Bool(converges_) && by_sample &&
-               (unsampled_.plan ? Ge(own.count, Real(1 - kNegligible) * count) : True()),
+               (unsampled_.plan ? Ge(own.count, Double(1 - kNegligible) * count) : True()),
            variance);
     if (!counts) return figure;
     figure.low = frechet_ && aggregate_.values[keys_.size() + position]->args.empty()
@@ -210,7 +211,8 @@ class Summary {
 
 Columns Named(const std::vector<std::string>& names) {
   Columns columns;
-  for (const std::string& name : names) columns.push_back(NewColumn(name));
+  for (const std::string& name : names)
+    columns.push_back(name.ends_with("cluster") ? TextColumn(name) : NewColumn(name));
   return columns;
 }
 
@@ -227,7 +229,8 @@ Columns NewMarks() {
 }
 
 Columns NetworkColumns() {
-  return Named({"attribute", "given", "value", "probability", "is_sampled"});
+  return {TextColumn("attribute"), TextColumn("given"), TextColumn("value"),
+          NewColumn("probability"), NewColumn("is_sampled")};
 }
 
 Columns CellColumns(std::size_t margins) {

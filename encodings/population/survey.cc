@@ -7,6 +7,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
+#include "encodings/transit.h"
 #include "rewriter/algebra/scalar.h"
 #include "rewriter/sql/quote.h"
 
@@ -74,8 +75,9 @@ class Reader {
   }
 
  private:
-  Code CodeOf(std::size_t position, const Value& value, bool is_sampled) {
+  Code CodeOf(std::size_t position, const Value& fetched, bool is_sampled) {
     Attribute& attribute = survey_.attributes[position];
+    const Value value = Arrived(fetched, attribute.column->order.type);
     const auto [known, is_new] = known_[position].try_emplace(
         Folded(value, attribute.column->order.collation), attribute.values.size());
     if (is_new) {
@@ -87,8 +89,10 @@ class Reader {
 
   void ReadSample(const estimators::Input& source) {
     Definitions read;
-    for (const Attribute& attribute : survey_.attributes) Define(read, "value", attribute.column);
-    if (!reading_.cluster.empty()) Define(read, "cluster", reading_.cluster);
+    for (const Attribute& attribute : survey_.attributes)
+      Define(read, "value", Outbound(attribute.column, attribute.column->order.type));
+    if (!reading_.cluster.empty())
+      Define(read, "cluster", InTextColumn(reading_.cluster, reading_.cluster->order.type));
     if (!reading_.weight.empty())
       Define(read, "weight", Convert(reading_.weight, Affinity::kNumeric));
     ForEachRow(surroundings_.engine, Project(source.rows, read), [&](const Row& row) {
@@ -108,7 +112,11 @@ class Reader {
   }
 
   void ReadMargin(Margin& margin) {
-    ForEachRow(surroundings_.engine, margin.rows, [&](const Row& row) {
+    Definitions read;
+    for (const Column& column : margin.columns)
+      Define(read, "value", Outbound(column, column->order.type));
+    Define(read, "count", margin.count);
+    ForEachRow(surroundings_.engine, Project(margin.rows, read), [&](const Row& row) {
       Codes category;
       for (const std::size_t position : margin.attributes)
         category.push_back(CodeOf(position, row[category.size()], false));

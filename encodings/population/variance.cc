@@ -149,8 +149,8 @@ Plan VariancesOf(const Population& population, const estimators::WeightedRows& u
                                       ? NAN
                                       : design.Variance(rows, Linearized(rows, marks.size() + 2 * i,
                                                                          call.function == "avg"));
-          cells.insert(cells.end(),
-                       {std::isfinite(variance) ? Real(variance) : Null(), Real(design.units())});
+          cells.insert(cells.end(), {std::isfinite(variance) ? Double(variance) : Null(),
+                                     Double(design.units())});
         }
       });
   return Constants(results, cells);

@@ -24,7 +24,7 @@ estimators::Figure EstimateDistinct(const PlanNode& aggregate, const Expr& call,
   const Plan values =
       Aggregate(Filter(input.rows, !IsNull(call->args[0])), Concat(keys, {{value, call->args[0]}}),
                 {{times, Expr(rows_with_it)}});
-  const Expr addend = counts ? Real(1) : Real(1) * value;
+  const Expr addend = counts ? Double(1) : AsDouble(value);
   Definitions sums;
   for (const Expr& term : {One(), addend, addend * addend, Call("abs", {addend})})
     Define(sums, "sum", AggregateCall("total", {term}));
@@ -52,8 +52,8 @@ estimators::Figure EstimateDistinct(const PlanNode& aggregate, const Expr& call,
         const bool has_interval = design.estimator == SubsetEstimator::kModel && seen > 0 &&
                                   std::isfinite(total.variance);
         cells = Concat(std::move(cells),
-                       Concat(own_key, {std::isnan(total.value) ? Null() : Real(total.value),
-                                        has_interval ? Real(total.variance) : Null(),
+                       Concat(own_key, {std::isnan(total.value) ? Null() : Double(total.value),
+                                        has_interval ? Double(total.variance) : Null(),
                                         Int(std::llround(seen))}));
       });
 

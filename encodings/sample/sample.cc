@@ -38,6 +38,13 @@ Plan Drawn(const Plan& all, std::int64_t count, const std::string& origin) {
   return Keep(Sort(plan, SortKeysOf({key}), count), all->columns);
 }
 
+// A strict engine spreads this over its workers, each of which keeps its first rows.
+Plan DrawnByLuck(const Plan& all, std::int64_t count, const std::string& origin) {
+  const Column key = NewColumn("key");
+  return Keep(Sort(Extend(all, {{key, estimators::Luck(origin)}}), SortKeysOf({key}), count),
+              all->columns);
+}
+
 estimators::Statements Create(const Creation& creation, Options& options,
                               const Surroundings& surroundings) {
   if (!creation.margins.empty())
@@ -58,12 +65,13 @@ estimators::Statements Create(const Creation& creation, Options& options,
     if (fraction.has_value() == wanted.has_value())
       throw Failure(Failure::Kind::kInvalid,
                     "say how much to draw, as in WITH (fraction = 0.1) or WITH (rows = 1000)");
-    if (have >= kPrime)
+    const bool is_strict = surroundings.engine.dialect() != nullptr;
+    if (have >= kPrime && !is_strict)
       throw Failure(Failure::Kind::kLimit,
                     absl::StrCat("a sample is drawn from fewer than ", kPrime, " rows"));
     size = wanted.value_or(
         std::max<std::int64_t>(std::llround(fraction.value_or(0) * static_cast<double>(have)), 1));
-    rows = Drawn(rows, size, origin);
+    rows = (is_strict ? DrawnByLuck : Drawn)(rows, size, origin);
   } else {
     population = options.Integer("population", have, kLargestPopulation).value_or(0);
     options.RefuseOthers();
@@ -73,12 +81,13 @@ estimators::Statements Create(const Creation& creation, Options& options,
   }
 
   estimators::Statements statements;
-  estimators::StoreRows(estimators::PartOf(creation.name, kRows), rows, statements, kId);
+  estimators::StoreRows(surroundings.engine, estimators::PartOf(creation.name, kRows), rows,
+                        statements, kId);
   estimators::Facts facts;
   facts.Add("rows", size);
   facts.Add("population", population);
   facts.Add("origin", origin);
-  facts.Store(creation.name, statements);
+  facts.Store(surroundings.engine, creation.name, statements);
   return statements;
 }
 
@@ -139,15 +148,15 @@ Columns Mentions::Ids() const {
 }
 
 Expr Mentions::Weight() const {
-  Expr weight = Real(1);
+  Expr weight = Double(1);
   for (const auto& [sample, ids] : all_) {
     const Draw& draw = sample->draw();
-    weight = weight * Real(draw.weight());
+    weight = weight * Double(draw.weight());
     Expr taken = One();
     for (std::size_t i = 1; i < ids.size(); ++i) {
       const Expr repeats = estimators::RepeatsRow(ids, i);
-      weight =
-          weight * If(repeats, One(), (Real(draw.population) - taken) / (Real(draw.rows) - taken));
+      weight = weight *
+               If(repeats, One(), (Double(draw.population) - taken) / (Double(draw.rows) - taken));
       taken = taken + !repeats;
     }
   }

@@ -33,9 +33,9 @@ Expr VarianceOf(const Moments& moments, std::size_t position, const Measured& to
   const auto& [values, mixed, counts] = moments.squares[position];
   if (total.IsExtreme() || !std::isfinite(draw.VarianceFactor())) return Null();
   if (total.function != "avg")
-    return Real(draw.VarianceFactor()) * (values - sums.value * sums.value / Real(draw.rows));
+    return Double(draw.VarianceFactor()) * (values - sums.value * sums.value / Double(draw.rows));
   const Expr ratio = total.value / total.count;
-  return Real(draw.VarianceFactor()) * (values - ratio * (Int(2) * mixed - ratio * counts)) /
+  return Double(draw.VarianceFactor()) * (values - ratio * (Int(2) * mixed - ratio * counts)) /
          (total.count * total.count);
 }
 
@@ -70,7 +70,7 @@ Groups Scale(const PlanNode& aggregate, const Sampled& input, const Surroundings
         estimators::FigureOf(total.function, total.value, total.count, total.seen));
     figure.variance =
         total.function == "count"
-            ? estimators::VarianceOfFewRows(Real(weight), surroundings.estimates.confidence)
+            ? estimators::VarianceOfFewRows(Double(weight), surroundings.estimates.confidence)
             : Zero();
     for (std::size_t j = 0; j < by_sample.size(); ++j)
       figure.variance = figure.variance +
@@ -81,7 +81,7 @@ Groups Scale(const PlanNode& aggregate, const Sampled& input, const Surroundings
     // Totals are taken in doubles.
     const Expr is_unrounded = total.IsExtreme() ? True()
                                                 : Lt(own.squares[i].values * total.seen,
-                                                     Real(kExactInDouble * kExactInDouble));
+                                                     Double(kExactInDouble * kExactInDouble));
     if (IsNever(input.Unseen())) figure.low = figure.high = If(is_unrounded, figure.guess);
   }
   return groups;

@@ -165,12 +165,12 @@ class SubsetEstimate {
     const bool has_interval = design_.estimator == SubsetEstimator::kModel &&
                               std::isfinite(total.variance) &&
                               (function == "count" || sums.Add(kSeen, true, true) > 1);
-    Exprs figure = {has_guess && std::isfinite(total.value) ? Real(total.value) : Null(),
-                    has_interval ? Real(total.variance) : Null(), Null(), Null()};
+    Exprs figure = {has_guess && std::isfinite(total.value) ? Double(total.value) : Null(),
+                    has_interval ? Double(total.variance) : Null(), Null(), Null()};
     figure.push_back(Bool(Sure(sums) > 0 && figure[0] != Null()));
     if (function != "count") return figure;
-    figure[1] =
-        figure[1] + estimators::VarianceOfFewRows(Real(design_.outer.weight()), design_.confidence);
+    figure[1] = figure[1] +
+                estimators::VarianceOfFewRows(Double(design_.outer.weight()), design_.confidence);
     figure[2] = Int(std::llround(Sure(sums)));
     if (unseen_ != Infinity())
       figure[3] =

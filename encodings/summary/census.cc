@@ -10,25 +10,7 @@ namespace {
 
 constexpr double kRanges = 1024;
 constexpr std::int64_t kFirstBuckets = 256;
-constexpr double kSampledRows = 200'000;
 constexpr std::uint64_t kRowsBetweenReports = 50'000;
-
-// Values come in order. NULL has a bin of its own, and 1 and 1.0 are never parted. A random row
-// stands for a range: its middle would fall in step with a periodic expression.
-void AddToRanges(const Bin& value, double depth, std::mt19937_64& random, std::vector<Bin>& bins) {
-  const bool joins =
-      !bins.empty() && !IsNull(bins.back().least) &&
-      (bins.back().rows + value.rows <= depth || !Before(bins.back().greatest, value.least));
-  if (!joins) return bins.push_back(value);
-  Bin& last = bins.back();
-  if (static_cast<double>(random() % std::llround(last.rows + value.rows)) < value.rows)
-    last.example = value.least;
-  last.greatest = value.least;
-  last.kinds |= value.kinds;
-  last.rows += value.rows;
-  last.total += value.total;
-  last.is_range = true;
-}
 
 std::vector<Bin> BinsOf(Engine& engine, const TableName& table, const ColumnInfo& info, double rows,
                         const Design& design) {
@@ -38,7 +20,7 @@ std::vector<Bin> BinsOf(Engine& engine, const TableName& table, const ColumnInfo
   if (info.order.affinity <= Affinity::kBlob) Define(keys, "type", Call("typeof", {column}));
   const Plan counts = Aggregate(Scan(table, {column}), keys, {{NewColumn("rows"), CountRows()}});
   const auto most = static_cast<double>(design.distinct_values);
-  const double depth = rows / std::min(kRanges, most / 2 - 1);
+  const double depth = DepthOfRanges(rows, design);
   std::vector<Bin> bins;
   bool has_ranges = false;
   std::mt19937_64 random;
@@ -59,8 +41,9 @@ std::size_t FillBuckets(std::vector<Bin>& bins, double depth) {
   double filled = std::sqrt(bins[0].rows);
   for (std::size_t i = 1; i < bins.size(); ++i) {
     const double size = std::sqrt(bins[i].rows);
-    const bool is_new = IsNull(bins[i - 1].least) ||
-                        (filled + size > depth && Before(bins[i - 1].greatest, bins[i].least));
+    const bool is_new =
+        IsNull(bins[i - 1].least) ||
+        (filled + size > depth && CompareValues(bins[i - 1].greatest, bins[i].least) != 0);
     bins[i].bucket = bins[i - 1].bucket + (is_new ? 1 : 0);
     filled = is_new ? size : filled + size;
   }
@@ -81,6 +64,46 @@ Axis AxisOf(std::vector<Bin> bins, double rows, std::size_t buckets) {
 }
 
 }  // namespace
+
+Census EmptyCensus(const estimators::Outline& outline, double rows) {
+  if (rows == 0)
+    throw Failure(Failure::Kind::kData,
+                  outline.table.name.name + " has no rows, and a summary needs some");
+  return {rows};
+}
+
+double DepthOfRanges(double rows, const Design& design) {
+  return rows / std::min(kRanges, static_cast<double>(design.distinct_values) / 2 - 1);
+}
+
+void AddToRanges(const Bin& value, double depth, std::mt19937_64& random, std::vector<Bin>& bins) {
+  const bool joins = !bins.empty() && !IsNull(bins.back().least) &&
+                     (bins.back().rows + value.rows <= depth ||
+                      CompareValues(bins.back().greatest, value.least) == 0);
+  if (!joins) return bins.push_back(value);
+  Bin& last = bins.back();
+  if (static_cast<double>(random() % std::llround(last.rows + value.rows)) < value.rows)
+    last.example = value.least;
+  last.greatest = value.least;
+  last.kinds |= value.kinds;
+  last.rows += value.rows;
+  last.total += value.total;
+  last.is_range = true;
+}
+
+void AddAxis(std::vector<Bin> bins, const Design& design, Census& census) {
+  census.axes.push_back(
+      AxisOf(std::move(bins), census.rows, design.buckets > 0 ? design.buckets : kFirstBuckets));
+  census.pairs.clear();
+  census.counts.clear();
+  for (std::size_t a = 0; a < census.axes.size(); ++a) {
+    for (std::size_t b = a + 1; b < census.axes.size(); ++b) {
+      census.pairs.emplace_back(a, b);
+      census.counts.emplace_back(census.axes[a].bucket_rows.size(),
+                                 census.axes[b].bucket_rows.size());
+    }
+  }
+}
 
 Grid Census::Independent(const Pair& pair) const {
   const std::vector<double>& first = axes[pair.first].bucket_rows;
@@ -120,10 +143,7 @@ Census TakeCensus(const estimators::Outline& outline, const Design& design,
   Columns columns;
   for (const ColumnInfo& info : outline.columns) columns.push_back(NewColumn(info.name));
   const Plan table = Scan(outline.table.name, columns);
-  Census census{RealOf(FetchOne(engine, table, CountRows()))};
-  if (census.rows == 0)
-    throw Failure(Failure::Kind::kData,
-                  outline.table.name.name + " has no rows, and a summary needs some");
+  Census census = EmptyCensus(outline, RealOf(FetchOne(engine, table, CountRows())));
   const auto rows = static_cast<std::uint64_t>(census.rows);
   std::uint64_t done = 0;
   const auto report = [&] {
@@ -132,16 +152,8 @@ Census TakeCensus(const estimators::Outline& outline, const Design& design,
   };
   for (const ColumnInfo& info : outline.columns) {
     report();
-    census.axes.push_back(AxisOf(BinsOf(engine, outline.table.name, info, census.rows, design),
-                                 census.rows, design.buckets > 0 ? design.buckets : kFirstBuckets));
+    AddAxis(BinsOf(engine, outline.table.name, info, census.rows, design), design, census);
     done += rows;
-  }
-  for (std::size_t a = 0; a < columns.size(); ++a) {
-    for (std::size_t b = a + 1; b < columns.size(); ++b) {
-      census.pairs.emplace_back(a, b);
-      census.counts.emplace_back(census.axes[a].bucket_rows.size(),
-                                 census.axes[b].bucket_rows.size());
-    }
   }
 
   std::mt19937_64 random;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <random>
+
 #include "encodings/summary/design.h"
 
 // The exact counts that a summary chooses from.
@@ -51,7 +53,23 @@ struct Census {
   void Coarsen(std::size_t column);
 };
 
-// Needs a transaction, as it reads the table several times.
+// So many rows are kept to measure the misfits.
+inline constexpr double kSampledRows = 200'000;
+
+// Throws if there are no rows.
+Census EmptyCensus(const estimators::Outline& outline, double rows);
+// The rows of a range, in a column that has too many values for a bin each.
+double DepthOfRanges(double rows, const Design& design);
+// Values come in order. NULL has a bin of its own, and 1 and 1.0 are never parted. A random row
+// stands for a range: its middle would fall in step with a periodic expression.
+void AddToRanges(const Bin& value, double depth, std::mt19937_64& random, std::vector<Bin>& bins);
+// Puts the bins into buckets, and adds the column's pairs with the earlier ones.
+void AddAxis(std::vector<Bin> bins, const Design& design, Census& census);
+
+// count_in_engine.cc: for a strict engine, which sends no more than counts and a sample.
+Census CountInEngine(const estimators::Outline& outline, const Design& design, double rows,
+                     const Surroundings& surroundings);
+// For SQLite. Needs a transaction, as it reads the table several times.
 Census TakeCensus(const estimators::Outline& outline, const Design& design,
                   const Surroundings& surroundings);
 

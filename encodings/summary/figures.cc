@@ -26,7 +26,7 @@ class Reader {
          const std::map<std::size_t, Request>& requests)
       : stored_(stored),
         requests_(requests),
-        all_(Real(stored.rows)),
+        all_(Double(stored.rows)),
         selections_(SelectAll(question)),
         shares_(Infer(stored, question, selections_)),
         groups_(shares_),
@@ -107,7 +107,7 @@ class Reader {
     for (const auto& [other, request] : requests_) {
       const auto misfit = stored_.misfits.find(std::minmax(column, other));
       if (misfit != stored_.misfits.end() && request.Selects())
-        sum = sum + Real(misfit->second) * (One() - Of(other).guess / all_) * Narrowness(other);
+        sum = sum + Double(misfit->second) * (One() - Of(other).guess / all_) * Narrowness(other);
     }
     return sum;
   }
@@ -131,7 +131,7 @@ class Reader {
     const Expr spread = Greatest({a.squares / a.values - Squared(a.sum / a.values), Zero()});
     // Of a range only one value is known.
     const Expr unknown = Squared((a.greatest_sum - a.least_sum) / a.most_values / Int(2));
-    return spread * (Real(1) / Greatest({rows, One()}) +
+    return spread * (Double(1) / Greatest({rows, One()}) +
                      Least({MisfitAround(column) * Narrowness(column), One()})) +
            (stored_.has_ranges[column] ? unknown : Zero());
   }
@@ -156,18 +156,12 @@ estimators::Groups GroupsOf(const Stored& stored, const estimators::Question& qu
   const Column stale = Define(columns, "is_stale", is_stale);
   estimators::Groups groups{.plan = Extend(reader.groups().plan, columns),
                             .knows_spellings = false};
-  for (const Expr& call : question.calls) {
-    Figure& figure =
-        groups.figures.emplace_back(reader.FigureOf(call->name, groups.figures.size()));
-    figure.variance = If(!stale, figure.variance);
-    figure.low = If(!stale, figure.low, call->name == "count" ? Zero() : Null());
-    figure.high = If(!stale, figure.high);
-    figure.has_value = figure.has_value && !stale;
-    figure.may_have_value = figure.may_have_value || stale;
-  }
+  for (const Expr& call : question.calls)
+    groups.figures.push_back(reader.FigureOf(call->name, groups.figures.size()));
+  groups.is_certain = Positive(reader.rows().low);
+  estimators::VoidIf(stale, question.calls, groups);
   if (question.keys.empty()) return groups;
   groups.plan = Filter(groups.plan, Positive(reader.rows().high));
-  groups.is_certain = Positive(reader.rows().low) && !stale;
   groups.in_guess = Positive(reader.GuessedRows());
   groups.unlisted = NewColumn("unlisted", {}, kNumberClasses);
   groups.beyond =

@@ -26,7 +26,7 @@ Range Tightest(const std::vector<Range>& ranges) {
 Frechet::Frechet(const Stored& stored, const std::map<std::size_t, Selections>& selections,
                  Keyed& groups)
     : stored_(stored), selections_(selections) {
-  const Expr all = Real(stored.rows);
+  const Expr all = Double(stored.rows);
   const auto turned_away = [&](const Pair& but) {
     Expr rows = Zero();
     for (const auto& [column, own] : selections) {
@@ -107,14 +107,14 @@ Range Frechet::Values(std::size_t column, std::size_t call) const {
 Expr Frechet::IsWhole(std::size_t column, std::size_t call) const {
   const Argument& argument = ArgumentOf(column, call);
   return IsTrue(Eq(argument.fractions, Zero()) &&
-                Lt(argument.positive - argument.negative, Real(kExactInDouble)));
+                Lt(argument.positive - argument.negative, Double(kExactInDouble)));
 }
 
 // The plain query rounds too, once for each row.
 Expr Frechet::Slack(std::size_t column, std::size_t call) const {
   const Argument& argument = ArgumentOf(column, call);
   return If(IsWhole(column, call), Zero(),
-            Real(2 * kRoundoff * (stored_.rows + kOwnAdditions)) *
+            Double(2 * kRoundoff * (stored_.rows + kOwnAdditions)) *
                 (argument.positive - argument.negative));
 }
 

@@ -21,10 +21,10 @@ Factor FactorOf(const Selection& selection, std::size_t column, double rows) {
   Factor factor;
   static_cast<Keyed&>(factor) = selection;
   factor.buckets[column] = selection.bucket;
-  factor.rows = selection.guess / Real(rows);
+  factor.rows = selection.guess / Double(rows);
   for (const auto& [call, argument] : selection.arguments) {
-    factor.values[call] = argument.values / Real(rows);
-    factor.sums[call] = argument.sum / Real(rows);
+    factor.values[call] = argument.values / Double(rows);
+    factor.sums[call] = argument.sum / Double(rows);
   }
   return factor;
 }

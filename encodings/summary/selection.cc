@@ -39,8 +39,8 @@ Argument ArgumentOf(const Cell& cell, const Expr& rows, const Expr& guessed, con
   const auto end = [&](const Expr& own, auto* further) {
     return cell.exact ? own : If(cell.present, If(cell.nullable, further({own, Zero()}, ""), own));
   };
-  const Expr least = end(LowOrInfinity(number), Least);
-  const Expr greatest = end(HighOrInfinity(number), Greatest);
+  const Expr least = AsDouble(end(LowOrInfinity(number), Least));
+  const Expr greatest = AsDouble(end(HighOrInfinity(number), Greatest));
   const Expr value = Cast(cell.guess, Affinity::kReal);
   return {.values = If(!IsNull(cell.guess), guessed),
           .sum = total.empty() ? guessed * value : If(Positive(guessed), total),

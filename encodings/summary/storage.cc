@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "absl/strings/str_cat.h"
+#include "encodings/estimators/snapshot.h"
 #include "encodings/summary/fit.h"
 
 namespace boundsql::core::summary {
@@ -17,6 +18,7 @@ using estimators::RealColumn;
 constexpr double kNotableError = 1e-4;
 // A column's bins are one range of positions.
 constexpr std::int64_t kPositionsOfColumn = 100'000;
+constexpr std::size_t kPlaces = 3;
 
 std::int64_t FirstPosition(std::size_t column) {
   return static_cast<std::int64_t>(column + 1) * kPositionsOfColumn;
@@ -38,7 +40,6 @@ Part ValuesOf(const TableName& summary, const std::vector<ColumnInfo>& columns) 
 }
 
 std::vector<Row> RowsOfValues(const Census& census) {
-  constexpr std::size_t kPlaces = 3;
   std::vector<Row> rows;
   for (std::size_t column = 0; column < census.axes.size(); ++column) {
     const Axis& axis = census.axes[column];
@@ -106,6 +107,38 @@ Facts FactsOf(const estimators::Outline& outline, const Census& census,
   return facts;
 }
 
+struct Fitted {
+  std::vector<Row> values;
+  std::vector<Row> cells;
+  Facts facts;
+};
+
+Fitted FitTo(Census census, const estimators::Outline& outline, const Design& design,
+             Monitor& monitor) {
+  const std::vector<Statistics> statistics = ChooseStatistics(census, design);
+  const Model model = Fit(census, statistics, monitor, "Fitting " + outline.name.name);
+  if (model.error > std::max(1.0, kNotableError * census.rows))
+    monitor.Warn(absl::StrCat("the fit of ", outline.name.name, " has stopped ",
+                              std::llround(model.error),
+                              " rows short of a count; fewer pairs would fit better"));
+  Facts facts = FactsOf(outline, census, statistics, model);
+  design.AddFacts(facts);
+  return {RowsOfValues(census), RowsOfCells(statistics, model), facts};
+}
+
+// No rows, in columns that have the very types and collations of the table's.
+Plan ModelOfValues(const Part& values, const estimators::Outline& outline) {
+  Definitions definitions;
+  for (const Column& column : values.columns()) definitions.push_back({column, Null()});
+  Columns read;
+  for (const ColumnInfo& info : outline.columns)
+    read.push_back(estimators::ColumnLike(info, info.name));
+  const std::size_t first = definitions.size() - kPlaces * read.size();
+  for (std::size_t i = first; i < definitions.size(); ++i)
+    definitions[i].value = read[(i - first) / kPlaces];
+  return Project(Filter(Scan(outline.table.name, read), False()), definitions);
+}
+
 }  // namespace
 
 Stored::Stored(Engine& engine, TableName own_name, const Facts& facts)
@@ -118,8 +151,8 @@ Stored::Stored(Engine& engine, TableName own_name, const Facts& facts)
   };
   for (const auto& [column, collation] : facts.All("collation")) {
     const ColumnInfo* const stored = values.Find(NameOf(columns.size()));
-    columns.push_back(
-        {column, {stored != nullptr ? stored->order.affinity : Affinity::kNone, collation}});
+    columns.push_back({column, stored != nullptr ? stored->order : Order()});
+    columns.back().order.collation = collation;
   }
   for (const auto& [first, second] : facts.All("pair"))
     pairs.emplace_back(position(first), position(second));
@@ -128,9 +161,9 @@ Stored::Stored(Engine& engine, TableName own_name, const Facts& facts)
   for (const Row& fact : facts.rows()) {
     if (fact[0] == Value("ranges") || fact[0] == Value("values")) {
       has_ranges.push_back(fact[0] == Value("ranges"));
-      bin_counts.push_back(RealOf(fact[2]));
+      bin_counts.push_back(SummandOf(fact[2]));
     } else if (fact[0] == Value("misfit")) {
-      misfits[next] = RealOf(fact[2]);
+      misfits[next] = SummandOf(fact[2]);
       if (++next.second == names.size()) next = {next.first + 1, next.first + 2};
     }
   }
@@ -159,8 +192,6 @@ Part CellsOf(const TableName& summary) {
        IntegerColumn("region"), RealColumn("region_rows"), IntegerColumn("region_cells")}};
 }
 
-Part ChangedOf(const TableName& summary) { return {summary, kChanged, {IntegerColumn("changed")}}; }
-
 // The first write takes the lock, so no change can fall between the counts and the triggers.
 void FitAndStore(const estimators::Outline& outline, const Design& design,
                  const Surroundings& surroundings) {
@@ -168,23 +199,16 @@ void FitAndStore(const estimators::Outline& outline, const Design& design,
   const Part values = ValuesOf(outline.name, outline.columns);
   const Part cells = CellsOf(outline.name);
   const Part report = Facts::TableOf(outline.name);
-  const Part changed = ChangedOf(outline.name);
+  const Part changed = estimators::ChangedOf(outline.name);
   values.Create(engine, true);
   for (const Part& part : {cells, report, changed}) part.Create(engine);
   cells.Index(engine, {"first", "pair", "second"});
   cells.Index(engine, {"second", "pair"});
 
-  Census census = TakeCensus(outline, design, surroundings);
-  const std::vector<Statistics> statistics = ChooseStatistics(census, design);
-  const Model model = Fit(census, statistics, surroundings.monitor, "Fitting " + outline.name.name);
-  if (model.error > std::max(1.0, kNotableError * census.rows))
-    surroundings.monitor.Warn(absl::StrCat("the fit of ", outline.name.name, " has stopped ",
-                                           std::llround(model.error),
-                                           " rows short of a count; fewer pairs would fit better"));
-  values.Append(engine, RowsOfValues(census));
-  cells.Append(engine, RowsOfCells(statistics, model));
-  Facts facts = FactsOf(outline, census, statistics, model);
-  design.AddFacts(facts);
+  auto [own_values, own_cells, facts] =
+      FitTo(TakeCensus(outline, design, surroundings), outline, design, surroundings.monitor);
+  values.Append(engine, own_values);
+  cells.Append(engine, own_cells);
   for (const auto& [name, statement] : sql::MarkingTriggers(
            outline.name.name, outline.table.name, NamesOf(outline.columns), changed.table().name)) {
     engine.Run(statement);
@@ -192,6 +216,24 @@ void FitAndStore(const estimators::Outline& outline, const Design& design,
   }
   report.Append(engine, facts.rows());
   surroundings.monitor.StopIfInterrupted();
+}
+
+void FitSnapshot(const estimators::Outline& outline, const Design& design,
+                 const Surroundings& surroundings) {
+  Engine& engine = surroundings.engine;
+  estimators::TakeSnapshot(outline, surroundings, [&](double rows) {
+    const Fitted fitted = FitTo(CountInEngine(outline, design, rows, surroundings), outline, design,
+                                surroundings.monitor);
+    const Part values = ValuesOf(outline.name, outline.columns);
+    const Part cells = CellsOf(outline.name);
+    for (const Part& part : {Facts::TableOf(outline.name), values, cells})
+      engine.Run(DropIfExists(engine, "TABLE", part.table()));
+    engine.RunAll(CreateFrom(engine, values.table(), ModelOfValues(values, outline)));
+    values.Append(engine, fitted.values);
+    engine.RunAll(
+        CreateFrom(engine, cells.table(), ConstantsFor(engine, cells.columns(), fitted.cells)));
+    return fitted.facts;
+  });
 }
 
 }  // namespace boundsql::core::summary

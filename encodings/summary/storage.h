@@ -11,7 +11,6 @@ using estimators::Part;
 
 inline constexpr const char* kValues = "__values";
 inline constexpr const char* kCells = "__cells";
-inline constexpr const char* kChanged = "__changed";
 
 // What a query must know before it reads them.
 struct Stored {
@@ -38,10 +37,12 @@ struct Stored {
 
 // A row for each two buckets of a pair that may have rows. Pairs count from 1.
 Part CellsOf(const TableName& summary);
-Part ChangedOf(const TableName& summary);
 
 // Makes the tables and the triggers, and fits the summary. Needs a transaction.
 void FitAndStore(const estimators::Outline& outline, const Design& design,
+                 const Surroundings& surroundings);
+// The same for a strict engine, in place of any earlier fit, and with the view.
+void FitSnapshot(const estimators::Outline& outline, const Design& design,
                  const Surroundings& surroundings);
 
 }  // namespace boundsql::core::summary

@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "absl/strings/str_cat.h"
+#include "encodings/estimators/snapshot.h"
 #include "encodings/summary/figures.h"
-#include "rewriter/sql/quote.h"
 
 namespace boundsql::core::summary {
 namespace {
@@ -25,7 +25,8 @@ class Summary : public estimators::Tracker {
         is_unwatched_(is_unwatched) {}
 
   Expr IsStale() const {
-    return Bool(is_unwatched_) || Enclose(Op::kExists, ChangedOf(name()).Rows());
+    if (surroundings().engine.dialect() != nullptr) return Bool(is_unwatched_);
+    return Bool(is_unwatched_) || Enclose(Op::kExists, estimators::ChangedOf(name()).Rows());
   }
 
   Estimate Summarize(const PlanNode& aggregate, const RuleContext& context) const override {
@@ -88,6 +89,7 @@ void Create(const estimators::Outline& outline, Options& options,
   if (!outline.by.empty())
     throw Failure(Failure::Kind::kInvalid, "a summary has no BY; list all its columns together");
   const Design design(options, outline.columns.size());
+  if (surroundings.engine.dialect() != nullptr) return FitSnapshot(outline, design, surroundings);
   estimators::RequireTrackable(outline.table, surroundings);
   surroundings.engine.Transact([&] {
     surroundings.engine.Run(outline.view);
@@ -106,37 +108,46 @@ std::vector<std::string> PresentNames(Engine& engine, const TableName& name, con
 void Refresh(const TableName& name, const Surroundings& surroundings) {
   Engine& engine = surroundings.engine;
   const Facts facts(engine, name);
+  if (engine.dialect() != nullptr) {
+    const TableInfo source = estimators::SourceOf(engine, name, facts);
+    return FitSnapshot(estimators::OutlineOf(name, source, facts.Texts("column"), {}),
+                       Design(facts), surroundings);
+  }
   std::optional<TableInfo> table = estimators::WatchedTable(engine, name, {});
   if (!table) table = estimators::TableNamed(engine, name, facts.Text("table"));
   estimators::RequireTrackable(*table, surroundings);
   const estimators::Outline outline =
       estimators::OutlineOf(name, *table, PresentNames(engine, name, facts), {});
   engine.Transact([&] {
-    for (const std::string& statement : Kind().DropParts(name)) engine.Run(statement);
+    engine.RunAll(Kind().DropParts(engine, name));
     FitAndStore(outline, Design(facts), surroundings);
   });
 }
 
 // Once its table is dropped, it stands for that table as it was.
-BaseTable Open(const TableName& name, const Surroundings& surroundings) {
+bool IsUnwatched(const TableName& name, const Facts& facts, const Surroundings& surroundings) {
   Engine& engine = surroundings.engine;
-  const Facts facts(engine, name);
+  if (engine.dialect() != nullptr) return estimators::HasChanged(name, facts, surroundings);
   const std::optional<TableInfo> watched =
       estimators::WatchedTable(engine, name, facts.Texts("trigger"));
   if (watched) estimators::RequireTrackable(*watched, surroundings);
   const auto is_there = [&](const std::string& trigger) {
     return engine.FindTrigger({name.schema, trigger}).has_value();
   };
-  const bool is_unwatched = watched ? PresentNames(engine, name, facts) != facts.Texts("column")
-                                    : std::ranges::any_of(facts.Texts("trigger"), is_there) ||
-                                          engine.Describe({name.schema, facts.Text("table")});
-  const auto summary = std::make_shared<Summary>(
-      Stored(engine, name, facts), facts.Texts("other column"), is_unwatched, surroundings);
-  if (IntegerOf(Evaluate(engine, {summary->IsStale()}).at(0)) != 0)
-    surroundings.monitor.Warn(absl::StrCat("the table of the summary ", name.name,
-                                           " has changed, so its answers are stale and have no "
-                                           "bounds; REFRESH SUMMARY ",
-                                           sql::QuoteName(name.name), " fits it again"));
+  return watched ? PresentNames(engine, name, facts) != facts.Texts("column")
+                 : std::ranges::any_of(facts.Texts("trigger"), is_there) ||
+                       engine.Describe({name.schema, facts.Text("table")});
+}
+
+BaseTable Open(const TableName& name, const Surroundings& surroundings) {
+  Engine& engine = surroundings.engine;
+  const Facts facts(engine, name);
+  const auto summary =
+      std::make_shared<Summary>(Stored(engine, name, facts), facts.Texts("other column"),
+                                IsUnwatched(name, facts, surroundings), surroundings);
+  const Expr is_stale = summary->IsStale();
+  if (!IsNever(is_stale) && IntegerOf(Evaluate(engine, {is_stale}).at(0)) != 0)
+    estimators::WarnOfStaleness(kWord, name, surroundings.monitor);
   return Summary::TableOf(summary);
 }
 
@@ -145,7 +156,7 @@ BaseTable Open(const TableName& name, const Surroundings& surroundings) {
 const estimators::Kind& Kind() {
   static const estimators::Kind kKind{
       .word = kWord,
-      .parts = {kValues, kCells, kChanged, estimators::kFit},
+      .parts = {kValues, kCells, estimators::kChanged, estimators::kFit},
       .open = Open,
       .tracking = {{{sql::kOnInsert, sql::kOnUpdate, sql::kOnDelete}, Create, Refresh}}};
   return kKind;

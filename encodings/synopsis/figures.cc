@@ -62,7 +62,8 @@ struct Sum {
 class Reader {
  public:
   Reader(Tallies& tallies, double confidence)
-      : tallies_(tallies), z_squared_(Real(std::pow(estimators::NormalQuantile(confidence), 2))) {}
+      : tallies_(tallies),
+        z_squared_(Double(std::pow(estimators::NormalQuantile(confidence), 2))) {}
 
   // No column stands for the rows.
   const Count& CountOf(std::optional<std::size_t> column) {
@@ -71,7 +72,7 @@ class Reader {
             .sampled = column ? Own(*column, "sampled_values") : tallies_.leaf()["sampled"],
             .matched = tallies_.Matched(column ? AggregateCall("count", {tallies_.sampled(*column)})
                                                : CountRows())};
-    c.others = If(tallies_.is_pilot(), Real(1) / tallies_.leaf()["rate"] - One(),
+    c.others = If(tallies_.is_pilot(), Double(1) / tallies_.leaf()["rate"] - One(),
                   (c.all - c.sampled) / Greatest({c.sampled, One()}));
     c.share = If(tallies_.is_pilot(), Zero(), c.matched / c.sampled);
     c.is_unsure = !tallies_.is_covered() && Positive(tallies_.Unseen(c.all, c.sampled));
@@ -131,7 +132,7 @@ class Reader {
     if (sums_.contains(column)) return sums_.at(column);
     const Count& c = CountOf(column);
     const auto own = [&](const std::string& field) { return Own(column, field); };
-    const Expr value = Cast(tallies_.sampled(column), Affinity::kReal);
+    const Expr value = AsDouble(tallies_.sampled(column));
     const Expr positive = tallies_.Matched(Total(Greatest({value, Zero()})));
     const Expr negative = tallies_.Matched(Total(Least({value, Zero()})));
     const Expr logged = Cast(tallies_.logged(column), Affinity::kReal);
@@ -182,9 +183,9 @@ class Reader {
                                .change = !IsNull(logged) && !HasClass(logged, kIntegerClass)});
     const Expr terms = tallies_.Add("total", {.leaf = Own(column, "values"), .change = One()});
     const Expr error = tallies_.Add("total", {Own(column, "error")});
-    sum.is_whole = Eq(has_fractions + error, Zero()) && Lt(magnitude, Real(kExactInDouble));
+    sum.is_whole = Eq(has_fractions + error, Zero()) && Lt(magnitude, Double(kExactInDouble));
     sum.slack = If(sum.is_whole, Zero(),
-                   error + Real(kRoundoff) * (terms + Int(kOwnAdditions)) * magnitude);
+                   error + Double(kRoundoff) * (terms + Int(kOwnAdditions)) * magnitude);
   }
 
   Figure Summed(std::size_t column, bool keeps_integers) {
@@ -205,8 +206,8 @@ class Reader {
     const Count& c = CountOf(column);
     const Sum& s = SumOf(column);
     const Cell number = ToNumber(tallies_.CellOf(column));
-    const Expr least = tallies_.Add("min", {If(c.is_unsure, LowOrInfinity(number))});
-    const Expr greatest = tallies_.Add("max", {If(c.is_unsure, HighOrInfinity(number))});
+    const Expr least = tallies_.Add("min", {If(c.is_unsure, AsDouble(LowOrInfinity(number)))});
+    const Expr greatest = tallies_.Add("max", {If(c.is_unsure, AsDouble(HighOrInfinity(number)))});
     const Expr has_deletes =
         Positive(tallies_.Add("total", {.change = Lt(tallies_.sign(), Zero())}));
     const Expr unseen = s.unseen_positive + s.unseen_negative;
@@ -220,13 +221,12 @@ class Reader {
           {sure, (s.sure + unseen) / (c.sure + c.unseen), (s.sure + rows * near) / (c.sure + rows)},
           "");
       const Expr by_sum = furthest({sum / c.sure, sum / (c.sure + c.unseen)}, "");
-      const Expr margin = Real(kRoundoffOfFormula) *
-                          (Abs(Cast(near, Affinity::kReal)) + Abs(Cast(far, Affinity::kReal)));
+      const Expr margin = Double(kRoundoffOfFormula) * (Abs(near) + Abs(far));
       const Expr rounding = s.slack / Greatest({c.sure, One()});
       return NullIf(Case({Le(c.sure, Zero()), If(!has_deletes, near + outwards * rounding),
                           Positive(c.unseen),
                           Coalesce({by_values + outwards * (rounding + margin +
-                                                            Real(kRoundoffOfFormula) * Abs(sure)),
+                                                            Double(kRoundoffOfFormula) * Abs(sure)),
                                     by_sum}),
                           sum / c.sure}),
                     outwards * Infinity());

@@ -11,16 +11,13 @@ namespace {
 
 // A step takes some hundredths of a second, which is how long a writer may have to wait.
 constexpr std::int64_t kRowsInStep = 100'000;
-constexpr double kPilotRowsForLeaf = 256;
-constexpr double kMostPilotRows = 65'536;
+
 // Row numbers are too sparse to be guessed if fewer than this share of them is in use.
 constexpr double kLeastDensity = 0.125;
 
 Expr IsAmong(const Column& id, const Ids& ids) {
   return Ge(id, Int(ids.first)) && Le(id, Int(ids.last));
 }
-
-double PilotSize(double leaves) { return std::min(kPilotRowsForLeaf * leaves, kMostPilotRows); }
 
 std::optional<Ids> Joined(const std::optional<Ids>& a, const Ids& b) {
   return a ? Ids{std::min(a->first, b.first), std::max(a->last, b.last)} : b;

@@ -8,6 +8,8 @@ namespace boundsql::core::synopsis {
 namespace {
 
 constexpr double kMostBlocks = 4096;
+constexpr double kPilotRowsForLeaf = 256;
+constexpr double kMostPilotRows = 65'536;
 
 struct Point {
   const Row* row;
@@ -131,6 +133,8 @@ Node KdTree(Points points, std::size_t leaves, std::size_t dimensions) {
 }
 
 }  // namespace
+
+double PilotSize(double leaves) { return std::min(kPilotRowsForLeaf * leaves, kMostPilotRows); }
 
 Node Partition(const std::vector<Row>& pilot, std::size_t leaves, const Design& design) {
   std::vector<Point> points = PointsOf(pilot, design);

@@ -5,6 +5,9 @@
 // Where to cut, going by a sample of the rows (Liang, Sintos, Shang and Krishnan, 2021).
 namespace boundsql::core::synopsis {
 
+// How many rows it takes to choose so many leaves.
+double PilotSize(double leaves);
+
 // A tree of at most that many leaves, which are yet to be set up.
 Node Partition(const std::vector<Row>& pilot, std::size_t leaves, const Design& design);
 

@@ -1,6 +1,8 @@
 #include "encodings/synopsis/synopsis.h"
 
 #include "absl/strings/str_cat.h"
+#include "encodings/estimators/snapshot.h"
+#include "encodings/synopsis/build_in_engine.h"
 #include "encodings/synopsis/figures.h"
 #include "encodings/synopsis/storage.h"
 #include "encodings/synopsis/upkeep.h"
@@ -13,6 +15,7 @@ constexpr const char* kWord = "synopsis";
 
 class Synopsis : public estimators::Tracker {
  public:
+  // `is_in_doubt` if rows may have changed without an entry in the log. A strict engine has none.
   Synopsis(const Design& design, bool is_in_doubt, const Surroundings& surroundings)
       : Tracker(kWord, design.name, design.columns,
                 estimators::OtherColumns(design.table, design.columns), surroundings),
@@ -25,8 +28,15 @@ class Synopsis : public estimators::Tracker {
       if (!call->args.empty()) RequireCovered(call, question);
     }
     const double confidence = surroundings().estimates.confidence;
-    return estimators::Finish(aggregate, GroupsOf(design_, question, IsOutOfStep(), confidence),
-                              confidence, context);
+    const bool has_log = surroundings().engine.dialect() == nullptr;
+    estimators::Groups groups =
+        GroupsOf(design_, question, has_log ? IsOutOfStep() : nullptr, confidence);
+    if (!has_log && is_in_doubt_) {
+      estimators::VoidIf(True(), question.calls, groups);
+      groups.unlisted = Infinity();
+      groups.beyond = SingleRow();
+    }
+    return estimators::Finish(aggregate, groups, confidence, context);
   }
 
  private:
@@ -61,9 +71,16 @@ class Synopsis : public estimators::Tracker {
 
 void Create(const estimators::Outline& outline, Options& options,
             const Surroundings& surroundings) {
-  const Design design = Design(outline, options).WithNewTriggers();
+  const Design chosen(outline, options);
   const double share = options.Number("catch_up", 0, 1).value_or(1);
   options.RefuseOthers();
+  if (const sql::Dialect* const dialect = surroundings.engine.dialect()) {
+    if (share < 1)
+      throw Failure(Failure::Kind::kUnsupported,
+                    absl::StrCat("catch_up is not supported on ", dialect->name));
+    return BuildInEngine(outline, chosen, surroundings);
+  }
+  const Design design = chosen.WithNewTriggers();
   if (share < 1 && !design.has_row_numbers())
     throw Failure(Failure::Kind::kInvalid,
                   "catch_up goes by row numbers, which a table WITHOUT ROWID lacks");
@@ -72,9 +89,24 @@ void Create(const estimators::Outline& outline, Options& options,
   Build(design, outline.view, share, surroundings);
 }
 
+void RefreshOnAnyEngine(const TableName& name, const Surroundings& surroundings) {
+  Engine& engine = surroundings.engine;
+  if (engine.dialect() == nullptr) return Refresh(name, surroundings);
+  const estimators::Facts facts(engine, name);
+  const estimators::Outline outline = estimators::OutlineOf(
+      name, estimators::SourceOf(engine, name, facts), facts.Texts("measure"), facts.Texts("by"));
+  BuildInEngine(outline, Design(outline, facts), surroundings);
+}
+
 BaseTable Open(const TableName& name, const Surroundings& surroundings) {
   Engine& engine = surroundings.engine;
   estimators::Facts facts(engine, name);
+  if (engine.dialect() != nullptr) {
+    const bool is_stale = estimators::HasChanged(name, facts, surroundings);
+    if (is_stale) estimators::WarnOfStaleness(kWord, name, surroundings.monitor);
+    return Synopsis::TableOf(
+        std::make_shared<Synopsis>(StoredDesign(engine, name, facts), is_stale, surroundings));
+  }
   const Design design = DesignOf(engine, name, facts);
   estimators::RequireTrackable(design.table, surroundings);
   Backlog backlog = BacklogOf(engine, design, facts);
@@ -98,7 +130,7 @@ const estimators::Kind& Kind() {
       .word = kWord,
       .parts = {kLeaves, kExtremes, kTree, kSample, kLog, kRivals, estimators::kFit},
       .open = Open,
-      .tracking = {{sql::TriggerSuffixes(), Create, Refresh, KeepUp}}};
+      .tracking = {{sql::TriggerSuffixes(), Create, RefreshOnAnyEngine, KeepUp}}};
   return kKind;
 }
 

@@ -17,7 +17,8 @@ Tallies::Tallies(const Design& design, const estimators::Question& question,
       leaves_(LeavesOf(design)),
       sample_(SampleOf(design)),
       log_(LogOf(design)),
-      is_pilot_(Eq(leaves_["leaf"], Int(kPilot))) {
+      is_pilot_(out_of_step ? Eq(leaves_["leaf"], Int(kPilot)) : False()),
+      sign_(log_["sign"]) {
   ExprMap<Cell> cells;
   for (const Column& column : question.columns) cells.emplace(column, CellOf(cells.size()));
   for (const Definition& key : question.keys) keys_.push_back(key.value);
@@ -37,10 +38,11 @@ Tallies::Tallies(const Design& design, const estimators::Question& question,
     is_covered_ = Define(known, "is_covered", is_covered_);
     relevant_ = Share(Extend(relevant_, known));
   }
+  if (!out_of_step) return;
   const std::string message = absl::StrCat(
       "the synopsis ", design.name.name, " may have missed a row that REPLACE took from ",
       design.table.name.name, "; REFRESH SYNOPSIS ", sql::QuoteName(design.name.name), " mends it");
-  sign_ = log_["sign"];
+
   // The check must come before any condition can hide its entry.
   changes_ =
       Filter(log_.Rows(), If(out_of_step(sign_), Fail({Text(message)}),
@@ -103,8 +105,10 @@ Plan Tallies::Groups() const {
     keys.push_back({key, own_keys.emplace_back(KeyLike(key))});
   }
   const Columns columns = Concat(own_keys, merged_);
-  const Plan shown = Union(columns, {Arm(Filter(relevant_, is_pinned_), pinned_keys, &Terms::leaf),
-                                     Matches(), Arm(changes_, Over(log_, keys_), &Terms::change)});
+  std::vector<Plan> arms = {Arm(Filter(relevant_, is_pinned_), pinned_keys, &Terms::leaf),
+                            Matches()};
+  if (changes_) arms.push_back(Arm(changes_, Over(log_, keys_), &Terms::change));
+  const Plan shown = Union(columns, arms);
   if (keys_.empty()) return Aggregate(shown, {}, tallies_);
 
   // A leaf of several groups may add to each that lies within its ranges.

@@ -4,7 +4,8 @@
 
 namespace boundsql::core::synopsis {
 
-// From the sign of an entry of the log, whether the synopsis may have lost track of a row.
+// From the sign of an entry of the log, whether the synopsis may have lost track of a row. Null
+// where there is no log.
 using OutOfStep = std::function<Expr(const Expr& sign)>;
 
 // What each group of a query gets from the three things that a synopsis has. NULL adds nothing.
@@ -61,6 +62,7 @@ class Tallies {
   Expr sign_;
   // Those that the condition does not rule out.
   Plan relevant_;
+  // Null without a log.
   Plan changes_;
   Definitions matched_;
   std::vector<Terms> terms_;

@@ -175,14 +175,10 @@ class Keeper {
   Clock::time_point stored_at_ = Clock::now();
 };
 
-void RunAll(Engine& engine, const estimators::Statements& statements) {
-  for (const std::string& statement : statements) engine.Run(statement);
-}
-
 // With new triggers, for the table that has its name now.
 void BuildAgain(const Design& stored, const Surroundings& surroundings) {
   surroundings.engine.Transact([&] {
-    RunAll(surroundings.engine, Kind().DropParts(stored.name));
+    surroundings.engine.RunAll(Kind().DropParts(surroundings.engine, stored.name));
     Keeper keeper(stored.name, surroundings);
     keeper.Reach(keeper.Start(stored.WithNewTriggers(), 1));
   });
@@ -204,7 +200,7 @@ void Build(const Design& design, const std::string& view, double share,
     if (keeper.MustRead(goal)) keeper.Reach(goal);
   } catch (const Failure& failure) {
     try {
-      engine.Transact([&] { RunAll(engine, Kind().Drop(design.name)); });
+      engine.Transact([&] { engine.RunAll(Kind().Drop(engine, design.name)); });
     } catch (const Failure&) {
       throw Failure(failure.kind(),
                     absl::StrCat(failure.what(), "; the synopsis ", design.name.name,

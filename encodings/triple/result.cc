@@ -15,10 +15,6 @@ std::string Shortened(const std::string& name, std::size_t length) {
   return name.substr(0, length);
 }
 
-TypeRef Integers(const char* name, int digits) {
-  return std::make_shared<const Type>(Type{Type::Kind::kInteger, name, digits});
-}
-
 }  // namespace
 
 EncodedCell Encode(const Cell& cell) {
@@ -60,15 +56,15 @@ EncodedResult EncodeResult(const Relation& relation, const Relation& shape, cons
     const EncodedCell encoded = Encode(cell);
     add(names[i] + kLow, encoded.low, type, true);
     add(names[i] + kHigh, encoded.high, type, true);
-    add(names[i] + kNull, encoded.null, Integers("INTEGER", 10), false);
+    add(names[i] + kNull, encoded.null, IntegerType(), false);
     if (!intervals.contains(outputs[i])) continue;
     const EncodedCell interval = Encode(rows[intervals.at(outputs[i])]);
-    add(names[i] + kIntervalLow, interval.low, nullptr, true);
-    add(names[i] + kIntervalHigh, interval.high, nullptr, true);
+    add(names[i] + kIntervalLow, interval.low, type, true);
+    add(names[i] + kIntervalHigh, interval.high, type, true);
   }
   if (shape.uncertain) {
     const Counts counts = Encode(rows.counts);
-    const TypeRef type = Integers("BIGINT", 19);
+    const TypeRef type = BigintType();
     add(kRowLow, counts.low, type, false);
     add(kRowGuess, counts.guess, type, false);
     add(kRowHigh, counts.high, type, true);

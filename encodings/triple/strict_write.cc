@@ -53,14 +53,7 @@ class StrictWriter {
   }
 
   const std::vector<Row>& Obstacles() {
-    if (obstacles_) return *obstacles_;
-    const TableName& table = table_.info.name;
-    const std::unique_ptr<Cursor> cursor = engine_.Query(
-        sql::Filled(dialect_.obstacles, {dialect_.QuoteValue(dialect_.QuoteTable(table)),
-                                         dialect_.QuoteValue(table.name)}),
-        {});
-    obstacles_.emplace();
-    for (Row row; cursor->Next(row);) obstacles_->push_back(row);
+    if (!obstacles_) obstacles_ = AskCatalog(engine_, dialect_.obstacles, table_.info.name);
     return *obstacles_;
   }
 
@@ -81,11 +74,17 @@ class StrictWriter {
     }
   }
 
+  // Then no row needs its new columns filled, which Spark could not do.
+  bool IsEmpty() {
+    if (!is_empty_) is_empty_ = Fetch(engine_, Sort(Scan(table_.info.name, {}), {}, 1)).empty();
+    return *is_empty_;
+  }
+
   // Adds the column if the table lacks it.
   void AddPart(const sql::strict::NewColumn& column, const Expr& value, bool is_bound) {
     const ColumnInfo* const stored = table_.info.Find(column.name);
     if (stored == nullptr) {
-      if (!dialect_.has_transactions || column.name.size() > dialect_.longest_name)
+      if (column.name.size() > dialect_.longest_name || (!dialect_.has_transactions && !IsEmpty()))
         throw Failure(Failure::Kind::kUnsupported,
                       absl::StrCat("on ", dialect_.name, " BoundSQL cannot add the column ",
                                    column.name, " to ", table_.info.name.name,
@@ -131,6 +130,7 @@ class StrictWriter {
   std::vector<sql::strict::Output> outputs_;
   std::vector<std::string> widening_;
   std::optional<std::vector<Row>> obstacles_;
+  std::optional<bool> is_empty_;
 };
 
 }  // namespace

@@ -130,8 +130,8 @@ BaseTable ReadTable(const Table& table, bool for_change) {
   for (ColumnInfo column : info.columns) {
     const bool shown = std::ranges::count(table.columns, column.name, &ColumnInfo::name) > 0;
     if (!shown && table.form == Table::Form::kStored && !for_change) continue;
-    // In the encoding a constraint binds only the guess.
-    if (table.form == Table::Form::kEncoded && table.IsUncertain(column.name))
+    // In the encoding a constraint binds only the guess, and a flag may allow NULL beside it.
+    if (table.form == Table::Form::kEncoded && info.Find(column.name + kNull) != nullptr)
       column.not_null = false;
     const bool is_row_number = column.name == info.row_number_column;
     columns.push_back(is_row_number ? NewColumn(column.name, column.order, kIntegerClass)

@@ -144,6 +144,9 @@ const Expr& True() { return One(); }
 const Expr& False() { return Zero(); }
 Expr Int(std::int64_t value) { return Literal(value); }
 Expr Real(double value) { return Literal(value); }
+Expr Double(double value) {
+  return std::isnan(value) ? Null() : Expr({.order = {Affinity::kReal}, .value = value});
+}
 Expr Text(std::string value) { return Literal(std::move(value)); }
 
 std::optional<std::int64_t> AsInteger(const Expr& expr) {
@@ -277,6 +280,14 @@ Expr Greatest(const Exprs& args, const std::string& collation) {
 
 Expr Call(std::string name, Exprs args) {
   return Expr({.op = Op::kCall, .name = std::move(name), .args = std::move(args)});
+}
+
+Expr Native(std::string form, Exprs args, TypeRef type, const char* trend) {
+  return Expr({.op = Op::kNative,
+               .name = std::move(form),
+               .args = std::move(args),
+               .order = {.type = std::move(type)},
+               .trend = trend});
 }
 
 Expr Cast(const Expr& a, Affinity type) {

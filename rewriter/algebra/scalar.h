@@ -14,6 +14,11 @@ inline constexpr double kExactInDouble = 9007199254740992.0;
 // A function with no name in SQL: a total of counts as an integer, unless it is too large for that.
 // It takes NULL to 0.
 inline constexpr const char* kWhole = "whole count";
+// Two more, for strict engines alone. This gives a decimal, a real, a time or the like as a text
+// that loses nothing.
+inline constexpr const char* kSpelled = "spelled";
+// A window function that gives each row a number from 0 to 1. Its argument is a seed.
+inline constexpr const char* kLuck = "luck of the row";
 
 Expr Literal(Value value);
 const Expr& Null();
@@ -23,7 +28,10 @@ const Expr& Zero();
 const Expr& One();
 const Expr& Infinity();
 Expr Int(std::int64_t value);
+// On a strict engine a short real is a decimal, and so keeps sums of decimals exact.
 Expr Real(double value);
+// This is a double there too, and makes one of all that it meets.
+Expr Double(double value);
 Expr Text(std::string value);
 inline const Expr& Bool(bool value) { return value ? True() : False(); }
 
@@ -70,6 +78,9 @@ Expr Greatest(const Exprs& args, const std::string& collation = "");
 Expr Call(std::string name, Exprs args);
 Expr Cast(const Expr& a, Affinity type);
 Expr Convert(const Expr& a, Affinity affinity);
+inline Expr AsDouble(const Expr& a) { return Double(1) * a; }
+// A strict engine's own form. See native_functions.cc for `trend`.
+Expr Native(std::string form, Exprs args, TypeRef type, const char* trend = nullptr);
 // Whether the value is of the given class, which is not kNullClass. Never NULL.
 Expr HasClass(const Expr& a, Classes one);
 // Stops the statement with the parts joined as its message; values other than literals are quoted.

@@ -35,4 +35,12 @@ struct Type {
 
 using TypeRef = std::shared_ptr<const Type>;
 
+inline constexpr int kDigitsOfInteger = 10;
+inline constexpr int kDigitsOfBigint = 19;
+
+// These three have names that all strict engines know, or that no statement spells out.
+TypeRef IntegerType();
+TypeRef BigintType();
+TypeRef TextType();
+
 }  // namespace boundsql::core

@@ -18,8 +18,6 @@ Scope ScopeOf(const Columns& variables) {
 }  // namespace
 
 BoundQuery Binder::BindLens(const syntax::Lens& lens, Span span) {
-  if (dialect_ != nullptr && !lens.variables.empty())
-    ThrowUnsupported(std::string("on ") + dialect_->name + ", RESOLVE", span);
   const BoundSource source = BindSource(*lens.input, nullptr);
   Scope scope{.entries = source.entries};
   Definitions definitions;
@@ -48,7 +46,11 @@ BoundQuery Binder::BindLens(const syntax::Lens& lens, Span span) {
   }
   for (const auto& [name, expr] : lens.options) call.options.emplace(name, as_column(expr));
   call.input = Project(source.plan, definitions);
-  BindVariables(lens, call);
+  if (dialect_ == nullptr) {
+    BindVariables(lens, call);
+  } else if (!lens.variables.empty()) {
+    Binder(catalog_.ForFormulas(), text_, parsed_).BindVariables(lens, call);
+  }
   const Plan plan = catalog_.ApplyLens(call);
   return {plan, plan->columns, {}, std::vector(plan->columns.size(), Typed::Strength::kColumn)};
 }

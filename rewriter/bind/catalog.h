@@ -88,6 +88,8 @@ class Catalog {
   virtual bool MayBeVolatile(const std::string& sql) = 0;
   // The lens's result, with a column for each of `call.columns`.
   virtual Plan ApplyLens(const LensCall& call) = 0;
+  // The formulas of a c-table mean what they do in SQLite, whatever engine stores them.
+  virtual Catalog& ForFormulas() = 0;
 };
 
 }  // namespace boundsql::core

@@ -93,13 +93,18 @@ Cell BoundSum(const AggregateInput& input, Measures& measures) {
   const Cell& value = input.value;
   const Expr must = Must(value, measures);
   const Expr may = May(value, measures);
-  const Expr low = LowOrInfinity(value);
-  const Expr high = HighOrInfinity(value);
-  const Expr least =
-      measures.Sum(input.name + "__sum_low", Copies(If(Lt(low, Zero()), may, must), low));
-  const Expr most =
-      measures.Sum(input.name + "__sum_high", Copies(If(Gt(high, Zero()), may, must), high));
-  const auto [hull, required] = CandidatesOf(input, measures);
+  const Candidates candidates = CandidatesOf(input, measures);
+  const auto& [hull, required] = candidates;
+  // An open end shows in the hull, so the rows need not add up infinities.
+  const auto total = [&](const char* suffix, Expr Cell::*side, const char* outwards,
+                         const Expr& infinity) {
+    const Expr end = Coalesce({value.*side, value.guess->May(kIntegerClass) ? Zero() : Real(0)});
+    const Expr closed = measures.Sum(input.name + suffix,
+                                     Copies(If(Compare(outwards, end, Zero()), may, must), end));
+    return If(candidates.hull.present && IsNull(candidates.hull.*side), closed + infinity, closed);
+  };
+  const Expr least = total("__sum_low", &Cell::low, "<", -Infinity());
+  const Expr most = total("__sum_high", &Cell::high, ">", Infinity());
   Cell sum = OfNumbers(hull);
   sum.low = If(!required && Gt(hull.low, Zero()), hull.low, NullIf(least, -Infinity()));
   sum.high = If(!required && Lt(hull.high, Zero()), hull.high, NullIf(most, Infinity()));

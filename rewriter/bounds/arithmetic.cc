@@ -44,6 +44,22 @@ Cell Negated(Cell number) {
   return number;
 }
 
+Expr MayBePositive(const Cell& number) { return NotFalse(Gt(number.high, Zero())); }
+Expr MayBeNegative(const Cell& number) { return NotFalse(Lt(number.low, Zero())); }
+
+// Whether an open end of `a` leaves the product without a bound.
+Expr FallsForEver(const Cell& a, const Cell& b) {
+  return (IsNull(a.low) && MayBePositive(b)) || (IsNull(a.high) && MayBeNegative(b));
+}
+Expr RisesForEver(const Cell& a, const Cell& b) {
+  return (IsNull(a.high) && MayBePositive(b)) || (IsNull(a.low) && MayBeNegative(b));
+}
+
+// Where it does not, the product is extreme at the other end.
+Exprs ClosedEnds(const Cell& a) {
+  return {Coalesce({a.low, a.high, Zero()}), Coalesce({a.high, a.low, Zero()})};
+}
+
 // The divisors nearest to and farthest from 0, where the quotient is extreme. 0 itself gives NULL,
 // so its place is taken by its neighbours.
 Exprs ExtremeDivisors(const Cell& b) {
@@ -103,14 +119,18 @@ Cell Multiply(const Cell& left, const Cell& right) {
                   If(keeps_order, a.high, a.low) * b.guess, a, b, undefined);
   }
   Exprs corners;
-  for (const Expr& x : {LowOrInfinity(a), HighOrInfinity(a)}) {
-    for (const Expr& y : {LowOrInfinity(b), HighOrInfinity(b)})
-      corners.push_back(Coalesce({x * y, Zero()}));
+  for (const Expr& x : ClosedEnds(a)) {
+    for (const Expr& y : ClosedEnds(b)) corners.push_back(Coalesce({x * y, Zero()}));
   }
-  const Expr no_negative = Ge(a.low, Zero()) && Ge(b.low, Zero());
-  return Result(guess, If(no_negative, a.low * b.low, NullIf(Least(corners), -Infinity())),
-                If(no_negative, a.high * b.high, NullIf(Greatest(corners), Infinity())), a, b,
-                undefined);
+  const auto bound = [&](const Expr& plain, const Expr& is_endless, const Expr& corner) {
+    return Case({Ge(a.low, Zero()) && Ge(b.low, Zero()), plain, is_endless, Null(), corner});
+  };
+  return Result(guess,
+                bound(a.low * b.low, FallsForEver(a, b) || FallsForEver(b, a),
+                      NullIf(Least(corners), -Infinity())),
+                bound(a.high * b.high, RisesForEver(a, b) || RisesForEver(b, a),
+                      NullIf(Greatest(corners), Infinity())),
+                a, b, undefined);
 }
 
 Cell Square(const Cell& operand) {

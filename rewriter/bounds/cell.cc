@@ -58,6 +58,7 @@ Cell StatedCell(const Expr& low, const Expr& guess, const Expr& high, const Expr
   Cell cell{.guess = guess, .low = low, .high = high, .collation = order.collation};
   cell.nullable = Coalesce({Positive(null_state), IsNull(guess)});
   cell.present = Coalesce({Lt(null_state, Int(2)), !unknown});
+  if (order.type) return WithKindsOf(order.type, cell);
   cell.text =
       type == Affinity::kText ? True() : any(&Cell::text) || (unknown && Bool(!IsNumeric(type)));
   cell.undated = any(&Cell::undated) || unknown;
@@ -76,6 +77,16 @@ Cell StatedCell(const Expr& low, const Expr& guess, const Expr& high, const Expr
   cell.real = type == Affinity::kReal
                   ? number
                   : any(&Cell::real) || (wide && number && (Bool(adds_reals) || cell.text));
+  return cell;
+}
+
+Cell WithKindsOf(const TypeRef& type, Cell cell) {
+  if (!type) return cell;
+  const Classes classes = ClassesOf(*type);
+  cell.integer = Bool(classes == kIntegerClass);
+  cell.real = Bool(classes == kRealClass);
+  cell.text = cell.undated = Bool(classes == kTextClass);
+  cell.respelled = False();
   return cell;
 }
 

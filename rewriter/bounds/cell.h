@@ -72,6 +72,8 @@ Cell ExactCell(const Expr& value, std::string collation = "");
 // to have it follow from the other three.
 Cell StatedCell(const Expr& low, const Expr& guess, const Expr& high, const Expr& null_state,
                 const Order& order);
+// On a strict engine the flags of kKindParts follow from the type. Null leaves them as they are.
+Cell WithKindsOf(const TypeRef& type, Cell cell);
 // Sets the flags of kKindParts from an integer that has a bit for each, in that order.
 void ReadKinds(const Expr& bits, Cell& cell);
 // Whether what is stated has low <= guess <= high.

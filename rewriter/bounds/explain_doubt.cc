@@ -119,7 +119,7 @@ Plan ListRows(const PlanNode& node, std::size_t position, const Traced& input,
   Definitions named;
   for (const Definition& name : names) named.push_back({name.column, rows[name.column].guess});
   Definitions totals;
-  const Column doubt = Define(totals, "doubt", AggregateCall("total", {widening}));
+  const Column doubt = Define(totals, "doubt", AggregateCall("total", {AsDouble(widening)}));
   const Column of_value = Define(totals, "of_value", Max(!IsPoint(cell)));
   const Column of_row = Define(totals, "of_row", Max(Lt(rows.counts.low, rows.counts.high)));
   const Plan listed =
@@ -156,7 +156,8 @@ Plan ExplainDoubt(const Plan& query, Bounder& bound) {
   for (std::size_t i = node->key_count; i < node->columns.size(); ++i)
     lists.push_back(ListRows(*node, i, input, names, bound));
   Columns columns;
-  for (const Column& column : lists.front()->columns) columns.push_back(NewColumn(column->name));
+  for (const Column& column : lists.front()->columns)
+    columns.push_back(NewColumn(column->name, {.type = column->order.type}));
   std::vector<SortKey> order = SortKeysOf(columns);
   order[2].style = {true, false};
   return Keep(Sort(Union(columns, lists), order), {columns.begin() + 1, columns.end()});

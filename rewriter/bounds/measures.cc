@@ -69,8 +69,8 @@ Cell Measures::Hull(const std::string& name, const Cell& cell, const Expr& membe
   hull.nullable = Any(name + "__nullable", member && cell.nullable);
   hull.present = !IsNull(least);
   for (const CellPart& part : kKindParts) {
-    hull.*part.member =
-        Any(name + part.suffix, IsNever(cell.*part.member) ? False() : valued && cell.*part.member);
+    const Expr& kind = cell.*part.member;
+    hull.*part.member = kind->op == Op::kLiteral ? kind : Any(name + part.suffix, valued && kind);
   }
   if (!collation.empty()) {
     const Expr one_spelling =

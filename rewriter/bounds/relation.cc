@@ -54,7 +54,7 @@ Cell CarryCell(const Column& column, const std::vector<Rows>& parts, Carriers& c
     carried.*part.member = carriers.Carry(column->name + part.suffix, values, column->order);
     if (exact) return ExactCell(carried.guess, collation);
   }
-  return carried;
+  return WithKindsOf(column->order.type, carried);
 }
 
 bool IsCertain(const Columns& columns, const Rows& rows) {

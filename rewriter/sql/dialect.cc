@@ -17,9 +17,6 @@ namespace {
 
 using Kind = Type::Kind;
 
-constexpr int kDigitsOfInteger = 10;
-constexpr int kDigitsOfBigint = 19;
-
 // The three engines agree on all the names that they share.
 const std::map<std::string, Type, std::less<>>& KnownTypes() {
   static const auto* const known = [] {
@@ -102,6 +99,11 @@ TypeRef Dialect::TypeNamed(std::string_view spelling) const {
   }
   type.name = spelling;
   return std::make_shared<const Type>(std::move(type));
+}
+
+std::string Dialect::Respelled(const std::string& type) const {
+  const Kind kind = TypeNamed(type)->kind;
+  return kind == Kind::kReal ? real_type : kind == Kind::kText ? text_type : type;
 }
 
 TypeRef Dialect::IntegerType(int digits) const {

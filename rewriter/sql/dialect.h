@@ -49,6 +49,14 @@ struct Dialect {
   const char* wide_quotient;
   // A number without its fraction, or NULL if that is too large.
   const char* truncated;
+  // The same for a real, if that takes another form.
+  const char* truncated_real = nullptr;
+  // A TIMESTAMP as text with its offset, if a cast leaves that out.
+  const char* spelled_instant = nullptr;
+  // A text in the order of its bytes, if a database can have another.
+  const char* bytewise = nullptr;
+  // See kLuck.
+  const char* luck;
   // Raises an error with that text.
   const char* fail;
   // An empty text that the engine cannot work out before it runs, if it would do that.
@@ -65,9 +73,15 @@ struct Dialect {
   const char* fence = " OFFSET 0";
   // Whether a common table that is read twice is computed once.
   bool materializes = true;
+  // Whether a window's frame can count GROUPS.
+  bool counts_groups = true;
+
   // These take a name, and the first a query too. They are null where they are not needed.
   const char* stage = nullptr;
   const char* analyze = nullptr;
+  // These take a name and a query. An engine that has no DELETE can overwrite a table.
+  const char* create = "CREATE TABLE $0 AS $1";
+  const char* overwrite = nullptr;
   const char* drop_loaded = "DROP TABLE IF EXISTS $0";
   bool has_transactions = true;
 
@@ -82,9 +96,31 @@ struct Dialect {
   // For the same: each "generated column" or "view" that would not follow new bounds, and each
   // column with a "collation" of its own, after that word.
   const char* obstacles = nullptr;
-  // For the text of a name: a row if such a function may be volatile.
+  // For the same: the schema in which a name without one is found.
+  const char* schema;
+  // For the same: each column that is declared NOT NULL.
+  const char* required_columns = nullptr;
+  // For the same of a function: a row if it may be volatile.
   const char* volatile_function = nullptr;
 
+  // How a trigger marks that a table has changed.
+  struct Triggers {
+    // Queries as `keys`: a row if the table can have one, and the names of those that fire.
+    const char* is_allowed;
+    const char* names;
+    // For the quoted name of the table that gets the mark, and the text of that.
+    const char* body;
+    // For the trigger's name with its schema and without, the table, and the text of the body.
+    const char* create_function;
+    const char* create;
+    const char* drop;
+    // In place of the trigger's lock, this lets a transaction see the same rows throughout.
+    const char* isolate;
+  };
+  std::optional<Triggers> triggers;
+
+  // The name that it has for such a type of another engine.
+  std::string Respelled(const std::string& type) const;
   std::string QuoteName(std::string_view text) const;
   std::string QuoteTable(const TableName& table) const;
   std::string QuoteValue(const Value& value) const;

@@ -16,6 +16,8 @@ const Dialect& DuckDb() {
       .whole_quotient = "($0 // $1)",
       .wide_quotient = "($0 // $1)",
       .truncated = "TRY_CAST(trunc($0) AS HUGEINT)",
+      .luck =
+          "(hash(xor(hash(row_number() OVER ()), CAST($0 AS UBIGINT))) / 18446744073709551616e0)",
       .fail = "error($0)",
       .series = "unnest(range(1, $0 + 1))",
       .relations =
@@ -38,8 +40,15 @@ const Dialect& DuckDb() {
           "view_name FROM duckdb_views() WHERE NOT internal AND regexp_matches(sql, "
           "'(?i)(FROM|JOIN|,) "
           "[( ]*([^ ]+\\.)?\"?' || regexp_escape($1) || '[\" ,);]')",
+      .schema =
+          "SELECT if(temporary, 'temp', schema_name) FROM (SELECT temporary, database_name, "
+          "schema_name, table_name FROM duckdb_tables() UNION ALL SELECT temporary, database_name, "
+          "schema_name, view_name FROM duckdb_views()) WHERE lower(table_name) = lower($1) AND "
+          "(temporary OR database_name = current_database()) ORDER BY NOT temporary, "
+          "list_position(current_schemas(false), schema_name), schema_name <> 'main'",
+      .required_columns = "SELECT name FROM pragma_table_info($0) WHERE \"notnull\"",
       .volatile_function =
-          "SELECT 1 FROM duckdb_functions() WHERE function_name = $0 AND stability = 'VOLATILE'"};
+          "SELECT 1 FROM duckdb_functions() WHERE function_name = $1 AND stability = 'VOLATILE'"};
   return kDialect;
 }
 

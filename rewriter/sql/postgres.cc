@@ -20,6 +20,12 @@ const Dialect& Postgres() {
       .whole_quotient = "($0 / $1)",
       .wide_quotient = "div($0, $1)",
       .truncated = "CAST(trunc($0) AS NUMERIC)",
+      // A cast would keep only 15 digits.
+      .truncated_real = "CAST(CAST(trunc($0) AS TEXT) AS NUMERIC)",
+      .bytewise = "($0 COLLATE \"C\")",
+      .luck =
+          "(CAST(hashint8extended(row_number() OVER (), $0) & 9007199254740991 AS FLOAT8) / "
+          "9007199254740992)",
       .fail = "CAST(CAST($0 AS BOOLEAN) AS TEXT)",
       .late_nothing = "left(CAST(clock_timestamp() AS TEXT), 0)",
       .series = "generate_series(1, $0)",
@@ -47,7 +53,28 @@ const Dialect& Postgres() {
           "to_regclass($0) AND (attgenerated <> '' OR attcollation <> typcollation) UNION SELECT "
           "'view', relname FROM pg_depend JOIN pg_rewrite AS r ON r.oid = objid JOIN pg_class AS c "
           "ON c.oid = ev_class WHERE refobjid = to_regclass($0) AND relkind IN ('v', 'm')",
-      .volatile_function = "SELECT 1 FROM pg_proc WHERE proname = $0 AND provolatile = 'v'"};
+      .schema =
+          "SELECT nspname FROM pg_class AS c JOIN pg_namespace AS n ON n.oid = relnamespace WHERE "
+          "c.oid = to_regclass($0)",
+      .required_columns =
+          "SELECT attname FROM pg_attribute JOIN pg_class AS c ON c.oid = attrelid WHERE attrelid "
+          "= to_regclass($0) AND attnotnull AND relkind = 'r' AND NOT relhassubclass",
+      .volatile_function = "SELECT 1 FROM pg_proc WHERE proname = $1 AND provolatile = 'v'",
+      .triggers = {
+          {.is_allowed =
+               "SELECT 1 FROM pg_class AS c WHERE oid = to_regclass($0) AND relkind = 'r' AND "
+               "relpersistence <> 't' AND NOT relhassubclass AND NOT EXISTS (SELECT FROM "
+               "pg_inherits WHERE inhrelid = c.oid) AND has_table_privilege(oid, 'TRIGGER')",
+           .names = "SELECT tgname FROM pg_trigger WHERE tgrelid = to_regclass($0) AND tgenabled "
+                    "IN ('O', 'A')",
+           .body = "BEGIN IF to_regclass($1) IS NOT NULL THEN INSERT INTO $0 SELECT 1 WHERE NOT "
+                   "EXISTS (SELECT FROM $0); END IF; RETURN NULL; END",
+           .create_function = "CREATE OR REPLACE FUNCTION $0() RETURNS trigger LANGUAGE plpgsql "
+                              "SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $3",
+           .create = "CREATE OR REPLACE TRIGGER $1 AFTER INSERT OR UPDATE OR DELETE OR TRUNCATE ON "
+                     "$2 EXECUTE FUNCTION $0()",
+           .drop = "DROP FUNCTION IF EXISTS $0() CASCADE",
+           .isolate = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"}}};
   return kDialect;
 }
 

@@ -64,10 +64,7 @@ class Schema : public Driver {
     if (column.type.empty())
       throw Failure(Failure::Kind::kUnsupported,
                     absl::StrCat(rules.name, " needs a type for ", table.name, ".", column.name));
-    const Type::Kind kind = rules.TypeNamed(column.type)->kind;
-    return kind == Type::Kind::kReal   ? rules.real_type
-           : kind == Type::Kind::kText ? rules.text_type
-                                       : column.type;
+    return rules.Respelled(column.type);
   }
 
   std::unique_ptr<Engine> schema_;

@@ -60,7 +60,8 @@ class StrictEngine : public Engine {
   // The catalog finds tables with bounds by the names in a statement.
   std::vector<RelationName> ListRelations(bool likely_uncertain) override {
     std::vector<RelationName> relations;
-    for (const Row& row : likely_uncertain ? std::vector<Row>() : Ask(dialect_.relations, {}))
+    for (const Row& row :
+         likely_uncertain ? std::vector<Row>() : AskCatalog(*this, dialect_.relations, {}))
       relations.push_back(
           {{std::get<std::string>(row[0]), std::get<std::string>(row[1])}, IntegerOf(row[2]) != 0});
     return relations;
@@ -72,9 +73,11 @@ class StrictEngine : public Engine {
     const Result<std::vector<TypedName>> columns = driver_->Describe("SELECT * FROM " + quoted);
     if (!columns.ok() && columns.error().kind == Error::Kind::kUnknownName) return std::nullopt;
     TableInfo table{.name = name, .columns = InfoOf(Unwrap(columns))};
+    for (const ColumnInfo& column : table.columns)
+      absl::StrAppend(&table.definition, dialect_.QuoteName(column.name), column.type);
     if (name.schema == sql::kAsWritten) return table;
     std::map<Value, std::vector<std::string>> keys;
-    for (const Row& row : Ask(dialect_.keys, {quoted, name.name})) {
+    for (const Row& row : AskCatalog(*this, dialect_.keys, name)) {
       keys[row[0]].push_back(std::get<std::string>(row[2]));
       if (IntegerOf(row[1]) != 0) table.primary_key.push_back(keys[row[0]].back());
     }
@@ -85,7 +88,7 @@ class StrictEngine : public Engine {
   }
 
   std::optional<ColumnInfo> AddressOf(const TableName& name) override {
-    const std::vector<Row> found = Ask(dialect_.address, {dialect_.QuoteTable(name), name.name});
+    const std::vector<Row> found = AskCatalog(*this, dialect_.address, name);
     if (found.empty()) return std::nullopt;
     return InfoOf({{std::get<std::string>(found[0][0]), std::get<std::string>(found[0][1])}})
         .front();
@@ -102,7 +105,7 @@ class StrictEngine : public Engine {
     const auto [known, is_new] = functions_.try_emplace(name, FunctionKind::kScalar);
     if (is_new && (name.starts_with("rand") || name.ends_with("uuid") || name.ends_with("_id") ||
                    name == "shuffle" || name == "uniform" ||
-                   !Ask(dialect_.volatile_function, {name}).empty()))
+                   !AskCatalog(*this, dialect_.volatile_function, {"", name}).empty()))
       known->second = FunctionKind::kVolatile;
     return known->second;
   }
@@ -117,12 +120,8 @@ class StrictEngine : public Engine {
   void LoadTemporary(const std::string& table, const std::vector<ColumnInfo>& columns,
                      const std::function<bool(Row&)>& next) override {
     std::vector<TypedName> typed;
-    for (const ColumnInfo& column : columns) {
-      const Type::Kind kind = dialect_.TypeNamed(column.type)->kind;
-      typed.push_back({column.name, kind == Type::Kind::kReal   ? dialect_.real_type
-                                    : kind == Type::Kind::kText ? dialect_.text_type
-                                                                : column.type});
-    }
+    for (const ColumnInfo& column : columns)
+      typed.push_back({column.name, dialect_.Respelled(column.type)});
     const std::optional<Error> error = driver_->Load(table, typed, [&](Row& row) -> Result<bool> {
       try {
         return next(row);
@@ -172,16 +171,6 @@ class StrictEngine : public Engine {
     for (const auto& [name, type] : columns)
       infos.push_back({.name = name, .order = OrderOf(dialect_.TypeNamed(type)), .type = type});
     return infos;
-  }
-
-  // No rows for a null form.
-  std::vector<Row> Ask(const char* form, std::vector<std::string> texts) {
-    std::vector<Row> rows;
-    if (form == nullptr) return rows;
-    for (std::string& text : texts) text = dialect_.QuoteValue(text);
-    const std::unique_ptr<Cursor> cursor = Query(sql::Filled(form, texts), {});
-    for (Row row; cursor->Next(row);) rows.push_back(row);
-    return rows;
   }
 
   std::unique_ptr<Driver> driver_;

@@ -69,6 +69,10 @@ def make_tables(database, folder):
             if table not in ("region", "nation") and name not in key and "_comment" not in name
         )
         database.execute(f"CREATE TABLE noisy.{table} AS SELECT *{ends} FROM plain.{table}")
+    # TPC-H has no NULL.
+    for table, _ in each_table():
+        for name in database.table(table).columns:
+            database.execute(f"ALTER TABLE {table} ALTER {name} SET NOT NULL")
 
 
 def each_table():
@@ -99,7 +103,7 @@ def loaded(name, folder):
                 rows.write_csv(f"{scratch}/rows", header=False)
                 # The ranges of texts were made in the order of bytes.
                 columns = ", ".join(
-                    f"{c} {t}" for c, t in zip(rows.columns, rows.types, strict=True)
+                    f"{c} {t} NOT NULL" for c, t in zip(rows.columns, rows.types, strict=True)
                 ).replace("VARCHAR", 'TEXT COLLATE "C"')
                 script = f"""CREATE SCHEMA IF NOT EXISTS {table.split(".")[0]};
                     CREATE UNLOGGED TABLE {table}({columns});

@@ -9,6 +9,7 @@ _ON_SPARK = pytest.mark.xdist_group("spark")
 def pytest_addoption(parser):
     parser.addoption("--pairs", type=int, help="of the oracle, on each engine")
     parser.addoption("--first-seed", type=int, default=0)
+    parser.addoption("--all-cases", action="store_true", help="on Spark too")
 
 
 @pytest.fixture(scope="session")

@@ -22,10 +22,10 @@ def store(engine, random):
         engine.store(f"all_{name}", columns, rows)
 
 
-def plain_answers(engine, query):
+def plain_answers(engine, query, worlds=_WORLDS):
     """By the number of the world. One in which the engine raises an error has no answer."""
     answers = {}
-    for i in range(_WORLDS):
+    for i in range(worlds):
         own = query.replace(" r AS q", " own_r AS q").replace(" s AS q", " own_s AS q")
         tables = ", ".join(
             f"own_{name} AS (SELECT * FROM all_{name} WHERE world = {i})" for name in "rs"

@@ -85,6 +85,13 @@ Lanes Emulator::Arithmetic(const std::string& op, const Lanes& left, const Lanes
   const Lanes a = AsNumber(left);
   const Lanes b = AsNumber(right);
   if (op == "/") return Quotient(a, b);
+  // Most counts of copies are conditions, and to choose is far cheaper than to multiply.
+  if (op == "*" && left.holder.kind == Kind::kBoolean && left.value->role != Role::kConstant &&
+      !left.value->May(kGivesNull) && left.infinite == Null() && b.value != Null()) {
+    const Term zero = As(Truth(Bool(false)), b.holder).value;
+    return {Case({left.value, b.value, If(IsThere(b.value), zero)}), If(left.value, b.infinite),
+            b.holder};
+  }
   if (op == "%") {
     const Term divisor = Strict("nullif($0, 0)", {b.value}, kGivesNull);
     return Finite(Strict("($0 % $1)", {a.value, divisor}), Common({a, b}));

@@ -48,6 +48,7 @@ Term Emulator::CompareFinite(const std::string& op, Lanes a, Lanes b) {
   if (common.kind == Kind::kBoolean && (op == "=" || op == "<>") && b.value != Null() &&
       b.value->role == Role::kConstant)
     return (op == "=") == (b.value == Bool(true)) ? a.value : Not(a.value);
+  if (a.holder.kind == Kind::kBoolean && op == ">" && b.value == Bool(false)) return a.value;
   // Spark would drop digits after the point to make room for those before it.
   const bool is_too_long =
       common.kind == Kind::kDecimal && DigitsOf(common) + common.scale > kMostDigits;

@@ -73,6 +73,22 @@ Expr Extreme(bool is_least, const Exprs& values) {
   return result;
 }
 
+// Of an aggregate or a window function. DuckDB's min(x, n), for one, is another function.
+std::pair<std::size_t, std::size_t> ArityOf(const std::string& name) {
+  if (name == "count") return {0, 1};
+  if (name == "lag" || name == "lead") return {1, 3};
+  if (name == "nth_value") return {2, 2};
+  if (name == "row_number" || name == "cume_dist" || name.ends_with("rank")) return {0, 0};
+  return {1, 1};
+}
+
+// An estimator must give what it finds in the call's type.
+Typed CallOfType(const Expr& call, const TypeRef& type) {
+  ExprNode typed = *call;
+  typed.order.type = type;
+  return OfType(Expr(std::move(typed)), type);
+}
+
 }  // namespace
 
 bool IsPortableAggregate(const std::string& name) {
@@ -155,34 +171,38 @@ Typed Natives::Volatile(const std::string& name, const std::vector<Typed>& args,
 }
 
 Typed Natives::Aggregated(const Expr& call, const std::vector<Typed>& args) const {
-  constexpr int kDigitsOfBigint = 19;
   constexpr int kDigitsOfSum = 10;
   constexpr int kDigitsOfAverage = 4;
   const std::string& name = call->name;
-  if (name == "percent_rank" || name == "cume_dist") return OfType(call, Real());
+  const auto [fewest, most] = ArityOf(name);
+  if (args.size() < fewest || args.size() > most)
+    throw Failure(Failure::Kind::kInvalid, "wrong number of arguments to function " + name + "()");
+  if (name == "percent_rank" || name == "cume_dist") return CallOfType(call, Real());
   if (args.empty() || name == "count" || name == "ntile")
-    return OfType(call, dialect_.IntegerType(kDigitsOfBigint));
+    return CallOfType(call, dialect_.IntegerType(kDigitsOfBigint));
   const Type& own = core::TypeOf(args[0]);
   if (name != "sum" && name != "avg" && !IsSpread(name))
-    return OfType(call, args.size() > 2 ? Common({args[0], args[2]}) : args[0].order.type);
+    return CallOfType(call, args.size() > 2 ? Common({args[0], args[2]}) : args[0].order.type);
   if (!own.is_number() && own.kind != Kind::kNull)
     throw Failure(Failure::Kind::kInvalid, name + "() takes numbers, and not " + own.name);
   const bool is_unlimited = dialect_.decimals == Dialect::Decimals::kUnlimited;
   if (IsSpread(name) && is_unlimited && own.kind != Kind::kReal)
-    return Cast(OfType(call, Real()), dialect_.DecimalType(0, 0));
-  if (own.kind == Kind::kReal || IsSpread(name)) return OfType(call, Real());
+    return Cast(CallOfType(call, Real()), dialect_.DecimalType(0, 0));
+  if (own.kind == Kind::kReal || IsSpread(name)) return CallOfType(call, Real());
   const bool grows = dialect_.decimals == Dialect::Decimals::kGrowing;
   if (name == "avg" && own.kind == Kind::kDecimal && grows) {
     const TypeRef type = dialect_.DecimalType(std::min(own.digits + kDigitsOfAverage, kMostDigits),
                                               std::min(own.scale + kDigitsOfAverage, kMostDigits));
-    return Native("TRY_CAST($0 AS " + type->name + ")", {OfType(call, Real())}, type, "+");
+    return Native("TRY_CAST($0 AS " + type->name + ")", {CallOfType(call, Real())}, type, "+");
   }
-  if (name == "avg") return OfType(call, is_unlimited ? dialect_.DecimalType(0, 0) : Real());
+  if (name == "avg") return CallOfType(call, is_unlimited ? dialect_.DecimalType(0, 0) : Real());
   if (own.kind == Kind::kDecimal || (is_unlimited && own.digits >= kDigitsOfBigint))
-    return OfType(call, dialect_.DecimalType(
-                            grows ? std::min(own.digits + kDigitsOfSum, kMostDigits) : kMostDigits,
-                            own.scale));
-  return OfType(call, dialect_.IntegerType(is_unlimited || grows ? kDigitsOfBigint : kMostDigits));
+    return CallOfType(
+        call,
+        dialect_.DecimalType(grows ? std::min(own.digits + kDigitsOfSum, kMostDigits) : kMostDigits,
+                             own.scale));
+  return CallOfType(call,
+                    dialect_.IntegerType(is_unlimited || grows ? kDigitsOfBigint : kMostDigits));
 }
 
 }  // namespace boundsql::core::sql::strict

@@ -25,9 +25,9 @@ int DigitsOf(const Holder& holder) { return (holder.bits - 1) * 30103 / 100000 +
 
 Holder Emulator::HolderOf(const Type& type) {
   if (type.kind == Kind::kInteger) {
-    const int bits = type.digits <= 10   ? kBitsOfInteger
-                     : type.digits <= 19 ? kBitsOfBigint
-                                         : kMostBits;
+    const int bits = type.digits <= kDigitsOfInteger  ? kBitsOfInteger
+                     : type.digits <= kDigitsOfBigint ? kBitsOfBigint
+                                                      : kMostBits;
     return {type.kind, bits};
   }
   if (type.kind == Kind::kDecimal)
@@ -87,7 +87,7 @@ Lanes Emulator::Constant(const Expr& literal) {
     const auto point = static_cast<int>(std::min(digits.find('.'), digits.size()));
     const Holder decimal{Kind::kDecimal, BitsOfDigits(point),
                          std::max(static_cast<int>(digits.size()) - point - 1, 0)};
-    if (digits.find('e') != std::string::npos ||
+    if (digits.find('e') != std::string::npos || literal->order.affinity == Affinity::kReal ||
         (literal->name.empty() && decimal.scale > kLongestFraction))
       return Finite(Leaf(dialect_.QuoteValue(value)), {Kind::kReal});
     const Term text = Leaf(*real < 0 ? "(" + digits + ")" : digits);
@@ -154,7 +154,10 @@ Lanes Emulator::Truncated(const Lanes& value) {
   if (own.kind <= Kind::kInteger) return number;
   number.holder = {Kind::kInteger, own.kind == Kind::kReal ? kMostBits : own.bits};
   if (own.kind == Kind::kReal || own.scale != 0)
-    number.value = Strict(dialect_.truncated, {number.value}, kGivesNull);
+    number.value = Strict(own.kind == Kind::kReal && dialect_.truncated_real != nullptr
+                              ? dialect_.truncated_real
+                              : dialect_.truncated,
+                          {number.value}, kGivesNull);
   number.value = Cast(number.value, NameOf(number.holder));
   return number;
 }

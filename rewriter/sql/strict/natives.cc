@@ -11,8 +11,6 @@ namespace {
 using Kind = Type::Kind;
 using Decimals = Dialect::Decimals;
 
-constexpr int kDigitsOfInteger = 10;
-constexpr int kDigitsOfBigint = 19;
 constexpr int kLeastScaleOfQuotient = 6;
 
 [[noreturn]] void ThrowMismatch(const std::string& what, const Type& a, const Type& b) {
@@ -57,10 +55,12 @@ Typed Natives::Native(const std::string& form, const std::vector<Typed>& args, c
     const Type& own = core::TypeOf(arg);
     std::string& place = places.emplace_back(absl::StrCat("$", places.size()));
     const bool is_exact = own.kind == Kind::kInteger || own.kind == Kind::kDecimal;
+    // A solver's average is a double, for which PostgreSQL lacks some of NUMERIC's functions.
+    const bool is_numeric = own.kind == Kind::kDecimal && dialect_.decimals == Decimals::kUnlimited;
     if (own.kind == Kind::kBoolean) {
       place = "(" + place + " <> 0)";
     } else if (own.kind != Kind::kText && own.kind != Kind::kNull && arg.expr->op != Op::kLiteral &&
-               (trend == nullptr || !is_exact)) {
+               (trend == nullptr || !is_exact || is_numeric)) {
       const TypeRef wide = own.kind == Kind::kDecimal ? dialect_.DecimalType(kMostDigits, own.scale)
                                                       : arg.order.type;
       if (own.kind != Kind::kOther)
@@ -71,12 +71,7 @@ Typed Natives::Native(const std::string& form, const std::vector<Typed>& args, c
   std::string kept;
   for (std::size_t i = 0; i < form.size(); ++i)
     kept += form.compare(i, 2, "$$") == 0 ? (++i, "$$$$") : std::string(1, form[i]);
-  return OfType(Expr({.op = Op::kNative,
-                      .name = Filled(kept, places),
-                      .args = ExprsOf(args),
-                      .order = {.type = type},
-                      .trend = trend}),
-                type);
+  return OfType(core::Native(Filled(kept, places), ExprsOf(args), type, trend), type);
 }
 
 TypeRef Natives::TypeOf(const std::string& form, const std::vector<Typed>& args,

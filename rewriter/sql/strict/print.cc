@@ -24,6 +24,8 @@ struct Block {
   TermList where;
   // For each of the plan's columns.
   LanesList columns;
+  // The step that `from` reads, if that is all that it reads.
+  std::string step;
 };
 
 // Rows that can be read again. A lane is a constant, or a column whose form is its bare name.
@@ -39,6 +41,16 @@ bool HasWindow(const PlanNode& node) {
 bool GivesOneRow(const Plan& plan) {
   if (plan->kind == PlanKind::kProject) return GivesOneRow(plan->input());
   return (plan->kind == PlanKind::kAggregate && plan->key_count == 0) || plan->limit == 1;
+}
+
+// A scan that checks the bounds of its rows reads three times the columns, for a few of the rows.
+bool IsCheap(const Plan& plan) {
+  if (!IsScan(plan)) return false;
+  if (plan->kind == PlanKind::kScan) return true;
+  const bool checks = plan->kind == PlanKind::kFilter && plan->condition->op == Op::kCase &&
+                      std::ranges::any_of(plan->condition->args,
+                                          [](const Expr& arm) { return arm->op == Op::kFail; });
+  return !checks && IsCheap(plan->input());
 }
 
 // Whether it is small enough to be written out, and can stand in ON.
@@ -137,6 +149,13 @@ class Printer {
   }
 
   Table Store(const Plan& plan, const Block& block, Outcomes padding = 0) {
+    const auto is_column = [](Term term) { return term->role == Role::kColumn; };
+    if (!block.step.empty() && block.where.empty() &&
+        std::ranges::all_of(Varying(block.columns, padding != 0, e_.Null()), is_column)) {
+      return {block.step, Renamed(block.columns, padding, [](const std::string& name) {
+                return name.substr(name.find('.') + 1);
+              })};
+    }
     return Store(
         plan->columns, {block.from, block.where}, block.columns, "rows",
         IsScan(plan->kind == PlanKind::kShare ? plan->input() : plan) && !dialect_.materializes,
@@ -147,21 +166,28 @@ class Printer {
     return e_.Leaf(text.empty() ? "?" + name : text, outcomes, Role::kColumn, name);
   }
 
-  Block Read(const Table& table) {
-    const std::string alias = steps_.NewAlias();
-    Block block{table.name + " AS " + alias, {}, table.columns};
-    for (Lanes& column : block.columns) {
+  LanesList Renamed(LanesList columns, Outcomes padding,
+                    const std::function<std::string(const std::string&)>& rename) {
+    for (Lanes& column : columns) {
       for (const auto lane : kLanes) {
         Term& term = column.*lane;
         if (term->role == Role::kColumn)
-          term = ColumnTerm(alias + "." + term->form, term->name, term->outcomes);
+          term = ColumnTerm(rename(term->form), term->name, term->outcomes | padding);
       }
     }
-    return block;
+    return columns;
+  }
+
+  Block Read(const Table& table) {
+    const std::string alias = steps_.NewAlias();
+    return {table.name + " AS " + alias,
+            {},
+            Renamed(table.columns, 0, [&](const std::string& name) { return alias + "." + name; }),
+            steps_.CanBeShared(table.name) ? table.name : ""};
   }
 
   Block Open(const Plan& plan) {
-    const bool is_shared = plan->kind == PlanKind::kShare || (readers_[plan] > 1 && !IsScan(plan));
+    const bool is_shared = plan->kind == PlanKind::kShare || (readers_[plan] > 1 && !IsCheap(plan));
     if (!is_shared || plan->Has(kCorrelated)) return OpenAnew(plan);
     if (!shared_.contains(plan)) shared_.emplace(plan, Store(plan, OpenAnew(plan)));
     return Read(shared_.at(plan));
@@ -218,10 +244,9 @@ class Printer {
     Table table;
     std::vector<std::string> names;
     for (const Column& column : node.columns) {
-      Require(column->order.type != nullptr, "a stored column has a type");
       names.push_back(node.kind == PlanKind::kScan ? dialect_.QuoteName(column->name)
                                                    : absl::StrCat("v_", names.size() + 1));
-      const Holder holder = Emulator::HolderOf(*column->order.type);
+      const Holder holder = Emulator::HolderOf(*StoredType(column, dialect_));
       const Term value =
           ColumnTerm(names.back(), column->name, column->May(kNullClass) ? kGivesAny : kGivesValue);
       table.columns.push_back(
@@ -359,7 +384,9 @@ class Printer {
       if (node.key_count > 0) block.where = {e_.Strict("($0 > 0)", {rows})};
     }
     groups.names = NamesFor(groups.outputs);
-    block.from = steps_.Add("groups", steps_.Write(groups)) + " AS " + alias;
+    const std::string step = steps_.Add("groups", steps_.Write(groups));
+    block.from = step + " AS " + alias;
+    if (steps_.CanBeShared(step)) block.step = step;
     return block;
   }
 
@@ -433,6 +460,12 @@ class Printer {
 };
 
 }  // namespace
+
+TypeRef StoredType(const Column& column, const Dialect& dialect) {
+  if (column->order.type) return column->order.type;
+  return column->order.affinity == Affinity::kInteger ? BigintType()
+                                                      : dialect.TypeNamed(dialect.real_type);
+}
 
 Script PrintQuery(const Plan& plan, const std::vector<Output>& outputs, const Dialect& dialect,
                   const Staging& staging) {

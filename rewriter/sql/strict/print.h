@@ -13,6 +13,9 @@ struct Output {
   bool is_bound = false;
 };
 
+// A column of BoundSQL's own tables that states no type holds doubles, or by its affinity integers.
+TypeRef StoredType(const Column& column, const Dialect& dialect);
+
 // As sql::PrintQuery, for an engine with strict types. Throws if `staging` forbids a temporary
 // table that the engine needs.
 Script PrintQuery(const Plan& plan, const std::vector<Output>& outputs, const Dialect& dialect,

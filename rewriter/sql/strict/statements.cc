@@ -23,7 +23,7 @@ std::vector<std::string> AddColumn(const Dialect& dialect, const TableName& tabl
   std::vector<std::string> statements = {absl::StrCat(
       alter, " ADD COLUMN ", name, " ", column.type->name, column.is_count ? " DEFAULT 1" : "")};
   // DuckDB cannot alter a table again after an UPDATE in the same transaction.
-  if (!column.copied.empty())
+  if (!column.copied.empty() && dialect.has_transactions)
     statements.push_back(absl::StrCat(alter, " ALTER COLUMN ", name, " TYPE ", column.type->name,
                                       " USING ", dialect.QuoteName(column.copied)));
   return statements;
@@ -38,6 +38,12 @@ std::string RenameColumn(const Dialect& dialect, const TableName& table, const s
 std::string DropColumn(const Dialect& dialect, const TableName& table, const std::string& name) {
   return absl::StrCat("ALTER TABLE ", dialect.QuoteTable(table), " DROP COLUMN ",
                       dialect.QuoteName(name));
+}
+
+std::string CreateConstantView(const Dialect& dialect, const TableName& view,
+                               const std::string& column, const std::string& text) {
+  return absl::StrCat("CREATE VIEW ", dialect.QuoteTable(view), " AS SELECT ",
+                      dialect.QuoteValue(text), " AS ", dialect.QuoteName(column));
 }
 
 std::string Insert(const Dialect& dialect, const TableName& table, const Names& columns,

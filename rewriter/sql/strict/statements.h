@@ -20,6 +20,9 @@ std::string RenameColumn(const Dialect& dialect, const TableName& table, const s
                          const std::string& new_name);
 std::string DropColumn(const Dialect& dialect, const TableName& table, const std::string& name);
 
+std::string CreateConstantView(const Dialect& dialect, const TableName& view,
+                               const std::string& column, const std::string& text);
+
 std::string Insert(const Dialect& dialect, const TableName& table, const Names& columns,
                    const std::string& select);
 // In these two the first column is the address of a row.

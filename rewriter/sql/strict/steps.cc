@@ -33,14 +33,21 @@ std::string SelectList(const TermList& outputs, const std::vector<std::string>& 
   return items.empty() ? "1 AS nothing_1" : absl::StrJoin(items, ", ");
 }
 
+bool IsSameness(Term test) {
+  if (test->is_correlated) return false;
+  if (test->form != "($0 = $1)") return test->form == "($0 IS NOT DISTINCT FROM $1)";
+  const auto table_of = [](Term column) { return column->form.substr(0, column->form.find('.')); };
+  return test->args[0]->role == Role::kColumn && test->args[1]->role == Role::kColumn &&
+         table_of(test->args[0]) == table_of(test->args[1]);
+}
+
 // PostgreSQL expects one row in 200 to pass each test that a cell is exact, and so plans loops over
 // what it takes for a single row. Of one test that it cannot look into, it expects half to pass.
 std::string Rows(const std::string& from, const TermList& conditions, const Texts& known) {
   std::vector<std::string> tests;
   std::vector<std::string> samenesses;
   for (const Term test : conditions) {
-    const bool is_sameness = test->form == "($0 IS NOT DISTINCT FROM $1)" && !test->is_correlated;
-    (is_sameness ? samenesses : tests).push_back(Print(test, known));
+    (IsSameness(test) ? samenesses : tests).push_back(Print(test, known));
   }
   if (!samenesses.empty())
     tests.push_back("coalesce(" + absl::StrJoin(samenesses, " AND ") + ", FALSE)");
@@ -64,8 +71,16 @@ std::vector<std::string> NamesFor(const TermList& terms) {
 std::string Steps::NewAlias() { return absl::StrCat("t", ++aliases_); }
 
 std::string Steps::Write(Selection selection) {
-  const std::vector<Layer> layers =
+  std::vector<Layer> layers =
       PlanLayers(selection.where, Concat(selection.outputs, selection.keys));
+  // A last layer that would only rename the windows before it is not needed.
+  if (layers.size() > 1 && layers.back().conditions.empty() && selection.tail.empty()) {
+    const Layer& before = layers.end()[-2];
+    if (!before.is_fenced && std::ranges::all_of(selection.outputs, [&](Term term) {
+          return std::ranges::count(before.outputs, term) > 0;
+        }))
+      layers.pop_back();
+  }
   Texts known;
   for (std::size_t i = 0; i + 1 < layers.size(); ++i) {
     const auto& [conditions, outputs, is_fenced] = layers[i];
@@ -99,6 +114,11 @@ std::string Steps::AddNamed(const std::string& select, const std::vector<std::st
   steps_.push_back({absl::StrCat(prefix_, steps_.size() + 1, "_given"),
                     "(" + absl::StrJoin(names, ", ") + ")", select, true});
   return steps_.back().name;
+}
+
+bool Steps::CanBeShared(const std::string& name) const {
+  const auto step = std::ranges::find(steps_, name, &Step::name);
+  return step != steps_.end() && !step->is_cheap;
 }
 
 std::vector<std::size_t> Steps::ReadsOf(const std::string& select) const {

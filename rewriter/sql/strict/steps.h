@@ -35,6 +35,9 @@ class Steps {
   // The same for text that does not name its columns.
   std::string AddNamed(const std::string& select, const std::vector<std::string>& names);
 
+  // Whether that is a step which is computed once for all its readers.
+  bool CanBeShared(const std::string& name) const;
+
   // With `stages`, a step that is read twice is a temporary table.
   Script Finish(const std::string& select, bool stages) const;
 

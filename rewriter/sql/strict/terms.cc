@@ -142,6 +142,8 @@ Term Terms::Case(const TermList& arms, bool is_boolean) {
   if (kept.size() == 2 && otherwise == Null() && kept[0]->form == kIsNotNull &&
       kept[0]->args[0] == kept[1])
     return kept[1];
+  if (kept.size() == 2 && !kept[0]->checks && kept[1] == Bool(true) && otherwise == Bool(false))
+    return IsTrue(kept[0]);
   std::string form = "CASE";
   Outcomes outcomes = otherwise->outcomes;
   for (std::size_t i = 0; i < kept.size(); i += 2) {

@@ -4,6 +4,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
+#include "grammar/scanner.h"
 #include "rewriter/sql/sqlite_expr.h"
 
 namespace boundsql::core::sql::strict {
@@ -126,6 +127,24 @@ Term Translator::AsText(const Lanes& value) {
   return value.holder.kind == Kind::kText ? value.value : e_.Cast(value.value, dialect_.text_type);
 }
 
+// For a message. The constants 0 and 1 are held as booleans.
+Lanes Translator::Quoted(const Lanes& value) {
+  const Term mark = e_.Leaf(dialect_.QuoteValue("'"));
+  const Term text = value.holder.is_numeric()
+                        ? AsText(e_.AsNumber(value))
+                        : e_.Strict("($0 || $1 || $0)", {mark, AsText(value)});
+  return e_.Finite(e_.Coalesce({text, e_.Leaf("'NULL'")}), {Kind::kText});
+}
+
+Lanes Translator::Spelled(const Lanes& value) {
+  const auto& [kind, bits, scale, name] = value.holder;
+  if (kind <= Kind::kInteger || kind == Kind::kText) return value;
+  if (dialect_.spelled_instant != nullptr && syntax::SameName(name, "timestamp"))
+    return e_.Finite(e_.Strict(dialect_.spelled_instant, {value.value}), {Kind::kText});
+  const Term whole = kind == Kind::kReal ? e_.Cast(value.value, dialect_.real_type) : value.value;
+  return e_.Finite(e_.Cast(whole, dialect_.text_type), {Kind::kText});
+}
+
 Lanes Translator::Operation(const Expr& expr) {
   const LanesList args = All(expr->args);
   if (args.size() == 1) return e_.Arithmetic("-", e_.Truth(e_.Bool(false)), args[0]);
@@ -156,10 +175,10 @@ Lanes Translator::Call(const Expr& expr) {
   if (name == "datetime" || name == "substr" || name == "length") return e_.Finite(e_.Null(), {});
   const LanesList args = All(expr->args);
   if (name == "coalesce") return e_.First(args);
+  if (name == kSpelled) return Spelled(args[0]);
   if (name == "nullif") return e_.Unless(args[0], args[1]);
   if (name == "min" || name == "max") return e_.Extreme(name == "min", args);
-  if (name == "quote")
-    return e_.Finite(e_.Coalesce({AsText(args[0]), e_.Leaf("'NULL'")}), {Kind::kText});
+  if (name == "quote") return Quoted(args[0]);
   const Lanes zero = e_.AsNumber(e_.Truth(e_.Bool(false)));
   Lanes number = e_.AsNumber(args.at(0));
   if (name == kWhole) return e_.First({e_.Truncated(number), zero});
@@ -173,6 +192,10 @@ Lanes Translator::Call(const Expr& expr) {
   }
   number = e_.As(number, {Kind::kReal});
   if (name == "pow" && AsInteger(expr->args[1]) == 2) return e_.Arithmetic("*", number, number);
+  // The rules raise only sizes, and only to positive powers.
+  if (name == "pow")
+    return {e_.Strict("power($0, $1)", {number.value, e_.As(args[1], {Kind::kReal}).value}),
+            number.infinite, number.holder};
   Require(name == "sqrt", "each function of the rules has a form for strict engines");
   const Term is_defined = e_.Compare(">=", number, zero);
   return {e_.If(is_defined, e_.Strict("sqrt($0)", {number.value})),
@@ -214,6 +237,10 @@ std::string Translator::OrderBy(const std::vector<SortKey>& keys, TermList& args
 
 Lanes Translator::Window(const Expr& expr) {
   const auto [call, over] = SplitWindow(expr);
+  if (call->name == kLuck)
+    return e_.Finite(
+        e_.Make(dialect_.luck, {(*this)(call->args[0]).value}, kGivesValue, Role::kWindow),
+        {Kind::kReal});
   const auto windowed = [&, &over = over](const std::string& form, TermList args, Outcomes outcomes,
                                           const std::string& frame, Term rank) {
     const std::string partition = OrderBy(over.partition, args, false);
@@ -228,14 +255,16 @@ Lanes Translator::Window(const Expr& expr) {
         args, outcomes, Role::kWindow);
   };
   const Frame& frame = over.frame;
-  // Spark has no GROUPS, and these are a RANGE of ranks.
   const bool counts_groups =
       !frame.rows && (frame.start.value_or(0) != 0 || frame.end.value_or(0) != 0);
-  const Term rank =
-      counts_groups ? windowed("dense_rank()", {}, kGivesValue, "", nullptr) : nullptr;
-  const std::string clause =
-      TakesFrame(call->name) ? absl::StrCat(frame.rows ? " ROWS " : " RANGE ", FrameEdges(frame))
-                             : "";
+  // GROUPS are also a RANGE of ranks.
+  const Term rank = counts_groups && !dialect_.counts_groups
+                        ? windowed("dense_rank()", {}, kGivesValue, "", nullptr)
+                        : nullptr;
+  const char* const unit = frame.rows                         ? " ROWS "
+                           : counts_groups && rank == nullptr ? " GROUPS "
+                                                              : " RANGE ";
+  const std::string clause = TakesFrame(call->name) ? unit + FrameEdges(frame) : "";
   return e_.Aggregate(call, All(call->args),
                       [&](const std::string& form, const TermList& args, Outcomes outcomes) {
                         return windowed(form, args, outcomes, clause, rank);

@@ -41,6 +41,8 @@ class Translator {
   Lanes Window(const Expr& expr);
   Lanes Subquery(const Expr& expr);
   Term AsText(const Lanes& value);
+  Lanes Quoted(const Lanes& value);
+  Lanes Spelled(const Lanes& value);
 
   Emulator& e_;
   const Dialect& dialect_;

@@ -2,6 +2,7 @@
 
 import abc
 import datetime
+import logging
 import re
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -107,6 +108,9 @@ class DuckDb(Driver):
             yield
         except duckdb.Error as error:
             kind = next((kind for one, kind in kinds.items() if isinstance(error, one)), "engine")
+            # For want of a table, DuckDB has tried a variable of this module.
+            if found := re.search(r'Python Object "(.*?)" .* replacement scans', str(error)):
+                raise Error("unknown name", f"no such table: {found[1]}") from error
             # The line that it quotes may be one of the rewritten SQL.
             raise _error(kind, str(error).split("\n\nLINE ")[0]) from error
 
@@ -126,7 +130,8 @@ class DuckDb(Driver):
         # DuckDB would make floats of its widest integers, which every sum of integers is.
         is_wide = [str(one) in ("HUGEINT", "UHUGEINT") for one in native.types]
         parts = [f"#{i + 1}" + "::VARCHAR" * wide + f" AS c{i}" for i, wide in enumerate(is_wide)]
-        frame: pd.DataFrame = native.project(", ".join(parts)).df()
+        # A projection has the whole query bound once more.
+        frame: pd.DataFrame = (native.project(", ".join(parts)) if any(is_wide) else native).df()
         for name in frame.columns[is_wide]:
             integers = [(None if pd.isna(text) else int(text),) for text in frame[name]]
             frame[name] = frame_of([name], integers)[name]
@@ -165,6 +170,20 @@ class Spark(Driver):
 
     def start(self, sql: str) -> Any:
         return self._session.sql(sql)
+
+    def describe(self, select: str) -> list[TypedName]:
+        # The core asks for tables that need not be there, and PySpark logs each miss as an error.
+        def drop(_: logging.LogRecord) -> bool:
+            return False
+
+        from pyspark.logger import PySparkLogger
+
+        logger = PySparkLogger.getLogger("SQLQueryContextLogger")  # type: ignore[no-untyped-call]
+        logger.addFilter(drop)
+        try:
+            return super().describe(select)
+        finally:
+            logger.removeFilter(drop)
 
     def columns(self, native: Any) -> list[TypedName]:
         return list(native.dtypes)
