@@ -103,7 +103,9 @@ class StrictWriter {
     Add(name, type, cell.guess);
     if (cell.exact && !table_.IsUncertain(name)) return;
     if (std::ranges::count(table_.info.primary_key, name) > 0)
-      throw Failure(Failure::Kind::kInvalid, "the primary key " + name + " must stay exact");
+      throw Failure(Failure::Kind::kInvalid, absl::StrCat("the primary key ", table_.info.name.name,
+                                                          ".", name, " must be exact"));
+    RefuseBoundsOfRow(table_.info.name, name);
     const EncodedCell encoded = Encode(cell);
     // Where a table has one end, the other is open.
     const bool has_range =

@@ -95,10 +95,7 @@ class Writer {
     for (const std::string& trigger : engine_.TriggersNaming(name().name)) {
       if (!IsGuard(trigger)) refuse("the trigger " + trigger + " would see only the guesses");
     }
-    for (const std::string& column : columns) {
-      if (syntax::SameName(column, "row"))
-        refuse("those of a column named row would be taken for row counts");
-    }
+    for (const std::string& column : columns) RefuseBoundsOfRow(name(), column);
   }
 
   std::vector<std::string> WidenEncoding(const Names& columns, bool counts) {
@@ -334,6 +331,14 @@ class Writer {
 };
 
 }  // namespace
+
+void RefuseBoundsOfRow(const TableName& table, const std::string& column) {
+  if (syntax::SameName(column, "row"))
+    throw Failure(
+        Failure::Kind::kUnsupported,
+        table.name +
+            " cannot take these bounds: those of a column named row would be taken for row counts");
+}
 
 sql::Script Write(Engine& engine, Table table, const Change& change, const sql::Staging& staging) {
   if (engine.dialect() != nullptr) return WriteStrictly(engine, table, change, staging);

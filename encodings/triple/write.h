@@ -24,6 +24,9 @@ struct Change {
   bool ignores_conflicts = false;
 };
 
+// Throws if the column, which is to get bounds, is named `row`.
+void RefuseBoundsOfRow(const TableName& table, const std::string& column);
+
 // The statements that make the change, and that first make room for any bounds that it brings.
 // They all are in the script's setup.
 sql::Script Write(Engine& engine, Table table, const Change& change, const sql::Staging& staging);

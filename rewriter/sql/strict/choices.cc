@@ -44,11 +44,12 @@ TermList Emulator::Keys(const Lanes& value) {
 }
 
 Term Emulator::CompareFinite(const std::string& op, Lanes a, Lanes b) {
-  const Holder common = Common({a, b});
+  Holder common = Common({a, b});
   if (common.kind == Kind::kBoolean && (op == "=" || op == "<>") && b.value != Null() &&
       b.value->role == Role::kConstant)
     return (op == "=") == (b.value == Bool(true)) ? a.value : Not(a.value);
   if (a.holder.kind == Kind::kBoolean && op == ">" && b.value == Bool(false)) return a.value;
+  if (common.kind == Kind::kBoolean) common.kind = Kind::kInteger;
   // Spark would drop digits after the point to make room for those before it.
   const bool is_too_long =
       common.kind == Kind::kDecimal && DigitsOf(common) + common.scale > kMostDigits;
