@@ -45,7 +45,7 @@ std::vector<std::string> DatabaseCatalog::SchemasWithMissingRows() {
   std::vector<std::string> schemas;
   for (const RelationName& relation : engine_.ListRelations(false)) {
     if (relation.name.name == missing_rows::kDeclarationsTable)
-      schemas.push_back(relation.name.schema);
+      schemas.push_back(WholeName(relation.name).schema);
   }
   return schemas;
 }

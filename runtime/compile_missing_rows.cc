@@ -94,7 +94,7 @@ triple::Table Compiler::TableForMissingRows(const syntax::TableName& name, Binde
                                                      !IsOwnTable(engine_, info->name)
                                                  ? catalog_.FindTable(name)
                                                  : std::nullopt;
-  if (!table)
+  if (!table || (engine_.dialect() != nullptr && InItsSchema(engine_, info->name).schema == "temp"))
     ThrowInvalid(
         "rows can be missing only from a table of your own; CREATE TABLE ... AS SELECT makes one",
         name.name.span);

@@ -20,9 +20,11 @@ using syntax::Token;
 
 namespace {
 
-std::vector<Token> WithoutIfExists(std::vector<Token> tokens) {
+// The tables or views of an ALTER or a DROP.
+std::vector<syntax::TableName> NamedAfterVerb(std::vector<Token> tokens) {
   std::erase_if(tokens, [](const Token& token) { return token.Is("IF") || token.Is("EXISTS"); });
-  return tokens;
+  tokens[1].text = "TABLE";
+  return syntax::PossibleTables(tokens);
 }
 
 // A view that has lost its table can still be dropped.
@@ -31,6 +33,16 @@ std::optional<TableInfo> DescribeIfWhole(DatabaseCatalog& catalog,
   return catalog.Describe(name);
 } catch (const Failure&) {
   return std::nullopt;
+}
+
+// The grammar would take ONLY for a table, and the table for its alias.
+syntax::Parsed ParseStrictly(const std::vector<Token>& tokens) {
+  const auto only = std::ranges::adjacent_find(tokens, [](const Token& first, const Token& next) {
+    return first.Is("ONLY") && (next.CanBeName() || next.Is("("));
+  });
+  if (only != tokens.end() && only != tokens.begin() && !only[-1].Is("AS") && !only[-1].Is("."))
+    ThrowUnsupported("ONLY", only->span);
+  return syntax::Parse(tokens);
 }
 
 }  // namespace
@@ -56,17 +68,14 @@ std::optional<sql::Script> Compiler::CompileStrictly() {
     RefuseHiddenTables();
     return std::nullopt;
   }
-  return CompileParsed(syntax::Parse(tokens));
+  return CompileParsed(ParseStrictly(tokens));
 }
 
 // An estimator goes with its view, and declarations go with their table.
 std::optional<sql::Script> Compiler::DropStrictly() {
   if (!TokenIs(1, "TABLE") && !TokenIs(1, "VIEW")) return std::nullopt;
-  std::vector<Token> tokens = WithoutIfExists(text_.tokens);
-  tokens[1].text = "TABLE";
-  const std::vector<syntax::TableName> names = syntax::PossibleTables(tokens);
   Statements after;
-  for (const syntax::TableName& name : names) {
+  for (const syntax::TableName& name : NamedAfterVerb(text_.tokens)) {
     if (const TableName table = catalog_.Resolved(name); catalog_.LacksRows(table))
       after = Concat(after, missing_rows::AfterDrop(engine_, InItsSchema(engine_, table)));
     const std::optional<TableInfo> view =
@@ -98,17 +107,22 @@ void Compiler::RefuseHiddenTables() {
 std::optional<sql::Script> Compiler::AlterStrictly() {
   const std::vector<Token>& tokens = text_.tokens;
   const auto verb = std::ranges::find_if(tokens.begin() + 1, tokens.end(), [](const Token& token) {
-    return token.Is("RENAME") || token.Is("DROP") || token.Is("ALTER") || token.Is("CHANGE");
+    return token.Is("RENAME") || token.Is("DROP") || token.Is("ALTER") || token.Is("CHANGE") ||
+           (token.Is("SCHEMA") && (&token)[-1].Is("SET"));
   });
-  if (!TokenIs(1, "TABLE") || verb == tokens.end()) return std::nullopt;
-  const std::vector<syntax::TableName> names =
-      syntax::PossibleTables(WithoutIfExists({tokens.begin(), verb}));
+  if ((!TokenIs(1, "TABLE") && !TokenIs(1, "VIEW")) || verb == tokens.end()) return std::nullopt;
+  const std::vector<syntax::TableName> names = NamedAfterVerb({tokens.begin(), verb});
+  if (const auto view = names.empty() ? std::nullopt : DescribeIfWhole(catalog_, names.front());
+      view && KindOfView(*view) != nullptr)
+    ThrowInvalid(view->name.name + " would lose its tables; drop it, and make it again",
+                 verb->span);
   const std::optional<triple::Table> table =
-      names.empty() ? std::nullopt : catalog_.FindTable(names.front());
+      names.empty() || TokenIs(1, "VIEW") ? std::nullopt : catalog_.FindTable(names.front());
   if (!table) return std::nullopt;
   if (catalog_.LacksRows(table->info.name))
     ThrowInvalid("rows are declared missing from " + table->info.name.name + "; drop those first",
                  verb->span);
+  if (verb->Is("SCHEMA")) return std::nullopt;
   std::vector<Token> rest(verb + 1, tokens.end());
   std::erase_if(rest, [](const Token& token) { return token.Is("COLUMN") || token.Is(";"); });
   const auto uncertain = std::ranges::find_if(rest, [&](const Token& token) {
@@ -160,7 +174,7 @@ std::optional<sql::Script> Compiler::CreateStrictly() {
     return std::nullopt;
   }
 
-  const syntax::Parsed parsed = syntax::Parse(rest);
+  const syntax::Parsed parsed = ParseStrictly(rest);
   const auto* query = std::get_if<syntax::QueryPtr>(&parsed.statement);
   if (query == nullptr) ThrowInvalid("a query must follow AS", as->span);
   const auto list = std::find_if(tokens.begin(), as, is("("));

@@ -160,7 +160,10 @@ TableName DatabaseCatalog::Resolved(const syntax::TableName& name) const {
   if (dialect() == nullptr) return {name.schema, text};
   if (name.name.quote == '\'' && dialect()->reads_files) {
     const bool is_call = syntax::FoldName(text).starts_with("read_") && text.ends_with(')');
-    return {std::string(sql::kAsWritten), is_call ? text : dialect()->QuoteValue(text)};
+    // DuckDB takes a text for the name of a table, if there is one.
+    if (is_call || (text.find('.') != std::string::npos &&
+                    AskCatalog(engine_, dialect()->schema, {"", text}).empty()))
+      return {std::string(sql::kAsWritten), is_call ? text : dialect()->QuoteValue(text)};
   }
   if (!dialect()->folds_names) return {name.schema, text};
   return {syntax::FoldName(name.schema), name.name.quote == 0 ? syntax::FoldName(text) : text};
@@ -234,9 +237,10 @@ void DatabaseCatalog::GuessKeys(triple::Table& table) {
 // a strict engine's constraints.
 triple::Table DatabaseCatalog::WithConstraints(triple::Table table) {
   const TableName& name = table.info.name;
-  if (dialect() == nullptr || ignores_constraints_ || name.schema == sql::kAsWritten ||
-      LacksRows(name))
-    return table;
+  // DuckDB takes a name such as "sales.csv" for a file too.
+  const bool may_be_file =
+      name.schema == sql::kAsWritten || name.name.find('.') != std::string::npos;
+  if (dialect() == nullptr || ignores_constraints_ || may_be_file || LacksRows(name)) return table;
   const auto [required, is_new] = required_columns_.try_emplace({name.schema, name.name});
   if (is_new) required->second = AskCatalog(engine_, dialect()->required_columns, name);
   for (ColumnInfo& column : table.info.columns)

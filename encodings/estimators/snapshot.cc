@@ -31,6 +31,17 @@ void Watch(Engine& engine, const TableName& estimator, const TableName& table) {
   changed.Create(engine);
 }
 
+std::string FileIfWatchable(Engine& engine, const TableName& table) {
+  const auto& triggers = engine.dialect()->triggers;
+  const std::vector<Row> rows = AskCatalog(engine, triggers ? triggers->file : nullptr, table);
+  return rows.empty() ? "" : std::get<std::string>(rows[0][0]);
+}
+
+// An ALTER fires no trigger, and keeps the number of rows.
+std::string ShapeOf(Engine& engine, const TableInfo& table, bool is_watched) {
+  return table.definition + (is_watched ? FileIfWatchable(engine, table.name) : "");
+}
+
 // No bound could say where NaN lies, and an infinity would leave no sum.
 double CountRowsOf(Engine& engine, const Outline& outline) {
   Columns columns;
@@ -60,7 +71,8 @@ void TakeSnapshot(const Outline& outline, const Surroundings& surroundings,
   RequireTrackable(outline.table, surroundings);
   const TableName table = InItsSchema(engine, outline.table.name);
   const auto& triggers = engine.dialect()->triggers;
-  const bool is_watched = triggers && !AskCatalog(engine, triggers->is_allowed, table).empty();
+  const bool is_watched = !FileIfWatchable(engine, table).empty() &&
+                          !AskCatalog(engine, triggers->is_granted, table).empty();
   const bool isolates = triggers && !is_watched && !engine.InTransaction();
   engine.Transact([&] {
     if (isolates) engine.Run(triggers->isolate);
@@ -69,6 +81,7 @@ void TakeSnapshot(const Outline& outline, const Surroundings& surroundings,
     Facts facts = fit(rows);
     facts.Add("schema", table.schema);
     facts.Add("rows at the refresh", std::llround(rows));
+    facts.Add("shape", ShapeOf(engine, outline.table, is_watched));
     if (is_watched) facts.Add("marked by", PartOf(outline.name, kOnChange).name);
     Statements statements = {DropIfExists(engine, "TABLE", PartOf(outline.name, kFit))};
     facts.Store(engine, outline.name, statements);
@@ -87,6 +100,7 @@ bool HasChanged(const TableName& estimator, const Facts& facts, const Surroundin
   const std::optional<TableInfo> table =
       engine.Describe({facts.Text("schema"), facts.Text("table")});
   if (table) RequireTrackable(*table, surroundings);
+  if (table && ShapeOf(engine, *table, facts.Has("marked by")) != facts.Text("shape")) return true;
   if (!facts.Has("marked by"))
     return table && RealOf(FetchOne(engine, Scan(table->name, {}), CountRows())) !=
                         facts.Number("rows at the refresh");

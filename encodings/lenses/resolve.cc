@@ -28,10 +28,6 @@ Expr ConstantIn(const Column& column) {
   if (column->order.type) return IsStrictText(column) ? Null() : column;
   return Convert(column, Affinity::kNumeric);
 }
-Expr FormulaIn(const Column& column) {
-  if (column->order.type) return IsStrictText(column) ? column : Null();
-  return If(HasClass(ConstantIn(column), kTextClass), column);
-}
 
 // One type for all the cells of a column.
 TypeRef TypeOfCells(const Column& column, const std::vector<Cell>& cells,
@@ -94,7 +90,8 @@ class LookUpTable {
 class ResolveLens : public Lens {
  public:
   ResolveLens(LensCall call, Engine& engine, const Surroundings& calculator)
-      : Lens(std::move(call), [](const Column& column) { return NewColumn(column->name); }) {
+      : Lens(std::move(call), [](const Column& column) { return NewColumn(column->name); }),
+        dialect_(engine.dialect()) {
     Solve(engine, calculator);
   }
 
@@ -126,6 +123,10 @@ class ResolveLens : public Lens {
   }
 
  private:
+  Expr FormulaIn(const Column& column) const {
+    if (dialect_ == nullptr) return If(HasClass(ConstantIn(column), kTextClass), column);
+    return IsStrictText(column) ? Native(dialect_->plain_text, {column}, TextType()) : Null();
+  }
   // The formula of a row's condition. A row without one is there, unless it has the number 0.
   Expr Condition() const {
     return call().options.empty() ? Null() : NullIf(FormulaIn(call().options.at("WHEN")), Text(""));
@@ -174,15 +175,15 @@ class ResolveLens : public Lens {
     }
   }
 
-  void AddCells(const Column& source, const std::vector<Row>& keys, const std::vector<Cell>& cells,
-                const sql::Dialect* dialect) {
+  void AddCells(const Column& source, const std::vector<Row>& keys,
+                const std::vector<Cell>& cells) {
     TypeRef type = source->order.type;
-    if (IsStrictText(source)) type = TypeOfCells(source, cells, *dialect);
+    if (IsStrictText(source)) type = TypeOfCells(source, cells, *dialect_);
     if (type) SetOutputOf(source, triple::ColumnOf({source->name, OrderOf(type)}));
     LookUpTable& table = cells_[source];
     table.Add(Exprs(2 + kCellParts.size(), Null()));
     for (std::size_t i = 0; i < keys.size(); ++i) {
-      const Cell cell = type ? InType(cells[i], *type, *dialect) : cells[i];
+      const Cell cell = type ? InType(cells[i], *type, *dialect_) : cells[i];
       Exprs row = {Literal(keys[i][0]), Literal(keys[i][1])};
       for (const CellPart& part : kCellParts) row.push_back(cell.*part.member);
       table.Add(row);
@@ -210,7 +211,7 @@ class ResolveLens : public Lens {
         surroundings.monitor.StopIfInterrupted();
         cells.push_back(variables.CellOf(Parse(key[0], variables), conditions.at(key[1])));
       }
-      AddCells(item.column, keys, cells, engine.dialect());
+      AddCells(item.column, keys, cells);
     }
     if (variables.gave_up()) {
       surroundings.monitor.Warn(
@@ -219,6 +220,7 @@ class ResolveLens : public Lens {
     }
   }
 
+  const sql::Dialect* dialect_;
   LookUpTable conditions_;
   ExprMap<LookUpTable> cells_;
 };

@@ -52,7 +52,9 @@ class Rewrite {
         context.bound(PruneColumns(Aggregate(known_.input(), steps_.keys, steps_.partials)));
     const Columns key = DefinedColumns(steps_.keys);
     const bool has_exact_keys =
-        std::ranges::all_of(key, [&](const Column& column) { return known.IsExact(column); });
+        std::ranges::all_of(key, [&](const Column& column) { return known.IsExact(column); }) &&
+        std::ranges::none_of(question_.key,
+                             [&](std::size_t column) { return space_.axis(column).is_opaque(); });
     const std::optional<std::vector<KeyClass>> classes =
         has_exact_keys ? ClassesOf(selection, question_.key, space_) : std::nullopt;
     if (!classes) return std::nullopt;

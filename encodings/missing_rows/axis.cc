@@ -72,7 +72,7 @@ Axis::Axis(const Column& column, bool has_collation, const char* bytewise)
 ValueSet Axis::Everything(bool has_null) const {
   const bool is_flag = type_ && type_->kind == Kind::kBoolean;
   return SetOf({is_flag ? Interval{std::int64_t{0}, std::int64_t{1}} : Interval{}},
-               has_null || (type_ && known_ == Known::kNothing), domain_);
+               has_null || is_opaque(), domain_);
 }
 
 Expr Axis::InOrder(const Expr& value) const {
@@ -99,7 +99,9 @@ std::optional<Value> Axis::Read(const Value& fetched) const {
   if (unit_ == 1) return number;
   const long double units = *NumberIn(number) * unit_;
   if (std::abs(units) > kLargestNumber) return std::nullopt;
-  return std::holds_alternative<double>(number) ? Value(Rounded(units)) : std::llround(units);
+  if (!std::holds_alternative<double>(number)) return std::llround(units);
+  const double rounded = Rounded(units);
+  return rounded == std::trunc(rounded) ? Value(std::llround(rounded)) : rounded;
 }
 
 Value Axis::Spelled(const Value& own) const {

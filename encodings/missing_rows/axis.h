@@ -19,6 +19,8 @@ class Axis {
 
   Domain domain() const { return domain_; }
   Known known() const { return known_; }
+  // Whether no value of its type can even be written.
+  bool is_opaque() const { return type_ && known_ == Known::kNothing; }
   const TypeRef& type() const { return type_; }
   // How many of its numbers make a 1.
   double unit() const { return unit_; }

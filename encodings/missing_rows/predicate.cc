@@ -34,6 +34,9 @@ class RegionFinder {
       return holds == Value(std::int64_t{1}) ? Region(1) : Region();
     }
     if (condition->op == Op::kNot) return Find(condition->args[0], !wanted);
+    if (condition->op == Op::kColumn && condition->order.type)
+      return Compared(Expr({.op = Op::kCompare, .name = "<>", .args = {condition, Zero()}}),
+                      wanted);
     if (condition->op == Op::kCompare || condition->op == Op::kInList)
       return Compared(condition, wanted);
     if (condition->op != Op::kAnd && condition->op != Op::kOr) return std::nullopt;

@@ -28,6 +28,9 @@ struct Type {
   // Of an integer or a decimal: all its digits, and those after the point.
   int digits = 0;
   int scale = 0;
+  // A real of four bytes, and whether an exact number that meets one becomes one too.
+  bool is_single = false;
+  bool rounds_operands = false;
 
   bool is_number() const { return kind >= Kind::kInteger && kind <= Kind::kReal; }
   bool is_time() const { return kind == Kind::kDate || kind == Kind::kTimestamp; }

@@ -238,7 +238,11 @@ Typed Binder::BindInList(const syntax::Expr& expr, Scope& scope) {
   if (operands.size() == 1) return {False()};
   Order order = ComparisonOrder(operands[0],
                                 operands.size() == 2 ? Computed(Null(), {operands[1]}) : Typed{});
-  if (order.type) order.type = CommonType(operands);
+  const auto is_double = [](const Typed& one) {
+    return TypeOf(one).kind == Type::Kind::kReal && !TypeOf(one).is_single;
+  };
+  if (order.type && (!order.type->rounds_operands || std::ranges::any_of(operands, is_double)))
+    order.type = CommonType(operands);
   Exprs args = {order.type ? Coerced(operands[0], order) : operands[0].expr};
   for (std::size_t i = 1; i < operands.size(); ++i) args.push_back(Coerced(operands[i], order));
   return Computed(Expr({.op = Op::kInList, .args = args, .order = order}), operands);

@@ -1,5 +1,7 @@
 #include "rewriter/bind/typed.h"
 
+#include <cmath>
+
 #include "absl/strings/numbers.h"
 
 namespace boundsql::core {
@@ -15,6 +17,8 @@ Expr AsConstantOf(const TypeRef& type, const std::string& text) {
     return Bool(text.starts_with('t'));
   if (!type->is_number() && type->kind != Type::Kind::kBoolean)
     return Expr({.order = {.type = type}, .value = text});
+  if (float single = 0; type->is_single && absl::SimpleAtof(text, &single) && std::isfinite(single))
+    return Double(single);
   if (std::int64_t integer = 0; type->is_number() && absl::SimpleAtoi(text, &integer))
     return Int(integer);
   if (double real = 0; type->kind > Type::Kind::kInteger &&
@@ -22,6 +26,10 @@ Expr AsConstantOf(const TypeRef& type, const std::string& text) {
                        absl::SimpleAtod(text, &real))
     return Expr({.name = text, .value = real});
   throw Failure(Failure::Kind::kInvalid, "'" + text + "' is no constant of type " + type->name);
+}
+
+bool IsRoundedTo(const Type& type, const Typed& value) {
+  return type.rounds_operands && TypeOf(value).is_number() && TypeOf(value).kind != type.kind;
 }
 
 }  // namespace
@@ -76,7 +84,8 @@ std::string FirstCollation(const std::vector<Typed>& operands) {
 
 Order ComparisonOrder(const Typed& left, const Typed& right) {
   if (left.order.type) {
-    const bool adapts = (IsQuoted(left) || TypeOf(left).kind == Type::Kind::kNull) &&
+    const bool adapts = (IsQuoted(left) || TypeOf(left).kind == Type::Kind::kNull ||
+                         IsRoundedTo(TypeOf(right), left)) &&
                         TypeOf(right).kind != Type::Kind::kNull;
     return {.type = (adapts ? right : left).order.type};
   }
@@ -88,6 +97,8 @@ Expr Coerced(const Typed& value, const Order& order) {
   if (order.type) {
     if (IsQuoted(value) && order.type->kind != Type::Kind::kNull)
       return AsConstantOf(order.type, std::get<std::string>(value.expr->value));
+    if (IsRoundedTo(*order.type, value))
+      return Native("CAST($0 AS REAL)", {value.expr}, order.type, "+");
     if (AreComparable(*order.type, TypeOf(value))) return value.expr;
     throw Failure(Failure::Kind::kInvalid, "cannot compare " + order.type->name + " with " +
                                                TypeOf(value).name + "; CAST one of them");

@@ -97,6 +97,8 @@ TypeRef Dialect::TypeNamed(std::string_view spelling) const {
     type = digits ? Type{Kind::kDecimal, "", *digits, NumberAfter(',', folded).value_or(0)}
                   : plain_decimal;
   }
+  type.is_single = folded == "real" || folded == "float4" || folded == single_type;
+  type.rounds_operands = type.is_single && rounds_to_single;
   type.name = spelling;
   return std::make_shared<const Type>(std::move(type));
 }

@@ -55,6 +55,8 @@ struct Dialect {
   const char* spelled_instant = nullptr;
   // A text in the order of its bytes, if a database can have another.
   const char* bytewise = nullptr;
+  // A text that equals only the same bytes, whatever collation or padding its column has.
+  const char* plain_text;
   // See kLuck.
   const char* luck;
   // Raises an error with that text.
@@ -71,6 +73,9 @@ struct Dialect {
 
   // Ends a SELECT that must not be merged into its reader. Null if it takes a generator for that.
   const char* fence = " OFFSET 0";
+  // What it calls a real of four bytes, and whether it compares one with a decimal in that type.
+  const char* single_type = "float";
+  bool rounds_to_single = false;
   // Whether a common table that is read twice is computed once.
   bool materializes = true;
   // Whether a window's frame can count GROUPS.
@@ -105,8 +110,10 @@ struct Dialect {
 
   // How a trigger marks that a table has changed.
   struct Triggers {
-    // Queries as `keys`: a row if the table can have one, and the names of those that fire.
-    const char* is_allowed;
+    // Queries as `keys`: the table's file if it can have one, which an ALTER that changes
+    // values replaces; a row if the user may make one; and the names of those that fire.
+    const char* file;
+    const char* is_granted;
     const char* names;
     // For the quoted name of the table that gets the mark, and the text of that.
     const char* body;

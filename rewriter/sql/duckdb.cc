@@ -16,12 +16,15 @@ const Dialect& DuckDb() {
       .whole_quotient = "($0 // $1)",
       .wide_quotient = "($0 // $1)",
       .truncated = "TRY_CAST(trunc($0) AS HUGEINT)",
+      .plain_text = "decode(encode($0))",
       .luck =
           "(hash(xor(hash(row_number() OVER ()), CAST($0 AS UBIGINT))) / 18446744073709551616e0)",
       .fail = "error($0)",
       .series = "unnest(range(1, $0 + 1))",
+      .rounds_to_single = true,
       .relations =
-          "SELECT CASE WHEN table_schema = 'main' THEN '' ELSE table_schema END, table_name, "
+          "SELECT CASE WHEN table_schema = current_schema() OR table_catalog = 'temp' THEN '' ELSE "
+          "table_schema END, table_name, "
           "table_type = 'VIEW' FROM information_schema.tables",
       .keys =
           "SELECT constraint_index, constraint_type = 'PRIMARY KEY', "

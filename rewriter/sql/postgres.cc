@@ -23,6 +23,7 @@ const Dialect& Postgres() {
       // A cast would keep only 15 digits.
       .truncated_real = "CAST(CAST(trunc($0) AS TEXT) AS NUMERIC)",
       .bytewise = "($0 COLLATE \"C\")",
+      .plain_text = "(CAST($0 AS TEXT) COLLATE \"default\")",
       .luck =
           "(CAST(hashint8extended(row_number() OVER (), $0) & 9007199254740991 AS FLOAT8) / "
           "9007199254740992)",
@@ -31,6 +32,7 @@ const Dialect& Postgres() {
       .series = "generate_series(1, $0)",
       .hashes_nulls = false,
       .has_all_extremes = false,
+      .single_type = "real",
       .stage = "CREATE TEMPORARY TABLE $0 AS $1",
       .analyze = "ANALYZE $0",
       .relations =
@@ -61,10 +63,11 @@ const Dialect& Postgres() {
           "= to_regclass($0) AND attnotnull AND relkind = 'r' AND NOT relhassubclass",
       .volatile_function = "SELECT 1 FROM pg_proc WHERE proname = $1 AND provolatile = 'v'",
       .triggers = {
-          {.is_allowed =
-               "SELECT 1 FROM pg_class AS c WHERE oid = to_regclass($0) AND relkind = 'r' AND "
-               "relpersistence <> 't' AND NOT relhassubclass AND NOT EXISTS (SELECT FROM "
-               "pg_inherits WHERE inhrelid = c.oid) AND has_table_privilege(oid, 'TRIGGER')",
+          {.file = "SELECT CAST(relfilenode AS TEXT) FROM pg_class AS c WHERE oid = "
+                   "to_regclass($0) AND relkind = 'r' AND "
+                   "relpersistence <> 't' AND NOT relhassubclass AND NOT EXISTS (SELECT FROM "
+                   "pg_inherits WHERE inhrelid = c.oid)",
+           .is_granted = "SELECT 1 WHERE has_table_privilege(to_regclass($0), 'TRIGGER')",
            .names = "SELECT tgname FROM pg_trigger WHERE tgrelid = to_regclass($0) AND tgenabled "
                     "IN ('O', 'A')",
            .body = "BEGIN IF to_regclass($1) IS NOT NULL THEN INSERT INTO $0 SELECT 1 WHERE NOT "

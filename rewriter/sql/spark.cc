@@ -21,6 +21,7 @@ const Dialect& Spark() {
       .wide_quotient = "($0 div $1)",
       .truncated = "TRY_CAST($0 AS BIGINT)",
       .spelled_instant = "date_format($0, 'yyyy-MM-dd HH:mm:ss.SSSSSSxxx')",
+      .plain_text = "CAST(CAST($0 AS BINARY) AS STRING)",
       .luck = "rand($0)",
       .fail = "raise_error($0)",
       .series = "explode(sequence(1, $0))",

@@ -32,6 +32,7 @@ _TABLES = {
 }
 _TYPES = {"#": "INTEGER", "$": "DECIMAL(15, 2)", "@": "DATE"}
 _POOL = 10_000
+NUMBERS = (1, 3, 5, 7, 10)
 
 
 def queries():
@@ -83,19 +84,19 @@ def each_table():
 
 @contextlib.contextmanager
 def loaded(name, folder):
-    """Gives a connection to the engine with those tables, and the statement that picks a schema."""
+    """Gives a way to the engine with those tables, and the statement that picks a schema."""
     database = duckdb.connect()
     make_tables(database, folder)
     with tempfile.TemporaryDirectory() as scratch, contextlib.ExitStack() as stack:
         if name == "duckdb":
-            yield boundsql.connect(database), "USE {}"
+            yield database, "USE {}"
         elif name == "spark":
             session = stack.enter_context(servers.spark(is_small=False))
             for table, _ in each_table():
                 database.table(table).write_parquet(f"{scratch}/{table}")
                 session.sql(f"CREATE DATABASE IF NOT EXISTS {table.split('.')[0]}")
                 session.sql(f"CREATE TABLE {table} USING parquet LOCATION '{scratch}/{table}'")
-            yield boundsql.connect(session), "USE {}"
+            yield session, "USE {}"
         else:
             url = stack.enter_context(servers.postgres())
             for table, key in each_table():
@@ -114,7 +115,7 @@ def loaded(name, folder):
                     command, input=script, text=True, check=True, stderr=subprocess.DEVNULL
                 )
             database.close()
-            yield boundsql.connect(url), "SET search_path = {}"
+            yield url, "SET search_path = {}"
 
 
 def seconds(connection, sql):
@@ -130,10 +131,10 @@ def seconds(connection, sql):
 def main(name, folder, *numbers):
     ratios = []
     print("| Query | Plain, ms | Bounded, ms | Ratio |\n|---|---|---|---|")
-    with loaded(name, folder) as (connection, use):
+    with loaded(name, folder) as (target, use), boundsql.connect(target) as connection:
         connection.sql(use.format("plain"))
         seconds(connection, queries()[1])  # Warms the engine up.
-        for number in map(int, numbers or (1, 3, 5, 7, 10)):
+        for number in map(int, numbers or NUMBERS):
             sql = queries()[number]
             plain, bounded = (
                 connection.sql(use.format(s)) and seconds(connection, sql)

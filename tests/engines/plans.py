@@ -3,6 +3,7 @@
 import contextlib
 import re
 
+_ADAPTIVE = "spark.sql.adaptive.enabled"
 _QUERY = re.compile(r"(?:CREATE TABLE .*? AS\s+)?((?:WITH|SELECT)\b.*)", re.DOTALL)
 
 
@@ -32,11 +33,15 @@ def loops(session):
             )
         return send(sql)
 
+    # An adaptive plan would show none of its joins.
+    was_adaptive = session.conf.get(_ADAPTIVE)
+    session.conf.set(_ADAPTIVE, "false")
     session.sql = look_and_send
     try:
         yield found
     finally:
         del session.sql
+        session.conf.set(_ADAPTIVE, was_adaptive)
 
 
 def _rows(node):

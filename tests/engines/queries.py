@@ -15,7 +15,7 @@ _FORMS = {
     "real": ["($r + $N)", "($r * $N)", "($d - $r)", "CAST($N / $N AS REAL8)",
              "CAST(floor($r) AS REAL8)", "sqrt(abs($r))", "CAST($d AS REAL8)"],
     "text": ["upper($w)", "($w || $w)", "substr($w, 1, 1)", "CAST($i AS WORDS)"],
-    "date": ["($t + $i)", "CAST($t + INTERVAL '1' MONTH AS DATE)",
+    "date": ["($t + CAST($i AS INTEGER))", "CAST($t + INTERVAL '1' MONTH AS DATE)",
              "CAST(date_trunc('month', $t) AS DATE)"],
     "bool": ["($N < $N)", "($N <= $N)", "($i = $i)", "($N <> $N)", "($w = $w)", "($w < $w)",
              "($t >= $t)", "($t < '2024-01-31')", "($b AND $b)", "($b OR $b)", "(NOT $b)",

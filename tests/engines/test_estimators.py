@@ -153,7 +153,12 @@ def test_a_changed_table_takes_the_bounds_away_until_a_refresh(shop, kind):
 
 def test_a_trigger_sees_an_update_on_postgres(postgres):
     postgres.bounded.sql("CREATE TABLE t AS SELECT 1 AS v; CREATE SUMMARY s ON t (v)")
-    for change in ("UPDATE t SET v = 2", "ALTER TABLE t DISABLE TRIGGER ALL"):
+    for change in (
+        "UPDATE t SET v = 2",
+        "ALTER TABLE t DISABLE TRIGGER ALL",
+        "ALTER TABLE t ALTER v TYPE INTEGER USING v + 1",
+        "CREATE TABLE child() INHERITS (t)",
+    ):
         assert not postgres.bounded.sql("SELECT sum(v) FROM s").warnings
         postgres.stock(change)
         assert postgres.bounded.sql("SELECT sum(v) FROM s").warnings

@@ -13,11 +13,20 @@ _PAIRS = {"postgres": 120, "duckdb": 120, "spark": 5}
 _QUERIES_FOR_TABLES = 5
 
 
+def declare_not_null(engine, name, table):
+    columns, rows = table.encoded(engine)
+    for i, (column, _) in enumerate(columns if engine.name != "spark" else []):
+        if column.split("__")[0] in table.required and all(row[i] != "NULL" for row in rows):
+            alter = f"ALTER TABLE {name} ALTER {column} SET NOT NULL;\n"
+            engine.stock(alter)
+
+
 def store(engine, random):
     columns = [("world", "INTEGER")] + [(c, type_name(kind, engine)) for c, kind in COLUMNS.items()]
     for name in "rs":
         table = Table(random)
         engine.store(name, *table.encoded(engine))
+        declare_not_null(engine, name, table)
         rows = [[i, *row] for i in range(_WORLDS) for row in table.world(random if i else None)]
         engine.store(f"all_{name}", columns, rows)
 

@@ -1,0 +1,49 @@
+"""Usage: traffic.py FOLDER [QUERY...]. What Spark moves for the queries of bench.py.
+
+No table is broadcast for its size, since at a terabyte none would be small enough.
+"""
+
+import sys
+
+import bench
+import boundsql
+import plans
+
+
+def megabytes(session):
+    """Shuffled and written to tables, so far."""
+    context = session.sparkContext
+    context._jsc.sc().listenerBus().waitUntilEmpty()
+    no_quantiles = context._gateway.new_array(context._jvm.double, 0)
+    stages = context._jsc.sc().statusStore().stageList(None, False, False, no_quantiles, None)
+    stages = [stages.apply(i) for i in range(stages.size())]
+    return {s.stageId(): (s.shuffleWriteBytes() / 1e6, s.outputBytes() / 1e6) for s in stages}
+
+
+def moved(connection, session, sql):
+    before = megabytes(session)
+    connection.sql(sql).df()
+    new = [sizes for stage, sizes in megabytes(session).items() if stage not in before]
+    return [sum(part) for part in zip(*new, strict=True)]
+
+
+def main(folder, *numbers):
+    print("| Query | Plain shuffle, MB | Bounded shuffle | Staged | Loops, rows on each side |")
+    with bench.loaded("spark", folder) as (session, use), boundsql.connect(session) as connection:
+        session.conf.set("spark.sql.autoBroadcastJoinThreshold", "-1")
+        for number in map(int, numbers or bench.NUMBERS):
+            sql = bench.queries()[number]
+            connection.sql(use.format("plain"))
+            plain, _ = moved(connection, session, sql)
+            connection.sql(use.format("noisy"))
+            shuffled, staged = moved(connection, session, sql)
+            with plans.loops(session) as loops:
+                connection.sql(sql).close()
+            print(
+                f"| Q{number} | {plain:.3f} | {shuffled:.1f} | {staged:.1f} | {sorted(map(sorted, loops))} |",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
