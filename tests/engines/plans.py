@@ -7,6 +7,14 @@ _ADAPTIVE = "spark.sql.adaptive.enabled"
 _QUERY = re.compile(r"(?:CREATE TABLE .*? AS\s+)?((?:WITH|SELECT)\b.*)", re.DOTALL)
 
 
+def compares_all_pairs(node):
+    return node.nodeName() in ("BroadcastNestedLoopJoin", "CartesianProduct")
+
+
+def is_window_in_one_task(node):
+    return node.nodeName() == "Window" and node.partitionSpec().isEmpty()
+
+
 def _children(node):
     children = node.children()
     return [children.apply(i) for i in range(children.size())]
@@ -18,22 +26,27 @@ def _nodes(node):
         yield from _nodes(child)
 
 
+def _rows(node):
+    while node.nodeName() in ("BroadcastExchange", "ReusedExchange"):
+        node = node.child()
+    return node.execute().count()
+
+
 @contextlib.contextmanager
-def loops(session):
-    """Gives a list that gets the rows on each side of every join that compares all pairs."""
-    found = []
+def inputs(session, *tests):
+    """Gives a list for each test, which gets the rows of the inputs of every step that passes."""
+    found = [[] for _ in tests]
     send = session.sql
 
     def look_and_send(sql):
-        if query := _QUERY.match(sql):
-            found.extend(
-                [side.execute().count() for side in map(_rows, _children(node))]
-                for node in _nodes(send(query[1])._jdf.queryExecution().executedPlan())
-                if node.nodeName() in ("BroadcastNestedLoopJoin", "CartesianProduct")
-            )
+        query = _QUERY.match(sql)
+        for node in _nodes(send(query[1])._jdf.queryExecution().executedPlan()) if query else ():
+            for test, steps in zip(tests, found, strict=True):
+                if test(node):
+                    steps.append(list(map(_rows, _children(node))))
         return send(sql)
 
-    # An adaptive plan would show none of its joins.
+    # An adaptive plan would show none of its steps.
     was_adaptive = session.conf.get(_ADAPTIVE)
     session.conf.set(_ADAPTIVE, "false")
     session.sql = look_and_send
@@ -42,9 +55,3 @@ def loops(session):
     finally:
         del session.sql
         session.conf.set(_ADAPTIVE, was_adaptive)
-
-
-def _rows(node):
-    while node.nodeName() in ("BroadcastExchange", "ReusedExchange"):
-        node = node.child()
-    return node

@@ -53,10 +53,10 @@ def test_rows_stay_distributed_until_they_are_asked_for(spark):
 
 def test_no_join_compares_all_pairs_of_two_large_inputs(spark):
     store_shop(spark)
-    with plans.loops(spark.target) as loops:
+    with plans.inputs(spark.target, plans.compares_all_pairs) as (loops,):
         spark.bounded.sql(_JOIN).close()
     assert max(map(min, loops)) <= 200, loops
-    with plans.loops(spark.target) as loops:
+    with plans.inputs(spark.target, plans.compares_all_pairs) as (loops,):
         spark.bounded.sql("SET compression = 'off'")
         spark.bounded.sql(_JOIN).close()
     assert max(map(min, loops)) >= 400, loops

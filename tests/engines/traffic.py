@@ -28,7 +28,8 @@ def moved(connection, session, sql):
 
 
 def main(folder, *numbers):
-    print("| Query | Plain shuffle, MB | Bounded shuffle | Staged | Loops, rows on each side |")
+    print("| Query | Plain shuffle, MB | Shuffle, MB | Staged, MB | Loop, small side ", end="")
+    print("| Loop, large side | Window in one task |\n" + "|---" * 7 + "|")
     with bench.loaded("spark", folder) as (session, use), boundsql.connect(session) as connection:
         session.conf.set("spark.sql.autoBroadcastJoinThreshold", "-1")
         for number in map(int, numbers or bench.NUMBERS):
@@ -37,12 +38,12 @@ def main(folder, *numbers):
             plain, _ = moved(connection, session, sql)
             connection.sql(use.format("noisy"))
             shuffled, staged = moved(connection, session, sql)
-            with plans.loops(session) as loops:
+            tests = plans.compares_all_pairs, plans.is_window_in_one_task
+            with plans.inputs(session, *tests) as (loops, windows):
                 connection.sql(sql).close()
-            print(
-                f"| Q{number} | {plain:.3f} | {shuffled:.1f} | {staged:.1f} | {sorted(map(sorted, loops))} |",
-                flush=True,
-            )
+            sizes = [f"{size:.3g}" for size in (plain, shuffled, staged)]
+            rows = [max(map(min, loops)), max(map(max, loops)), max(map(max, windows), default=0)]
+            print(f"| Q{number} |", " | ".join(map(str, sizes + rows)), "|", flush=True)
 
 
 if __name__ == "__main__":
