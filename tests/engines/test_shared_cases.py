@@ -81,9 +81,9 @@ def bytewise(engine):
 
 @pytest.mark.parametrize("name", _FILES)
 def test_each_block_gives_what_it_gives_on_sqlite(strict, name, pytestconfig):
-    if strict.name == "spark" and name not in _ALWAYS_ON_SPARK:
-        if not pytestconfig.getoption("all_cases"):
-            pytest.skip("needs --all-cases")
+    is_slow = strict.name == "spark" and name not in _ALWAYS_ON_SPARK
+    if is_slow and not pytestconfig.getoption("all_cases"):
+        pytest.skip("needs --all-cases")
     engine = bytewise(strict)
     faults = [
         f"{sql}\n----\n{expected}\n---- but\n{fault}"
