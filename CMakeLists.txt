@@ -23,6 +23,7 @@ find_package(absl REQUIRED)
 find_package(Boost REQUIRED)
 find_package(Eigen3 REQUIRED NO_MODULE)
 find_path(JSON_INCLUDE_DIR nlohmann/json.hpp REQUIRED)
+find_path(XXHASH_INCLUDE_DIR xxhash.h REQUIRED)
 find_package(PostgreSQL REQUIRED)
 find_package(SQLite3 3.39 REQUIRED)
 find_program(ANTLR antlr4 REQUIRED)
@@ -71,7 +72,7 @@ target_compile_features(boundsql PUBLIC cxx_std_20)
 target_include_directories(boundsql PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/runtime/include>
                                            $<INSTALL_INTERFACE:include>)
 target_include_directories(boundsql SYSTEM PRIVATE ${generated} ${ANTLR_INCLUDE_DIR} ${Boost_INCLUDE_DIRS} ${EIGEN3_INCLUDE_DIR}
-                                                  ${JSON_INCLUDE_DIR} ${PostgreSQL_INCLUDE_DIRS})
+                                                  ${JSON_INCLUDE_DIR} ${XXHASH_INCLUDE_DIR} ${PostgreSQL_INCLUDE_DIRS})
 target_link_libraries(boundsql PUBLIC SQLite::SQLite3
                                PRIVATE absl::strings absl::str_format absl::flat_hash_map absl::flat_hash_set
                                        absl::inlined_vector absl::time ${ANTLR_LIBRARY}

@@ -2,7 +2,8 @@
 
 BUILD_PACKAGES := g++ cmake ninja-build ccache antlr4 libantlr4-runtime-dev libabsl-dev \
 	libsqlite3-dev libcli11-dev libcsv-dev libutf8proc-dev libuchardet-dev zlib1g-dev libz3-dev \
-	libedit-dev coinor-libcbc-dev libboost-dev libeigen3-dev nlohmann-json3-dev libpq-dev
+	libedit-dev coinor-libcbc-dev libboost-dev libeigen3-dev nlohmann-json3-dev libpq-dev \
+	libxxhash-dev
 TEST_PACKAGES := libgtest-dev libgmock-dev sqlite3 python3-venv python3-dev pybind11-dev
 ENGINE_PACKAGES := postgresql-15 default-jre-headless procps git pkg-config dpkg-dev file man-db
 
@@ -46,19 +47,22 @@ test-engines: test-programs build/venv/requirements.txt $(TEST_DATA)
 
 oracle: test-programs
 	seq $(JOBS) | xargs -P $(JOBS) -I{} build/tests/boundsql_oracle $$(( ($(PAIRS) + $(JOBS) - 1) / $(JOBS) )) {}000000
-	echo synopsis summary | xargs -P $(JOBS) -n 1 build/tests/boundsql_oracle $$(( $(PAIRS) / 50 + 1 )) 1000000
+	echo cache synopsis summary | xargs -P $(JOBS) -n 1 build/tests/boundsql_oracle $$(( $(PAIRS) / 50 + 1 )) 1000000
 
 fuzz: test-programs
 	cmake --build build -j $(JOBS) --target boundsql_fuzz
 	build/tests/boundsql_fuzz $(ROUNDS)
 
 BENCH := build/tests/boundsql_bench
-bench: test-programs build/tpch/$(SCALE)
+bench: test-programs build/tpch/0.01 build/tpch/$(SCALE)
 	$(BENCH) queries build/tpch/$(SCALE) 2
 	$(BENCH) queries build/tpch/$(SCALE) 0
 	$(BENCH) queries build/tpch/$(SCALE) 30 1 3 5 7 10
 	$(BENCH) baselines build/tpch/$(SCALE)
 	$(BENCH) compression build/tpch/$(SCALE)
+	$(BENCH) cache build/tpch/0.01 0
+	$(BENCH) cache-zipf build/tpch/0.01 2
+	$(BENCH) cache-zipf build/tpch/$(SCALE) 0
 	$(BENCH) chain
 	$(BENCH) repair
 	$(BENCH) load
@@ -77,6 +81,7 @@ bench-engines: test-programs build/venv/requirements.txt build/tpch/$(SCALE)
 
 lint: test-programs build/venv/requirements.txt
 	@scripts/install-packages clang-format
+	@scripts/check-includes
 	@build/venv/bin/ruff check --quiet
 	@build/venv/bin/ruff format --check --quiet
 	@build/venv/bin/mypy

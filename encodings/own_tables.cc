@@ -86,7 +86,7 @@ Plan ConstantsFor(const Engine& engine, const Columns& columns, const std::vecto
 
 std::string DropIfExists(const Engine& engine, const char* kind, const TableName& object) {
   if (engine.dialect() == nullptr) return sql::DropIfExists(kind, object);
-  return sql::Filled("DROP $0 IF EXISTS $1", {kind, engine.dialect()->QuoteTable(object)});
+  return sql::strict::DropIfExists(*engine.dialect(), kind, object);
 }
 
 }  // namespace boundsql::core

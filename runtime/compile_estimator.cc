@@ -28,7 +28,10 @@ estimators::Input Compiler::InputOf(const syntax::Query& query, Binder& binder) 
     columns.push_back({NewColumn(name, output->order), output});
   }
   const Relation relation = Bound(Project(bound.plan, columns));
-  if (relation.uncertain) ThrowInvalid("these rows must be exact; select their GUESS", query.span);
+  if (relation.uncertain)
+    ThrowInvalid(
+        "these rows must be exact; select their GUESS, from tables with no rows declared missing",
+        query.span);
   if (bound.plan->Has(kVolatile))
     ThrowInvalid(
         "these rows are read twice, so they cannot depend on a function such as random(); store "

@@ -64,6 +64,7 @@ std::optional<sql::Script> Compiler::Compile() {
   const std::vector<Token>& tokens = text_.tokens;
   const Token& first = tokens.front();
   if (IsHousekeeping(first)) return std::nullopt;
+  if (TokenIs(0, "SHOW") && TokenIs(1, "VIEW") && TokenIs(2, "CACHE")) return ShowViewCache();
   if (IsOwnStatement(tokens)) return CompileParsed(syntax::Parse(tokens));
   if (engine_.dialect() != nullptr) return CompileStrictly();
   if (first.Is("DROP") || first.Is("ALTER") || (first.Is("CREATE") && !CreatesFromQuery(tokens)))
@@ -83,7 +84,11 @@ std::optional<sql::Script> Compiler::Compile() {
 
 std::optional<sql::Script> Compiler::CompileParsed(const syntax::Parsed& parsed) {
   if (const auto* setting = std::get_if<syntax::Setting>(&parsed.statement)) {
-    settings_.Apply(*setting);
+    Settings changed = settings_;
+    changed.Apply(*setting);
+    if (changed.view_cache.bytes > 0 && engine_.dialect() != nullptr)
+      RefuseOnThisEngine("the view cache", setting->name.span);
+    settings_ = changed;
     return sql::Script{};
   }
   if (const auto* write = std::get_if<syntax::Write>(&parsed.statement))
@@ -114,7 +119,7 @@ Relation Compiler::Bound(const Plan& plan) const {
       Normalize(plan->Has(kEstimated) ? Keep(Estimated(plan).plan, plan->columns) : plan));
 }
 
-sql::Script Compiler::CompileQuery(const BoundQuery& query) const {
+triple::EncodedResult Compiler::PlanQuery(const BoundQuery& query) const {
   const Estimate estimate = Estimated(ResultPlan(query));
   const Plan& plan = estimate.plan;
   // Which columns the result has, and what is refused, does not depend on the rows.
@@ -125,11 +130,16 @@ sql::Script Compiler::CompileQuery(const BoundQuery& query) const {
   const bool fits = std::ranges::none_of(query.outputs, [&](const Column& output) {
     return always.IsExact(output) && !now.IsExact(output);
   });
-  const triple::EncodedResult result = triple::EncodeResult(
+  triple::EncodedResult result = triple::EncodeResult(
       fits ? now : always, always, query.outputs, estimate.intervals, query.order, options_.kept,
       engine_.dialect() == nullptr ? std::string::npos : engine_.dialect()->longest_name);
-  sql::Script script =
-      PrintFor(engine_, PruneColumns(result.plan), result.outputs, options_.staging);
+  result.plan = PruneColumns(result.plan);
+  return result;
+}
+
+sql::Script Compiler::CompileQuery(const BoundQuery& query) const {
+  const triple::EncodedResult result = PlanQuery(query);
+  sql::Script script = PrintFor(engine_, result.plan, result.outputs, options_.staging);
   script.main.insert(script.main.find(' '), " " + std::string(sql::kResultMark));
   return script;
 }

@@ -1,10 +1,12 @@
 #pragma once
 
 #include "encodings/missing_rows/history.h"
+#include "encodings/triple/result.h"
 #include "rewriter/bind/binder.h"
 #include "rewriter/bounds/bound.h"
 #include "rewriter/sql/strict/print.h"
 #include "runtime/database_catalog.h"
+#include "runtime/view_cache/query.h"
 
 namespace boundsql::core {
 
@@ -26,6 +28,7 @@ class Compiler {
            CompileOptions options, std::vector<std::string>& cleanup)
       : engine_(engine),
         monitor_(workspace.monitor),
+        workspace_(workspace),
         catalog_(engine, workspace, settings, cleanup),
         text_(text),
         settings_(settings),
@@ -36,6 +39,9 @@ class Compiler {
 
   // Nothing if the statement goes to the engine as it is.
   std::optional<sql::Script> Compile();
+
+  // Nothing unless it is a query whose rows follow from its tables alone.
+  std::optional<view_cache::Query> PlanForCache();
 
   // The columns of a query's result, and what is uncertain in it.
   struct Shape {
@@ -58,6 +64,7 @@ class Compiler {
   Bounder NewBounder() const {
     return Bounder({settings_.compression.buckets, engine_.dialect() == nullptr});
   }
+  triple::EncodedResult PlanQuery(const BoundQuery& query) const;
   sql::Script CompileQuery(const BoundQuery& query) const;
   sql::Script CompileExplain(const syntax::Explain& explain, Binder& binder) const;
   // A result of constants, row after row.
@@ -65,6 +72,9 @@ class Compiler {
 
   // A result of exact rows, under the names of their columns.
   sql::Script Show(const Plan& rows) const;
+
+  // compile_for_cache.cc
+  sql::Script ShowViewCache() const;
 
   // compile_strict.cc
   std::optional<sql::Script> CompileStrictly();
@@ -121,6 +131,7 @@ class Compiler {
 
   Engine& engine_;
   Monitor& monitor_;
+  Workspace& workspace_;
   DatabaseCatalog catalog_;
   const StatementText& text_;
   Settings& settings_;

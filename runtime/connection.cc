@@ -156,6 +156,11 @@ Result<std::vector<TableSchema>> Connection::Tables(bool bind_views) {
   return Guarded("", [&] { return state_->Tables(bind_views); });
 }
 
+Result<bool> Connection::Idle(std::chrono::duration<double> time) {
+  constexpr double kSecondsInDay = 86'400;
+  return Guarded("", [&] { return state_->Idle(std::min(time.count(), kSecondsInDay)); });
+}
+
 void Connection::OnProgress(std::function<void(const Progress&)> listener) {
   state_->monitor().Listen([listener = std::move(listener)](
                                const std::string& task, std::uint64_t done, std::uint64_t total) {

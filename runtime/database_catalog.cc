@@ -6,9 +6,7 @@
 #include "encodings/lenses/lenses.h"
 #include "encodings/missing_rows/source.h"
 #include "encodings/triple/storage.h"
-#include "grammar/strict_tokens.h"
 #include "rewriter/bind/text.h"
-#include "rewriter/normalize/lower.h"
 #include "rewriter/sql/quote.h"
 #include "rewriter/sql/statements.h"
 #include "runtime/csv/copy.h"
@@ -23,108 +21,11 @@ using syntax::Token;
 
 constexpr std::int64_t kRowsSampledForKeys = 2000;
 
-constexpr std::array<std::pair<const char*, const char*>, 5> kOwnPhrases = {{{"REPAIR", "KEY"},
-                                                                             {"PICK", "TUPLES"},
-                                                                             {"IMPUTE", "("},
-                                                                             {"WITH", "VARIABLES"},
-                                                                             {"EXPLAIN", "DOUBT"}}};
-
-bool LooksLikePath(const std::string& text) {
-  std::string folded = syntax::FoldName(text);
-  if (folded.ends_with(".gz")) folded.resize(folded.rfind('.'));
-  return folded.ends_with(".csv") || folded.ends_with(".tsv") || folded.ends_with(".txt");
-}
-
-// Whether the two tokens, in this order, can be something that no engine knows.
-bool MayBeUnknownToAll(const Token& first, const Token& second) {
-  if (first.kind == Token::Kind::kAlgebra || second.kind == Token::Kind::kAlgebra || first.Is("δ"))
-    return true;
-  for (const auto& [one, other] : kOwnPhrases) {
-    if (first.Is(one) && second.Is(other)) return true;
-  }
-  const std::string name =
-      second.Is("(") && first.CanBeName() ? syntax::FoldName(first.Unquoted()) : "";
-  return IsOwnFunction(name) && !IsSpread(name);
-}
-
-// The same for SQLite.
-bool MayBeOwnSyntax(const Token& first, const Token& second) {
-  if (MayBeUnknownToAll(first, second) || second.kind == Token::Kind::kFile) return true;
-  if (second.Is("(")) return first.CanBeName() && IsSpread(syntax::FoldName(first.Unquoted()));
-  if (second.kind == Token::Kind::kString) {
-    return first.Is("FROM") || first.Is("JOIN") || first.Is("IN") ||
-           LooksLikePath(second.Unquoted());
-  }
-  const bool is_set_operator = first.Is("EXCEPT") || first.Is("INTERSECT");
-  return (is_set_operator && second.Is("ALL")) ||
-         ((is_set_operator || first.Is("UNION")) && second.Is("DISTINCT"));
-}
-
 }  // namespace
 
 bool IsOwnTable(Engine& engine, const TableName& table) {
   return table.name == missing_rows::kDeclarationsTable ||
          table.name == missing_rows::kRangesTable || triple::IsOwnTable(engine, table);
-}
-
-std::set<std::string> DatabaseCatalog::NamesIn(const std::vector<Token>& tokens) {
-  std::set<std::string> names;
-  for (const Token& token : tokens) {
-    if (token.CanBeName()) names.insert(syntax::FoldName(token.Unquoted()));
-  }
-  return names;
-}
-
-const std::vector<RelationName>& DatabaseCatalog::Suspects() {
-  if (suspects_) return *suspects_;
-  std::vector<RelationName> suspects;
-  for (RelationName& relation : engine_.ListRelations(true)) {
-    const auto& [schema, name] = relation.name;
-    // Another program may have rebuilt the table without its mark.
-    if (!relation.is_view && name.ends_with(triple::kSideSuffix))
-      suspects.push_back({{schema, name.substr(0, name.size() - triple::kSideSuffix.size())}});
-    if (name == missing_rows::kDeclarationsTable) FindTablesThatLackRows(schema);
-    suspects.push_back(std::move(relation));
-  }
-  for (const TableName& table : lacking_rows_) suspects.push_back({table});
-  return suspects_.emplace(std::move(suspects));
-}
-
-bool DatabaseCatalog::MayNeedRewriting(const std::vector<Token>& tokens) {
-  return std::ranges::adjacent_find(
-             tokens, dialect() == nullptr ? MayBeOwnSyntax : MayBeUnknownToAll) != tokens.end() ||
-         NamesUncertainData(tokens);
-}
-
-bool DatabaseCatalog::NamesUncertainData(const std::vector<Token>& tokens) {
-  if (dialect() != nullptr) {
-    return std::ranges::any_of(syntax::PossibleTables(tokens), [&](const syntax::TableName& name) {
-      if (name.name.quote == '\'' && !LooksLikePath(name.name.text) &&
-          !name.name.text.starts_with("read_") && !dialect()->reads_files)
-        return false;
-      const Relation& relation = Lookup(name);
-      const auto* table = std::get_if<triple::Table>(&relation);
-      return table == nullptr
-                 ? relation.index() != 0
-                 : table->form != triple::Table::Form::kPlain ||
-                       loaded_files_.contains(table->info.name.name) || LacksRows(table->info.name);
-    });
-  }
-  if (Suspects().empty()) return false;
-  const std::set<std::string> names = NamesIn(tokens);
-  return std::ranges::any_of(Suspects(), [&](const RelationName& suspect) {
-    if (!names.contains(syntax::FoldName(suspect.name.name))) return false;
-    try {
-      const Relation& relation = Lookup({suspect.name.schema, {suspect.name.name}});
-      const auto* table = std::get_if<triple::Table>(&relation);
-      return table != nullptr
-                 ? table->form != triple::Table::Form::kPlain || LacksRows(table->info.name)
-                 : relation.index() != 0;
-    } catch (const Failure&) {
-      // The name may be a column's. If it is not, binding it will raise this again.
-      return true;
-    }
-  });
 }
 
 DatabaseCatalog::Relation& DatabaseCatalog::Lookup(const syntax::TableName& name) {
@@ -209,7 +110,7 @@ DatabaseCatalog::Relation DatabaseCatalog::OpenView(TableInfo view) {
   tokens.erase(tokens.begin(), tokens.begin() + 3);
   const bool is_rewritten = definition.find(sql::kResultMark) != std::string::npos;
   if (!is_rewritten && MayNeedRewriting(tokens)) return View{view.name.schema, definition};
-  view.columns = engine_.DescribeQuery("SELECT * FROM " + sql::QuoteTable(view.name));
+  view.columns = engine_.DescribeQuery(sql::SelectAll(view.name));
   return triple::OpenTable(engine_, std::move(view));
 }
 
@@ -304,31 +205,6 @@ std::optional<Columns> DatabaseCatalog::DescribeQuery(const std::string& select)
     return std::nullopt;
   }
   return columns;
-}
-
-bool DatabaseCatalog::MayBeVolatile(const std::string& sql) {
-  if (sql.empty()) return false;
-  std::set<std::string> searched_views;
-  for (std::vector<std::string> texts = {sql}; !texts.empty();) {
-    const std::string text = std::move(texts.back());
-    texts.pop_back();
-    const std::vector<Token> tokens = syntax::Scan(text);
-    const auto is_volatile_call = [&](const Token& name, const Token& next) {
-      return next.Is("(") && name.CanBeName() &&
-             std::ranges::any_of(std::array{0, 1, 2}, [&](int arguments) {
-               return FindFunction(syntax::FoldName(name.Unquoted()), arguments) ==
-                      FunctionKind::kVolatile;
-             });
-    };
-    if (std::ranges::adjacent_find(tokens, is_volatile_call) != tokens.end()) return true;
-    const std::set<std::string> names = NamesIn(tokens);
-    for (const RelationName& view : Suspects()) {
-      const std::string name = syntax::FoldName(view.name.name);
-      if (view.is_view && names.contains(name) && searched_views.insert(name).second)
-        texts.push_back(view.definition);
-    }
-  }
-  return false;
 }
 
 Plan DatabaseCatalog::ApplyLens(const LensCall& call) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include <map>
 #include <set>
 
@@ -17,6 +18,8 @@ struct Workspace {
   Monitor monitor;
   missing_rows::Library missing_rows;
   int loaded_files = 0;
+  // For SHOW VIEW CACHE.
+  std::function<Plan()> list_cached_views;
 };
 
 // One statement's view of a database. It lives no longer, so it cannot go stale.
@@ -81,6 +84,7 @@ class DatabaseCatalog : public Catalog {
   }
   std::vector<std::string> FunctionNames() override { return engine_.FunctionNames(); }
   bool MayBeVolatile(const std::string& sql) override;
+  bool MayReadClock(const std::string& sql);
   Plan ApplyLens(const LensCall& call) override;
   DatabaseCatalog& ForFormulas() override;
 
@@ -103,11 +107,15 @@ class DatabaseCatalog : public Catalog {
   Relation OpenStrictly(const syntax::TableName& name);
   Relation OpenView(TableInfo view);
   void GuessKeys(triple::Table& table);
+  // Those of all the views that they name follow them.
+  std::vector<syntax::Token> WithTokensOfViews(std::vector<syntax::Token> tokens);
   triple::Table WithConstraints(triple::Table table);
   static std::set<std::string> NamesIn(const std::vector<syntax::Token>& tokens);
 
   Engine& engine_;
   Workspace& workspace_;
+  // Texts that tokens point into.
+  std::deque<std::string> definitions_;
   Monitor& monitor_;
   missing_rows::Library& library_;
   int& files_so_far_;

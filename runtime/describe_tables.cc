@@ -4,6 +4,8 @@
 
 #include "absl/cleanup/cleanup.h"
 #include "rewriter/sql/quote.h"
+#include "rewriter/sql/statements.h"
+#include "rewriter/sql/strict/statements.h"
 #include "runtime/errors.h"
 #include "runtime/session.h"
 
@@ -12,7 +14,7 @@ namespace boundsql::core {
 void Session::Describe(const TableName& name, TableSchema& schema) {
   const sql::Dialect* const dialect = engine_->dialect();
   const std::string select =
-      "SELECT * FROM " + (dialect == nullptr ? sql::QuoteTable(name) : dialect->QuoteTable(name));
+      dialect == nullptr ? sql::SelectAll(name) : sql::strict::SelectAll(*dialect, name);
   const StatementText text{select, syntax::Scan(select), {}, dialect};
   Running files;
   const absl::Cleanup unload = [&] { Close(files); };
@@ -37,7 +39,7 @@ std::vector<TableSchema> Session::Tables(bool bind_views) {
   std::vector<TableSchema> tables;
   for (const RelationName& relation : relations) {
     const TableName& name = relation.name;
-    if (name.name.starts_with("sqlite_") ||
+    if (name.name.starts_with("sqlite_") || view_cache::IsTableOfView(name) ||
         (engine_->dialect() == nullptr && IsOwnTable(*engine_, name)))
       continue;
     TableSchema& schema = tables.emplace_back();

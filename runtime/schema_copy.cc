@@ -2,7 +2,7 @@
 
 #include "encodings/missing_rows/storage.h"
 #include "encodings/triple/storage.h"
-#include "rewriter/sql/quote.h"
+#include "rewriter/sql/statements.h"
 #include "runtime/engines/sqlite_engine.h"
 
 namespace boundsql::core {
@@ -21,7 +21,7 @@ std::unique_ptr<Engine> CopySchema(Engine& engine) {
     if (name.name != triple::kRegister && name.name != missing_rows::kDeclarationsTable &&
         name.name != missing_rows::kRangesTable)
       continue;
-    const std::unique_ptr<Cursor> rows = engine.Query("SELECT * FROM " + sql::QuoteTable(name), {});
+    const std::unique_ptr<Cursor> rows = engine.Query(sql::SelectAll(name), {});
     copy->Load(name, rows->Names().size(),
                [&](std::vector<Value>& row) { return rows->Next(row); });
   }

@@ -2,17 +2,9 @@
 
 #include "boundsql/boundsql.h"
 #include "runtime/compiler.h"
+#include "runtime/view_cache/cache.h"
 
 namespace boundsql::core {
-
-// A statement that has started to run.
-struct Running {
-  // Null if the statement gives no rows.
-  std::unique_ptr<Cursor> cursor;
-  std::optional<std::vector<Value>> first_row;
-  // To be run once the cursor is closed.
-  std::vector<std::string> cleanup;
-};
 
 // A database with its settings: runs or rewrites scripts, one statement after another. The
 // positions of failures are relative to the script.
@@ -28,6 +20,7 @@ class Session {
   std::size_t ApplyChanges(const std::string& table, std::string_view lines);
   void Load(const std::string& table, const std::vector<TypedName>& columns, const RowSource& next);
   std::vector<TableSchema> Tables(bool bind_views);
+  bool Idle(double seconds);
   Monitor& monitor() { return workspace_.monitor; }
   void Interrupt() noexcept;
   // Never throws.
@@ -45,6 +38,8 @@ class Session {
   std::string missing_file_;
   Settings settings_;
   Workspace workspace_;
+  // Null unless the engine is SQLite.
+  std::unique_ptr<view_cache::Cache> cache_;
   // In the names of temporary tables.
   std::string mark_;
   int statements_ = 0;

@@ -1,6 +1,8 @@
 #include "runtime/settings.h"
 
 #include <algorithm>
+#include <cmath>
+#include <map>
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
@@ -12,6 +14,7 @@ namespace {
 
 constexpr std::int64_t kMostBuckets = 1'000'000;
 constexpr std::int64_t kLongestTimeout = 86'400'000;
+constexpr double kLargestCache = 0x1p40;
 constexpr double kLeastConfidence = 0.01;
 constexpr double kMostConfidence = 0.999999;
 
@@ -26,8 +29,26 @@ std::int64_t NumberBetween(std::int64_t least, std::int64_t most, const syntax::
                 setting.value.span);
 }
 
+std::int64_t BytesOf(const syntax::Setting& setting) {
+  static const std::map<std::string, double> kUnits = {
+      {"", 1},      {"b", 1},        {"kb", 1e3},     {"mb", 1e6},     {"gb", 1e9},
+      {"tb", 1e12}, {"kib", 0x1p10}, {"mib", 0x1p20}, {"gib", 0x1p30}, {"tib", 0x1p40}};
+  const std::string text = syntax::FoldName(setting.value.text);
+  if (text == "off") return 0;
+  const std::size_t end_of_number = text.find_last_of("0123456789. ") + 1;
+  const auto unit = kUnits.find(text.substr(end_of_number));
+  double number = 0;
+  if (unit != kUnits.end() && absl::SimpleAtod(text.substr(0, end_of_number), &number) &&
+      number >= 0 && number * unit->second <= kLargestCache)
+    return std::llround(number * unit->second);
+  throw Failure(Failure::Kind::kInvalid,
+                "view_cache must be a size such as '200MB', up to '1TB', or 'off'",
+                setting.value.span);
+}
+
 std::vector<std::string> SettingNames() {
-  return {"compression", "solver_timeout", "confidence", "subset_estimator", "upkeep"};
+  return {"compression", "solver_timeout", "confidence", "subset_estimator",
+          "upkeep",      "view_cache",     "view_policy"};
 }
 
 }  // namespace
@@ -53,6 +74,13 @@ void Settings::Apply(const syntax::Setting& setting) {
         Options({setting}).Choice(name, {"model", "unbiased", "concurrent"}).value_or(0));
   } else if (name == "upkeep") {
     estimates.keeps_up = Options({setting}).Choice(name, {"auto", "manual"}) == 0;
+  } else if (name == "view_cache") {
+    view_cache.bytes = BytesOf(setting);
+  } else if (name == "view_policy") {
+    view_cache.policy = static_cast<ViewPolicy>(
+        Options({setting})
+            .Choice(name, {"learned", "lru", "lfu", "fifo", "hawc", "recycler"})
+            .value_or(0));
   } else {
     throw Failure(Failure::Kind::kUnknownName, "no such setting: " + setting.name.text,
                   setting.name.span, NearNames(name, SettingNames()));

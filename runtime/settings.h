@@ -8,12 +8,21 @@
 
 namespace boundsql::core {
 
+enum class ViewPolicy : std::uint8_t { kLearned, kLru, kLfu, kFifo, kHawc, kRecycler };
+
+struct ViewCacheSettings {
+  // 0 is off.
+  std::int64_t bytes = 0;
+  ViewPolicy policy = ViewPolicy::kLearned;
+};
+
 // What SET changes.
 struct Settings {
   Compression compression{64};
   // For each use of a solver in a statement.
   std::chrono::milliseconds solver_timeout{5000};
   EstimateSettings estimates;
+  ViewCacheSettings view_cache;
 
   static bool Has(const std::string& name);
   void Apply(const syntax::Setting& setting);

@@ -5,7 +5,7 @@ file(GLOB support_sources CONFIGURE_DEPENDS support/*.cc oracle/*.cc)
 list(FILTER support_sources EXCLUDE REGEX "(_test|long_mode)\\.cc$")
 add_library(boundsql_test_support STATIC ${support_sources})
 boundsql_own_code(boundsql_test_support)
-target_link_libraries(boundsql_test_support PUBLIC boundsql_output PRIVATE Boost::headers)
+target_link_libraries(boundsql_test_support PUBLIC boundsql_output PRIVATE Boost::headers absl::time)
 set_source_files_properties(support/database.cc PROPERTIES COMPILE_DEFINITIONS
                                                            BOUNDSQL_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 

@@ -31,13 +31,17 @@ int CheckBlock(const std::string& block, const std::string& folder) {
   return static_cast<int>(commands.size());
 }
 
-TEST(Docs, ShowWhatTheCommandsPrint) {
+std::vector<std::filesystem::path> Pages() {
   std::vector<std::filesystem::path> pages = {SourcePath("README.md")};
   for (const auto& entry : std::filesystem::directory_iterator(SourcePath("docs"))) {
     if (entry.path().extension() == ".md") pages.push_back(entry.path());
   }
+  return pages;
+}
+
+TEST(Docs, ShowWhatTheCommandsPrint) {
   int commands = 0;
-  for (const std::filesystem::path& page : pages) {
+  for (const std::filesystem::path& page : Pages()) {
     const Scratch folder;
     std::filesystem::create_directory_symlink(SourcePath("examples"), folder.Path("examples"));
     const Lines blocks = absl::StrSplit(ReadFile(page), "```console\n");
@@ -45,6 +49,31 @@ TEST(Docs, ShowWhatTheCommandsPrint) {
       commands += CheckBlock(blocks[i], folder.Path(""));
   }
   EXPECT_GT(commands, 5);
+}
+
+TEST(Docs, HaveNoBlockOfSqlThatNoTestRuns) {
+  for (const std::filesystem::path& page : Pages()) {
+    // tests/engines runs these.
+    if (page.filename() == "tour.md" || page.filename() == "python.md") continue;
+    const Lines parts = absl::StrSplit(ReadFile(page), "```");
+    for (std::size_t i = 1; i < parts.size(); i += 2) {
+      const std::string language = parts[i].substr(0, parts[i].find('\n'));
+      EXPECT_TRUE(language == "console" || language == "sh" || language == "cmake") << page;
+    }
+  }
+}
+
+TEST(IncludeCheck, NamesAnIncludeAgainstTheDirection) {
+  const Scratch tree;
+  for (const char* folder : {"grammar", "rewriter", "encodings", "runtime"})
+    std::filesystem::create_directory(tree.Path(folder));
+  const std::string check =
+      ShellQuote(SourcePath("scripts/check-includes")) + " " + ShellQuote(tree.Path(""));
+  tree.Write("encodings/good.h", "#include \"rewriter/algebra/plan.h\"\n");
+  EXPECT_EQ(Shell(check).status, 0);
+  tree.Write("rewriter/bad.h", "#include \"encodings/engine.h\"\n");
+  EXPECT_EQ(Shell(check).status, 1);
+  EXPECT_EQ(Shell(check).out, "rewriter/bad.h:1:#include \"encodings/engine.h\"\n");
 }
 
 TEST(Examples, Run) {

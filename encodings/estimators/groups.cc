@@ -108,8 +108,7 @@ class Finisher {
   // The bounds and the guess, in order.
   void Reconcile(Cell& cell) const {
     const Expr clamped = AtMost(AtLeast(cell.guess, cell.low), cell.high);
-    const Expr is_near =
-        Le(Call("abs", {clamped - cell.guess}), Double(kRounding) * Call("abs", {clamped}));
+    const Expr is_near = Le(Abs(clamped - cell.guess), Double(kRounding) * Abs(clamped));
     cell.guess =
         groups_.clamps ? clamped : If(is_near || !listed_.counts.guess, clamped, cell.guess);
     cell.low = AtMost(cell.low, cell.guess);

@@ -73,12 +73,19 @@ void RequireTrackable(const TableInfo& table, const Surroundings& surroundings) 
   const auto found = surroundings.catalog.Find(SyntaxOf(table.name));
   const auto* base = std::get_if<BaseTable>(&found);
   if (base == nullptr || !base->plain)
-    ThrowCannotEstimate(table.name.name +
-                        " from a synopsis or a summary: it has bounds, or lacks rows");
+    ThrowCannotEstimate(
+        table.name.name +
+        " from a synopsis or a summary: it has bounds, or rows are declared missing from it");
   if (surroundings.engine.dialect() != nullptr) return;
   const Expr bytes_of_a_letter = Call("length", {Cast(Text("a"), Affinity::kBlob)});
   if (IntegerOf(Evaluate(surroundings.engine, {bytes_of_a_letter}).at(0)) != 1)
     ThrowCannotEstimate("a database in UTF-16 from a synopsis or a summary");
+}
+
+void ThrowDamaged(const char* word, const TableName& estimator) {
+  throw Failure(Failure::Kind::kData,
+                absl::StrCat("another program has changed the tables of the ", word, " ",
+                             estimator.name, "; drop it, and create it again"));
 }
 
 void WarnOfStaleness(const char* word, const TableName& estimator, Monitor& monitor) {

@@ -18,6 +18,7 @@ Outline OutlineOf(const TableName& estimator, const TableInfo& table,
 void RequireTrackable(const TableInfo& table, const Surroundings& surroundings);
 
 void WarnOfStaleness(const char* word, const TableName& estimator, Monitor& monitor);
+[[noreturn]] void ThrowDamaged(const char* word, const TableName& estimator);
 
 // A column for the values of another, in the order of their bytes.
 Column ColumnLike(const ColumnInfo& column, std::string name);
@@ -25,7 +26,6 @@ Column ColumnLike(const ColumnInfo& column, std::string name);
 inline Column KeyLike(const Expr& key) {
   return NewColumn("key", {.collation = key->order.collation});
 }
-inline Expr Squared(const Expr& value) { return value * value; }
 // The most that one addition of doubles is off, relative to its result.
 inline constexpr double kRoundoff = 0x1p-53;
 

@@ -42,8 +42,7 @@ Measured Sums(const Measured& call, Definitions& sums) {
           Add(sums, "value",
               AggregateCall(call.IsExtreme() ? call.function : "total", {call.value}, collation),
               collation),
-          Add(sums, "count", AggregateCall("total", {call.count})),
-          Add(sums, "seen", AggregateCall("total", {call.seen}))};
+          Add(sums, "count", RealSum(call.count)), Add(sums, "seen", RealSum(call.seen))};
 }
 
 }  // namespace
@@ -135,7 +134,7 @@ WeightedRows PerUnit(const WeightedRows& rows, const std::vector<Columns>& menti
 
 Squares SquaresOf(const Measured& call, Definitions& aggregates) {
   const auto product = [&](const Expr& a, const Expr& b) {
-    return Add(aggregates, "squares", AggregateCall("total", {a * b}));
+    return Add(aggregates, "squares", RealSum(a * b));
   };
   return {product(call.value, call.value), product(call.value, call.count),
           product(call.count, call.count)};

@@ -98,7 +98,7 @@ class Repair {
       order.order.push_back({spelled, {.collation = column->order.collation}});
       if (weighted && column == key_.back()) order.order.push_back({weight_, {true, false}});
     }
-    const Expr total = weighted ? AggregateCall("total", {weight_}) : CountRows();
+    const Expr total = weighted ? RealSum(weight_) : CountRows();
     numbered_ = Share(Extend(Aggregate(rows, identical, {{weight_, total}}),
                              {{table_.number, RowNumber(order)}}));
   }

@@ -193,7 +193,7 @@ class Rewrite {
     const Expr most = count + HighOrInfinity(known_count);
     const Expr fewest = Greatest({count + known_count.low, One()});
     const Expr own_class =
-        Eq(number, Coalesce({If(rows[group_number_].present, rows[group_number_].high), Zero()}));
+        Eq(number, OrZero(If(rows[group_number_].present, rows[group_number_].high)));
     return LookUp(Indexed(Values({number, count, sum}, values), {number}),
                   own_class && Positive(most), Max(total / If(Lt(total, Zero()), most, fewest)));
   }

@@ -27,12 +27,11 @@ double Explained(const History& history, std::size_t column, std::size_t measure
   const Column slice = Define(sliced, "slice", Slice(history.values[column], {}, kSlicesToCompare));
   const Column value = Define(sliced, "value", AsDouble(history.values[measure]));
   const Column share = NewColumn("share");
-  const Expr sum = AggregateCall("total", {value});
+  const Expr sum = RealSum(value);
   const Plan slices = Aggregate(Project(history.rows, sliced), Unchanged({slice}),
                                 {{share, sum * sum / AggregateCall("count", {value})}});
   const Row total =
-      Fetch(engine, Aggregate(slices, {}, {{NewColumn("total"), AggregateCall("total", {share})}}))
-          .at(0);
+      Fetch(engine, Aggregate(slices, {}, {{NewColumn("total"), RealSum(share)}})).at(0);
   return static_cast<double>(NumberIn(total[0]).value_or(0));
 }
 

@@ -222,7 +222,7 @@ std::shared_ptr<Declared> Library::Read(Engine& engine, const TableInfo& table,
   const Plan own = Having(engine, DeclarationsIn(table.name.schema), kTable, table.name.name);
   const Column& id = own->columns[kId];
   const Row fingerprint =
-      Fetch(engine, Aggregate(own, {}, {{NewColumn("ids"), AggregateCall("total", {id})}})).at(0);
+      Fetch(engine, Aggregate(own, {}, {{NewColumn("ids"), RealSum(id)}})).at(0);
   Entry& entry = entries_[{table.name.schema, table.name.name}];
   if (entry.definition != table.definition) entry = {table.definition};
   if (entry.declared && entry.fingerprint == fingerprint) return entry.declared;

@@ -93,7 +93,7 @@ Frechet::Frechet(const Population& population, const PlanNode& aggregate, const 
                          DefinedColumns(own_keys));
     if (!groups_ && !keys.empty() && own_keys.size() == keys.size())
       groups_ = Keep(totals_.back().first, totals_.back().second);
-    most.push_back(Coalesce({count, Zero()}));
+    most.push_back(OrZero(count));
     if (sees_more) least = least.empty() ? most.back() : least + most.back() - size;
   }
   high_ = Least(most);

@@ -26,8 +26,8 @@ estimators::Figure EstimateDistinct(const PlanNode& aggregate, const Expr& call,
                 {{times, Expr(rows_with_it)}});
   const Expr addend = counts ? Double(1) : AsDouble(value);
   Definitions sums;
-  for (const Expr& term : {One(), addend, addend * addend, Call("abs", {addend})})
-    Define(sums, "sum", AggregateCall("total", {term}));
+  for (const Expr& term : {One(), addend, addend * addend, Abs(addend)})
+    Define(sums, "sum", RealSum(term));
 
   const SubsetDesign design{surroundings.estimates.subset_estimator,
                             surroundings.estimates.confidence,
@@ -59,12 +59,12 @@ estimators::Figure EstimateDistinct(const PlanNode& aggregate, const Expr& call,
 
   const Columns results = {NewColumn("guess"), NewColumn("variance"), NewColumn("seen")};
   groups = estimators::JoinByKey(groups, Constants(Concat(key, results), cells), key);
-  const Expr seen = Coalesce({results[2], Zero()});
+  const Expr seen = OrZero(results[2]);
   if (!counts)
     return {.guess = If(Positive(seen), results[0]),
             .variance = results[1],
             .has_value = Positive(seen) && !IsNull(results[0])};
-  return {.guess = Coalesce({results[0], Zero()}),
+  return {.guess = OrZero(results[0]),
           .variance = results[1],
           .low = seen,
           .high = NullIf(seen + input.Unseen(), Infinity())};

@@ -57,7 +57,7 @@ Plan WithMatches(const Plan& units, const Subset& subset, const Column& matches)
   }
   const Plan counted =
       estimators::JoinByKey(numbered, Aggregate(once, {{number, pairs.id}}, counts), {number});
-  return Extend(counted, {{matches, If(is_itself, Int(-1), Coalesce({count, Zero()}))}});
+  return Extend(counted, {{matches, If(is_itself, Int(-1), OrZero(count))}});
 }
 
 // A row for each group and number of matches. `columns` gets what is to be fetched.
@@ -74,9 +74,7 @@ Plan ClassesOf(WeightedRows rows, const Sampled& input, const Subset& subset, Co
   units.plan = WithMatches(Filter(units.plan, Positive(units.all.seen)), subset, matches);
 
   Definitions sums;
-  const auto total = [&](const Expr& value) {
-    return Define(sums, "sum", AggregateCall("total", {value}));
-  };
+  const auto total = [&](const Expr& value) { return Define(sums, "sum", RealSum(value)); };
   columns = {matches, Define(sums, "units", CountRows())};
   for (std::size_t i = 0; i < units.calls.size(); ++i) {
     const Measured& call = units.calls[i];

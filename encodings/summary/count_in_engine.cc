@@ -71,7 +71,7 @@ class Counter {
     const Column place = Define(keys, "place", key);
     Definitions figures;
     for (const Expr& figure : {Outbound(Min(column), type), Outbound(Max(column), type),
-                               CountRows(), AggregateCall("total", {AsDouble(column)})})
+                               CountRows(), RealSum(AsDouble(column))})
       Define(figures, "figure", figure);
     const Plan first =
         Sort(Aggregate(table_, keys, figures), SortKeysOf({place}), design_.distinct_values + 1);

@@ -14,7 +14,6 @@ namespace boundsql::core::summary {
 namespace {
 
 using estimators::Figure;
-using estimators::Squared;
 
 Expr Within(const Expr& value, const Range& range) {
   return Least({Greatest({value, range.low}), range.high});
@@ -63,7 +62,7 @@ class Reader {
               .high = whole(count.high)};
 
     const Range averages = frechet_.Average(*column, call);
-    const Expr mean = Within(Coalesce({shares_.sums.at(call) / share, Zero()}), averages);
+    const Expr mean = Within(OrZero(shares_.sums.at(call) / share), averages);
     Figure figure{.guess = mean,
                   .variance = VarianceOfMean(*column, call, guess),
                   .low = NullIf(averages.low, -Infinity()),
@@ -75,8 +74,8 @@ class Reader {
       const auto typed = [&](const Expr& value) {
         return If(frechet_.IsWhole(*column, call), whole(value), value);
       };
-      figure.guess = If(Eq(sums.low, sums.high), typed(sums.low),
-                        Within(Coalesce({mean * guess, Zero()}), sums));
+      figure.guess =
+          If(Eq(sums.low, sums.high), typed(sums.low), Within(OrZero(mean * guess), sums));
       figure.variance =
           Squared(mean) * variance + Squared(Greatest({guess, One()})) * figure.variance;
       figure.low = typed(NullIf(sums.low, -Infinity()));

@@ -68,9 +68,7 @@ Factor SumOut(Factor factor, std::size_t column) {
   Definitions buckets;
   for (auto& [other, bucket] : factor.buckets) bucket = Define(buckets, "bucket", bucket);
   Definitions sums;
-  const auto add = [&](Expr& weight) {
-    weight = Define(sums, "share", AggregateCall("total", {weight}));
-  };
+  const auto add = [&](Expr& weight) { weight = Define(sums, "share", RealSum(weight)); };
   add(factor.rows);
   for (auto& [call, weight] : factor.values) add(weight);
   for (auto& [call, weight] : factor.sums) add(weight);

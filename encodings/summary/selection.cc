@@ -115,9 +115,8 @@ Selections Select(const Stored& stored, const estimators::Question& question, st
       in_guess = in_guess && same.guess;
     }
     is_sure = is_sure && AllOf(pinned);
-    selections.unlisted =
-        Enclose(Op::kScalar, Aggregate(Filter(selected.plan, !AllOf(pinned)), {},
-                                       {{NewColumn("rows"), AggregateCall("total", {rows})}}));
+    selections.unlisted = Enclose(Op::kScalar, Aggregate(Filter(selected.plan, !AllOf(pinned)), {},
+                                                         {{NewColumn("rows"), RealSum(rows)}}));
     selected.plan =
         LookUpJoin(selected.plan, Aggregate(selected.plan, guessed_keys, {}), AllOf(may_have));
   }

@@ -172,8 +172,7 @@ Stored::Stored(Engine& engine, TableName own_name, const Facts& facts)
   };
   if (names.empty() || columns.size() != names.size() || has_ranges.size() != names.size() ||
       !std::ranges::all_of(pairs, is_known))
-    throw Failure(Failure::Kind::kData, "another program has changed the tables of the summary " +
-                                            name.name + "; drop it, and create it again");
+    estimators::ThrowDamaged("summary", name);
 }
 
 Stored::Bins Stored::BinsOf(std::size_t column) const {

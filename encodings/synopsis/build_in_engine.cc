@@ -18,8 +18,6 @@ namespace {
 
 using estimators::Facts;
 
-Expr Total(const Expr& value) { return AggregateCall("total", {value}); }
-
 class Builder {
  public:
   Builder(const Design& design, double rows, Engine& engine)
@@ -99,9 +97,9 @@ class Builder {
     figures[NameOf(position, prefix + "values")] = AggregateCall("count", {column});
     if (!design_.IsMeasure(position)) return;
     const Expr number = AsDouble(column);
-    figures[NameOf(position, prefix + "positive")] = Total(If(Positive(number), number));
-    figures[NameOf(position, prefix + "negative")] = Total(If(Lt(number, Zero()), number));
-    figures[NameOf(position, prefix + "squares")] = Total(number * number);
+    figures[NameOf(position, prefix + "positive")] = RealSum(If(Positive(number), number));
+    figures[NameOf(position, prefix + "negative")] = RealSum(If(Lt(number, Zero()), number));
+    figures[NameOf(position, prefix + "squares")] = RealSum(number * number);
   }
 
   void AddRange(std::size_t position, const Column& column, Figures& figures) const {

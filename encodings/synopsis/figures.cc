@@ -17,12 +17,9 @@ namespace {
 
 using estimators::Figure;
 using estimators::kRoundoff;
-using estimators::Squared;
 
 constexpr double kRoundoffOfFormula = 1e-9;
 
-Expr Total(const Expr& value) { return AggregateCall("total", {value}); }
-Expr Abs(const Expr& value) { return Call("abs", {value}); }
 Expr Whole(const Expr& value) { return Cast(value, Affinity::kInteger); }
 
 // Of the rows, or of those with a value in one column.
@@ -133,8 +130,8 @@ class Reader {
     const Count& c = CountOf(column);
     const auto own = [&](const std::string& field) { return Own(column, field); };
     const Expr value = AsDouble(tallies_.sampled(column));
-    const Expr positive = tallies_.Matched(Total(Greatest({value, Zero()})));
-    const Expr negative = tallies_.Matched(Total(Least({value, Zero()})));
+    const Expr positive = tallies_.Matched(RealSum(Greatest({value, Zero()})));
+    const Expr negative = tallies_.Matched(RealSum(Least({value, Zero()})));
     const Expr logged = Cast(tallies_.logged(column), Affinity::kReal);
     const Expr all = own("positive") + own("negative");
     const Expr sampled = own("sampled_positive") + own("sampled_negative");
@@ -163,7 +160,7 @@ class Reader {
         Greatest({own("squares") - Squared(all) / c.all -
                       (c.others + One()) * (own("sampled_squares") - Squared(sampled) / c.sampled),
                   Zero()});
-    s.variance = Spread(c, share, share, tallies_.Matched(Total(Squared(value))),
+    s.variance = Spread(c, share, share, tallies_.Matched(RealSum(Squared(value))),
                         own("sampled_squares"), c.share * (One() - c.share) * missed) +
                  FewRows(c, own("squares") / c.all);
     s.covariance =

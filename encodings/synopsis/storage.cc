@@ -259,8 +259,7 @@ Contents Load(Engine& engine, const Design& design, const Facts& facts) try {
       facts.Integer("schema version") != engine.SchemaVersion(design.name.schema);
   return contents;
 } catch (const std::out_of_range&) {
-  throw Failure(Failure::Kind::kData, "another program has changed the tables of the synopsis " +
-                                          design.name.name + "; drop it, and create it again");
+  estimators::ThrowDamaged("synopsis", design.name);
 }
 
 std::int64_t Store(Engine& engine, const Design& design, Contents& contents,

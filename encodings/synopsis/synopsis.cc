@@ -58,9 +58,9 @@ class Synopsis : public estimators::Tracker {
     const Part leaves = LeavesOf(design_);
     const Part log = LogOf(design_);
     const Expr read = If(Eq(leaves["leaf"], Int(kPilot)), Infinity(), leaves["rows"]);
-    const Expr differs = !Eq(only(design_.Rows(), CountRows()),
-                             only(leaves.Rows(), AggregateCall("total", {read})) +
-                                 only(log.Rows(), AggregateCall("total", {log["sign"]})));
+    const Expr differs =
+        !Eq(only(design_.Rows(), CountRows()),
+            only(leaves.Rows(), RealSum(read)) + only(log.Rows(), RealSum(log["sign"])));
     const Expr always = Bool(is_in_doubt_ || design_.MayMissRows());
     return [=](const Expr& sign) { return If(always || Eq(sign, Zero()), differs, False()); };
   }

@@ -126,7 +126,7 @@ Plan Tallies::Groups() const {
 }
 
 Plan Tallies::Beyond(const Column& rows) const {
-  const Expr unseen = AggregateCall("total", {Unseen(leaves_["rows"], leaves_["sampled"])});
+  const Expr unseen = RealSum(Unseen(leaves_["rows"], leaves_["sampled"]));
   return Filter(
       Aggregate(Filter(relevant_, !is_pinned_), {}, {{rows, Cast(unseen, Affinity::kInteger)}}),
       Positive(rows));

@@ -82,8 +82,7 @@ class EncodedReader {
                 ", or not whole numbers: low "),
            low, Text(", guess "), guess, Text(", high "), high});
     const auto count = [](const Expr& value) { return Cast(value, Affinity::kInteger); };
-    rows_.counts = {Coalesce({count(low), Zero()}), Coalesce({count(guess), Zero()}),
-                    Coalesce({count(high), Infinity()})};
+    rows_.counts = {OrZero(count(low)), OrZero(count(guess)), Coalesce({count(high), Infinity()})};
   }
 
   const Table& table_;

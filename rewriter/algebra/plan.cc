@@ -229,6 +229,10 @@ Definitions DefinitionsOf(const PlanNode& node) {
   return definitions;
 }
 
+bool HasWindow(const PlanNode& node) {
+  return std::ranges::any_of(node.values, [](const Expr& value) { return value->Has(kWindowed); });
+}
+
 Definitions KeysOf(const PlanNode& aggregate) {
   Definitions keys = DefinitionsOf(aggregate);
   keys.resize(aggregate.key_count);

@@ -113,6 +113,7 @@ Plan Indexed(const Plan& input, const Columns& key);
 
 // Whether it only filters and projects one table, and so is cheap to read again.
 bool IsScan(const Plan& plan);
+bool HasWindow(const PlanNode& node);
 
 // Each column defined as itself.
 Definitions Unchanged(const Columns& columns);

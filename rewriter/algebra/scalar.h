@@ -70,12 +70,15 @@ Expr NotFalse(const Expr& condition);
 Expr Case(const Exprs& arms);
 Expr If(const Expr& condition, const Expr& then, const Expr& otherwise = Null());
 Expr Coalesce(const Exprs& args);
+inline Expr OrZero(const Expr& a) { return Coalesce({a, Zero()}); }
 Expr NullIf(const Expr& a, const Expr& b);
 // NULL if any argument is.
 Expr Least(const Exprs& args, const std::string& collation = "");
 Expr Greatest(const Exprs& args, const std::string& collation = "");
 
 Expr Call(std::string name, Exprs args);
+inline Expr Abs(const Expr& a) { return Call("abs", {a}); }
+inline Expr Squared(const Expr& a) { return a * a; }
 Expr Cast(const Expr& a, Affinity type);
 Expr Convert(const Expr& a, Affinity affinity);
 inline Expr AsDouble(const Expr& a) { return Double(1) * a; }
@@ -93,6 +96,8 @@ Expr Max(const Expr& a, const std::string& collation = "");
 Expr Sum(const Expr& a);
 // A sum of integers that turns real where Sum would raise an overflow error.
 Expr WideSum(const Expr& a);
+// A real, which is 0 for no rows.
+Expr RealSum(const Expr& a);
 
 struct Over {
   std::vector<SortKey> partition;

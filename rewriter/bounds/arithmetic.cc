@@ -120,7 +120,7 @@ Cell Multiply(const Cell& left, const Cell& right) {
   }
   Exprs corners;
   for (const Expr& x : ClosedEnds(a)) {
-    for (const Expr& y : ClosedEnds(b)) corners.push_back(Coalesce({x * y, Zero()}));
+    for (const Expr& y : ClosedEnds(b)) corners.push_back(OrZero(x * y));
   }
   const auto bound = [&](const Expr& plain, const Expr& is_endless, const Expr& corner) {
     return Case({Ge(a.low, Zero()) && Ge(b.low, Zero()), plain, is_endless, Null(), corner});

@@ -34,7 +34,7 @@ struct Optionals {
     for (const AverageSearch& search : searches) {
       const Expr optional = counts.high - If(search.argument.nullable, Zero(), counts.low);
       Definitions grain = key;
-      Definitions merged = {{copies, AggregateCall("total", {optional})}};
+      Definitions merged = {{copies, RealSum(optional)}};
       for (const AverageSearch::Side& one : search.sides) {
         Define(grain, "slice", slices ? Slice(rows, one.least_value, *slices) : one.least_value);
         Define(merged, "value", Min(one.least_value));
@@ -110,9 +110,9 @@ Plan SearchAverages(const std::vector<AverageSearch>& searches, const Columns& k
   }
 
   const Over rising{SortKeysOf({id, optionals.side}), SortKeysOf({optionals.value})};
-  const Expr added = Windowed(AggregateCall("total", {optionals.copies}), rising);
-  const Expr total = Coalesce({required_total, Zero()}) +
-                     Windowed(AggregateCall("total", {optionals.copies * optionals.value}), rising);
+  const Expr added = Windowed(RealSum(optionals.copies), rising);
+  const Expr total =
+      OrZero(required_total) + Windowed(RealSum(optionals.copies * optionals.value), rising);
   Definitions windows = Unchanged({id, optionals.side});
   // Endless copies of a value pull the average as near to it as one likes.
   const Column average =

@@ -11,7 +11,7 @@ constexpr std::int64_t kDateLength = 10;
 Expr Times(const Expr& a, const Expr& b) {
   if (a->boolean) return If(a, b, Zero());
   if (b->boolean) return If(b, a, Zero());
-  return Coalesce({a * b, Zero()});
+  return OrZero(a * b);
 }
 
 // Adding no days normalizes a date, so that only a valid one in the ISO form starts as it did.

@@ -61,7 +61,7 @@ Expr Spread(const Cell& cell, const Counts& counts, const Expr& origin) {
   const Expr low = LowOrInfinity(cell) - origin;
   const Expr high = HighOrInfinity(cell) - origin;
   const auto times = [&](const Expr& outwards, const Expr& end) {
-    return Coalesce({If(outwards, counts.high, must) * end, Zero()});
+    return OrZero(If(outwards, counts.high, must) * end);
   };
   return If(cell.present, times(Gt(high, Zero()), high) - times(Lt(low, Zero()), low), Zero());
 }
@@ -119,7 +119,7 @@ Plan ListRows(const PlanNode& node, std::size_t position, const Traced& input,
   Definitions named;
   for (const Definition& name : names) named.push_back({name.column, rows[name.column].guess});
   Definitions totals;
-  const Column doubt = Define(totals, "doubt", AggregateCall("total", {AsDouble(widening)}));
+  const Column doubt = Define(totals, "doubt", RealSum(AsDouble(widening)));
   const Column of_value = Define(totals, "of_value", Max(!IsPoint(cell)));
   const Column of_row = Define(totals, "of_row", Max(Lt(rows.counts.low, rows.counts.high)));
   const Plan listed =

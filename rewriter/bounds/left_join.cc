@@ -79,7 +79,7 @@ Relation BoundLeftJoin(const JoinInput& left, const JoinInput& right, const Expr
   const Plan joined =
       OuterJoin(PlanKind::kLeftJoin, summarized, pair.plan, Eq(rows[id].guess, pair[id].guess));
   const auto at_least_once = [&](const Expr& count) {
-    return If(leads, Greatest({Coalesce({count, Zero()}), One()}), Coalesce({count, Zero()}));
+    return If(leads, Greatest({OrZero(count), One()}), OrZero(count));
   };
   const Counts per_left_row{at_least_once(pair.counts.low), at_least_once(pair.counts.guess),
                             at_least_once(pair.counts.high)};

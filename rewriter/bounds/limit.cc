@@ -61,8 +61,7 @@ Relation BoundLimit(const Relation& input, const PlanNode& sort) {
 
   Definitions windows;
   const Over in_guess{partition, ByGuess(rows, order), {.rows = true, .end = -1}};
-  const Expr guess_before =
-      Coalesce({Define(windows, "before", Windowed(Sum(own.guess), in_guess)), Zero()});
+  const Expr guess_before = OrZero(Define(windows, "before", Windowed(Sum(own.guess), in_guess)));
   rows.plan = LookUpJoin(Extend(rows.plan, windows), ranks, Eq(id, swept_id));
 
   // Of `copies` copies, how many are surely kept when this few or this many rows are before them.

@@ -89,8 +89,7 @@ Relation BoundBagOperation(PlanKind kind, const Relation& left, const Relation& 
   Definitions windows;
   const Column served_before = Define(windows, "served_before", Windowed(Sum(own.guess), queue));
   rows.plan = Extend(rows.plan, windows);
-  const Expr found =
-      Least({own.guess, Greatest({equal.guess - Coalesce({served_before, Zero()}), Zero()})});
+  const Expr found = Least({own.guess, Greatest({equal.guess - OrZero(served_before), Zero()})});
 
   rows.counts = kind == PlanKind::kIntersect
                     ? Counts{Least({own.low, least_found}), found, Least({own.high, most_found})}

@@ -93,7 +93,7 @@ FrameBounds BoundSlidingFrame(const WindowRows& window, const Frame& frame, Comp
       loose = MergeTwo(merge, self, merge->name == "min" ? least : most);
     } else {
       // What possible rows add to one sum has one sign.
-      loose = self + Coalesce({size * If(Lt(least, Zero()), least, most), Zero()});
+      loose = self + OrZero(size * If(Lt(least, Zero()), least, most));
     }
     chosen.push_back({column, If(settled, exact, loose)});
   }

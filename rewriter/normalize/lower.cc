@@ -124,19 +124,25 @@ Plan LowerDistinctAggregates(const PlanNode& aggregate) {
 
 TwoSteps InTwoSteps(const PlanNode& aggregate) {
   TwoSteps steps;
+  const auto merged = [&](const Expr& call) {
+    const std::string& collation = call->order.collation;
+    const bool counts = call->name == "count";
+    const Column partial = NewColumn(call->name, {.collation = collation}, call->classes);
+    steps.partials.push_back({partial, call});
+    const Column total = Define(steps.totals, call->name,
+                                AggregateCall(counts ? "sum" : call->name, {partial}, collation));
+    return counts ? OrZero(total) : total;
+  };
   for (const auto& [column, value] : DefinitionsOf(aggregate)) {
     if (steps.keys.size() < aggregate.key_count) {
       steps.keys.push_back({ColumnFor(column->name, column), value});
       steps.results.push_back({column, steps.keys.back().column});
-      continue;
+    } else if (value->name == "avg") {
+      const Expr total = merged(AggregateCall("total", value->args));
+      steps.results.push_back({column, total / merged(AggregateCall("count", value->args))});
+    } else {
+      steps.results.push_back({column, merged(value)});
     }
-    const std::string& collation = value->order.collation;
-    const bool counts = value->name == "count";
-    const Column partial = NewColumn(value->name, {.collation = collation}, value->classes);
-    steps.partials.push_back({partial, value});
-    const Column total = Define(steps.totals, value->name,
-                                AggregateCall(counts ? "sum" : value->name, {partial}, collation));
-    steps.results.push_back({column, counts ? Coalesce({total, Zero()}) : total});
   }
   return steps;
 }

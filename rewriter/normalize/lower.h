@@ -19,8 +19,8 @@ Plan LowerSpreads(const PlanNode& aggregate);
 // read.
 Plan SplitAggregates(const PlanNode& aggregate, bool (*test)(const Expr&));
 
-// An aggregate of count, sum, min and max, as one over parts of each group and one over their
-// results.
+// An aggregate of count, sum, total, avg, min and max, as one over parts of each group and one over
+// their results.
 struct TwoSteps {
   Definitions keys;
   Definitions partials;

@@ -86,10 +86,6 @@ std::vector<std::string> DistinctNames(const Exprs& exprs) {
 
 bool IsCorrelated(const Expr& expr) { return expr->Has(kCorrelated); }
 
-bool HasWindow(const PlanNode& node) {
-  return std::ranges::any_of(node.values, [](const Expr& e) { return e->Has(kWindowed); });
-}
-
 bool HasRangeOf(const Expr& column, const Exprs& conditions) {
   const auto has = [&](const char* op) {
     return std::ranges::any_of(conditions, [&](const Expr& c) {

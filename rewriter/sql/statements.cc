@@ -164,6 +164,11 @@ std::string CreateNonzeroIndex(const std::string& name, const TableName& table,
                           QuoteName(column));
 }
 
+std::string SelectAll(const TableName& table, const std::string& also) {
+  return absl::StrCat("SELECT ", also.empty() ? "" : QuoteName(also) + ", ", "* FROM ",
+                      QuoteTable(table));
+}
+
 std::string SelectValues(const Plan& plan, const Exprs& values) {
   Definitions definitions;
   for (const Expr& value : values) Define(definitions, "value", value);

@@ -70,6 +70,8 @@ std::string CreateIndex(const std::string& name, const TableName& table, const N
 std::string CreateNonzeroIndex(const std::string& name, const TableName& table,
                                const std::string& column);
 
+// All the columns of a table, after `also` if that names a hidden one.
+std::string SelectAll(const TableName& table, const std::string& also = "");
 // One SELECT of these values for each row of a plain plan.
 std::string SelectValues(const Plan& plan, const Exprs& values);
 

@@ -75,12 +75,14 @@ class LineEditor {
   std::optional<std::string> Read(const std::string& prompt) {
     prompt_ = prompt;
     const InterruptScope interrupts(nullptr);
+    idle_.emplace(connection_);
     int length = 0;
     const char* text = nullptr;
     // Other signals, such as that of a resized window, can end the wait too.
     do {
       text = el_gets(editor_.get(), &length);
     } while (text == nullptr && length < 0 && errno == EINTR && !InterruptScope::WasPressed());
+    idle_.reset();
     if (text == nullptr) return std::nullopt;
     const std::string line = text;
     return line.substr(0, line.find_last_not_of('\n') + 1);
@@ -107,6 +109,7 @@ class LineEditor {
       el_insertstr(editor_.get(), "  ");
       return CC_REFRESH;
     }
+    idle_.reset();
     auto [typed, words] = Complete(line, connection_);
     if (words.empty()) return CC_ERROR;
     const std::string common = CommonStart(words);
@@ -126,6 +129,7 @@ class LineEditor {
   }
 
   Connection& connection_;
+  std::optional<IdleScope> idle_;
   std::string prompt_;
   HistEvent event_{};
   std::unique_ptr<History, void (*)(History*)> history_{history_init(), history_end};

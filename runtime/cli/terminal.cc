@@ -17,6 +17,8 @@ namespace {
 constexpr std::size_t kUsualWidth = 80;
 constexpr std::size_t kBarWidth = 20;
 constexpr std::chrono::milliseconds kBetweenFrames{100};
+constexpr std::chrono::milliseconds kBetweenInterruptions{20};
+constexpr std::chrono::minutes kLongestIdling{1};
 
 std::atomic<Connection*> interruptible = nullptr;
 std::atomic<bool> was_pressed = false;
@@ -91,6 +93,22 @@ TidyExit::~TidyExit() {
   for (const int signal : caught_) std::signal(signal, SIG_DFL);
   interruptible = before_;
   if (exit_signal != 0) std::raise(exit_signal);
+}
+
+// Signals are for the thread that waits for input. A new thread inherits the mask.
+IdleScope::IdleScope(Connection& connection) : connection_(connection) {
+  sigset_t all;
+  sigset_t before;
+  sigfillset(&all);
+  pthread_sigmask(SIG_BLOCK, &all, &before);
+  work_ = std::async(std::launch::async,
+                     [this] { static_cast<void>(connection_.Idle(kLongestIdling)); });
+  pthread_sigmask(SIG_SETMASK, &before, nullptr);
+}
+
+IdleScope::~IdleScope() {
+  while (work_.wait_for(kBetweenInterruptions) == std::future_status::timeout)
+    connection_.Interrupt();
 }
 
 }  // namespace boundsql::cli

@@ -4,6 +4,7 @@
 
 #include <chrono>
 #include <csignal>
+#include <future>
 
 namespace boundsql::cli {
 
@@ -49,6 +50,19 @@ class TidyExit {
  private:
   Connection* before_;
   std::vector<int> caught_;
+};
+
+// While it lives, another thread gives the connection idle time, and nothing else may use that.
+class IdleScope {
+ public:
+  explicit IdleScope(Connection& connection);
+  IdleScope(const IdleScope&) = delete;
+  IdleScope& operator=(const IdleScope&) = delete;
+  ~IdleScope();
+
+ private:
+  Connection& connection_;
+  std::future<void> work_;
 };
 
 }  // namespace boundsql::cli

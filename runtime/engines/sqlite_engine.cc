@@ -19,6 +19,8 @@ namespace {
 constexpr int kLockPatienceMs = 2000;
 constexpr std::size_t kValuesPerInsert = 900;
 constexpr std::size_t kMostRowsPerInsert = 64;
+// A second interruption may hit the rollback of the first.
+constexpr int kTriesToRollBack = 10;
 constexpr int kAnyArgumentCount = -1;
 
 // A change to the temporary schema aborts every statement that is still being read. So before one,
@@ -76,6 +78,8 @@ class SqliteEngine : public Engine {
       std::filesystem::remove(created_file_, ignored);
     }
   }
+
+  sqlite3* handle() const { return handle_; }
 
   std::vector<RelationName> ListRelations(bool likely_uncertain) override {
     return sqlite_schema::ListRelations(handle_, likely_uncertain);
@@ -174,8 +178,10 @@ class SqliteEngine : public Engine {
       Run("RELEASE boundsql");
     } catch (...) {
       // After some errors SQLite has rolled back already, and then these fail harmlessly.
-      sqlite3_exec(handle_, outermost ? "ROLLBACK" : "ROLLBACK TO boundsql; RELEASE boundsql",
-                   nullptr, nullptr, nullptr);
+      const char* const undo = outermost ? "ROLLBACK" : "ROLLBACK TO boundsql; RELEASE boundsql";
+      for (int tries = 0; tries < kTriesToRollBack; ++tries) {
+        if (sqlite3_exec(handle_, undo, nullptr, nullptr, nullptr) != SQLITE_INTERRUPT) break;
+      }
       throw;
     }
   }
@@ -243,6 +249,11 @@ std::unique_ptr<Engine> OpenSqlite(const std::string& path, bool read_only) {
 
 std::unique_ptr<Engine> BorrowSqlite(sqlite3* handle) {
   return std::make_unique<SqliteEngine>(handle, false);
+}
+
+sqlite3* HandleOf(Engine& engine) {
+  auto* const own = dynamic_cast<SqliteEngine*>(&engine);
+  return own == nullptr ? nullptr : own->handle();
 }
 
 }  // namespace boundsql::core

@@ -114,6 +114,11 @@ void DefineConnection(py::module_& module) {
                return true;
              });
            })
+      .def("idle",
+           [](Connection& connection, double seconds) {
+             return Unlocked(
+                 [&] { return connection.Idle(std::chrono::duration<double>(seconds)); });
+           })
       .def("interrupt", &Connection::Interrupt);
 }
 

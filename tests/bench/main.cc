@@ -11,6 +11,7 @@
 #include "tests/bench/measure.h"
 #include "tests/bench/missing_rows.h"
 #include "tests/bench/plot.h"
+#include "tests/bench/view_cache.h"
 #include "tests/support/tpch.h"
 
 namespace boundsql::testing {
@@ -148,6 +149,11 @@ void Compression(const Setup& setup) {
   std::ofstream(setup.folder / "compression.svg") << Plot(points);
 }
 
+template <Skews kWhich>
+void Cache(const Setup& setup) {
+  ViewCache(setup.noise > 0 ? NoisyFile(setup) : PlainFile(setup), setup.queries, kWhich);
+}
+
 // Each table refers to the next by a key of which 3% are ranges. Neither side is declared unique.
 void JoinChain() {
   PrintHeader({"Rows", "1 join, ms", "2 joins, ms", "3 joins, ms", "4 joins, ms"});
@@ -195,7 +201,11 @@ int Run(const Line& arguments) {
     });
   }
   const std::map<std::string, void (*)(const Setup&)> suites = {
-      {"queries", Queries}, {"baselines", Baselines}, {"compression", Compression}};
+      {"queries", Queries},
+      {"baselines", Baselines},
+      {"compression", Compression},
+      {"cache", Cache<Skews::kAll>},
+      {"cache-zipf", Cache<Skews::kZipf>}};
   suites.at(suite)(setup);
   return 0;
 }
@@ -207,7 +217,8 @@ int main(int argc, char** argv) try {
   return boundsql::testing::Run({argv, argv + argc});
 } catch (const std::out_of_range&) {
   std::cerr << "Usage: boundsql_bench chain | repair | load | missing | declarations | populations "
-               "| subsets | synopses | summaries | (queries | baselines | compression) FOLDER "
+               "| subsets | synopses | summaries | (queries | baselines | compression | cache | "
+               "cache-zipf) FOLDER "
                "[NOISE_PERCENT [QUERY...]]\n";
   return 2;
 } catch (const std::exception& error) {

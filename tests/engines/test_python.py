@@ -121,3 +121,12 @@ def test_a_sum_of_integers_stays_exact_in_a_frame(engine):
     query = f"SELECT sum(x) AS s FROM (SELECT BOUNDS({odd}, {odd}, {odd + 2}) AS x) AS t"
     frame = engine.bounded.sql(query).df()
     assert (int(frame["s"][0]), int(frame["s__high"][0])) == (odd, odd + 2)
+
+
+def test_idle_time_goes_to_the_view_cache():
+    database = boundsql.connect()
+    database.sql("CREATE TABLE t AS SELECT 1 AS a; SET view_cache = '1MB'; SET view_policy = 'lru'")
+    for _ in range(2):
+        assert database.sql("SELECT sum(a) AS total FROM t").df()["total"][0] == 1
+    assert database.idle(0.1) is False
+    assert database.sql("SHOW VIEW CACHE").df()["uses"].tolist() == [1]

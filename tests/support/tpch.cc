@@ -131,6 +131,17 @@ std::map<int, std::string> Queries() {
   return queries;
 }
 
+void Write(Database& database, Random& random) {
+  const Table& table = random.Of(Tables());
+  const std::size_t mark = table.columns.find('$');
+  const std::size_t start = table.columns.rfind(' ', mark) + 1;
+  const std::string column = table.columns.substr(start, mark - start);
+  database.Ask(absl::StrCat("UPDATE ", table.name, " SET ", column, " = ", column,
+                            mark == std::string::npos ? " || '.'" : " + 1",
+                            " WHERE rowid = (SELECT max(rowid) FROM ", table.name, ") - ",
+                            random.Below(5)));
+}
+
 void LoadPlain(Database& database, const std::filesystem::path& folder) {
   database.Plain("BEGIN");
   for (const Table& table : Tables()) {

@@ -13,6 +13,12 @@ namespace boundsql::testing::tpch {
 // By number. Empty if the file is not there.
 std::map<int, std::string> Queries();
 
+// The query with parameters drawn as the specification says.
+std::string Varied(int number, const std::string& sql, Random& random);
+
+// Changes one value in any one table.
+void Write(Database& database, Random& random);
+
 // Loads a folder of .tbl files, with primary keys and an index on each foreign key.
 void LoadPlain(Database& database, const std::filesystem::path& folder);
 

@@ -34,10 +34,6 @@ struct Table {
   LanesList columns;
 };
 
-bool HasWindow(const PlanNode& node) {
-  return std::ranges::any_of(node.values, [](const Expr& e) { return e->Has(kWindowed); });
-}
-
 bool GivesOneRow(const Plan& plan) {
   if (plan->kind == PlanKind::kProject) return GivesOneRow(plan->input());
   return (plan->kind == PlanKind::kAggregate && plan->key_count == 0) || plan->limit == 1;

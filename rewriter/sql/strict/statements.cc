@@ -46,6 +46,14 @@ std::string CreateConstantView(const Dialect& dialect, const TableName& view,
                       dialect.QuoteValue(text), " AS ", dialect.QuoteName(column));
 }
 
+std::string DropIfExists(const Dialect& dialect, const char* kind, const TableName& object) {
+  return absl::StrCat("DROP ", kind, " IF EXISTS ", dialect.QuoteTable(object));
+}
+
+std::string SelectAll(const Dialect& dialect, const TableName& table) {
+  return "SELECT * FROM " + dialect.QuoteTable(table);
+}
+
 std::string Insert(const Dialect& dialect, const TableName& table, const Names& columns,
                    const std::string& select) {
   const std::string list = absl::StrJoin(

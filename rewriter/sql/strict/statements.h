@@ -23,6 +23,9 @@ std::string DropColumn(const Dialect& dialect, const TableName& table, const std
 std::string CreateConstantView(const Dialect& dialect, const TableName& view,
                                const std::string& column, const std::string& text);
 
+std::string DropIfExists(const Dialect& dialect, const char* kind, const TableName& object);
+
+std::string SelectAll(const Dialect& dialect, const TableName& table);
 std::string Insert(const Dialect& dialect, const TableName& table, const Names& columns,
                    const std::string& select);
 // In these two the first column is the address of a row.

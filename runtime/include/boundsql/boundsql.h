@@ -8,6 +8,7 @@
 
 #pragma once
 
+#include <chrono>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
@@ -238,6 +239,10 @@ class Connection {
   // The user's tables and views, by name. Without `bind_views` no view has columns, and so no file
   // is read.
   Result<std::vector<TableSchema>> Tables(bool bind_views = true);
+
+  // Lets the view cache learn for up to that time, which the caller has no other use for. Says
+  // whether it could use more.
+  Result<bool> Idle(std::chrono::duration<double> time);
 
   // `listener` is called now and then, on the thread that runs the statement. It must not use the
   // connection, except to interrupt it.

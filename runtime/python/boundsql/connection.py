@@ -86,6 +86,10 @@ class Connection:
         self._registered.add(name)
         return None
 
+    def idle(self, seconds: float = 1.0) -> bool:
+        """Lets the view cache learn for up to that long. Says whether it could use more time."""
+        return self._run(lambda core: core.idle(seconds))
+
     def interrupt(self) -> None:
         """Stops the statement that another thread is running on SQLite or PostgreSQL."""
         if self._core:

@@ -178,7 +178,7 @@ class Spark(Driver):
 
         from pyspark.logger import PySparkLogger
 
-        logger = PySparkLogger.getLogger("SQLQueryContextLogger")  # type: ignore[no-untyped-call]
+        logger = PySparkLogger.getLogger("SQLQueryContextLogger")
         logger.addFilter(drop)
         try:
             return super().describe(select)

@@ -1,0 +1,78 @@
+// Whether SQL may give other rows while its tables stay the same. This goes by its tokens, and by
+// those of the views that it names.
+
+#include <algorithm>
+
+#include "runtime/database_catalog.h"
+
+namespace boundsql::core {
+namespace {
+
+using syntax::Token;
+
+bool HasOneArgument(std::vector<Token>::const_iterator token, const std::vector<Token>& tokens) {
+  for (int depth = 0; ++token != tokens.end();) {
+    depth += token->Is("(") ? 1 : token->Is(")") ? -1 : 0;
+    if (depth == 0 || (depth == 1 && token->Is(","))) return depth == 0;
+  }
+  return false;
+}
+
+bool ReadsClock(const std::vector<Token>& tokens) {
+  bool has_call = false;
+  bool has_word = false;
+  for (auto token = tokens.begin(); token != tokens.end(); ++token) {
+    const std::string word = syntax::FoldName(token->Unquoted());
+    const auto is = [&](std::initializer_list<const char*> words) {
+      return std::ranges::count(words, word) > 0;
+    };
+    has_word = has_word || is({"now", "localtime", "utc", "subsec", "subsecond"});
+    if (is({"current_date", "current_time", "current_timestamp"})) return true;
+    if (tokens.end() - token < 3 || !token[1].Is("(") ||
+        !is({"date", "time", "datetime", "julianday", "unixepoch", "strftime", "timediff"}))
+      continue;
+    has_call = true;
+    if (word == "strftime" ? HasOneArgument(token, tokens) : token[2].Is(")")) return true;
+  }
+  return has_call && has_word;
+}
+
+}  // namespace
+
+std::vector<Token> DatabaseCatalog::WithTokensOfViews(std::vector<Token> tokens) {
+  std::set<std::string> searched;
+  for (std::size_t known = 0; known < tokens.size();) {
+    known = tokens.size();
+    const std::set<std::string> names = NamesIn(tokens);
+    for (const RelationName& view : Suspects()) {
+      const std::string name = syntax::FoldName(view.name.name);
+      if (!view.is_view || !names.contains(name) ||
+          !searched.insert(view.name.schema + "." + name).second)
+        continue;
+      tokens = Concat(std::move(tokens), syntax::Scan(view.definition));
+      if (tokens.back().Unquoted() == kViewColumn)
+        tokens =
+            Concat(tokens, syntax::Scan(definitions_.emplace_back(tokens.end()[-3].Unquoted())));
+    }
+  }
+  return tokens;
+}
+
+bool DatabaseCatalog::MayBeVolatile(const std::string& sql) {
+  if (sql.empty()) return false;
+  const std::vector<Token> tokens = WithTokensOfViews(syntax::Scan(sql));
+  const auto is_volatile_call = [&](const Token& name, const Token& next) {
+    return next.Is("(") && name.CanBeName() &&
+           std::ranges::any_of(std::array{0, 1, 2, 3, 4}, [&](int arguments) {
+             return FindFunction(syntax::FoldName(name.Unquoted()), arguments) ==
+                    FunctionKind::kVolatile;
+           });
+  };
+  return std::ranges::adjacent_find(tokens, is_volatile_call) != tokens.end();
+}
+
+bool DatabaseCatalog::MayReadClock(const std::string& sql) {
+  return ReadsClock(WithTokensOfViews(syntax::Scan(sql)));
+}
+
+}  // namespace boundsql::core

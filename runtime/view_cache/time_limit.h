@@ -1,0 +1,18 @@
+#pragma once
+
+#include <limits>
+
+#include "encodings/engine.h"
+#include "runtime/stopwatch.h"
+
+namespace boundsql::core::view_cache {
+
+inline constexpr double kForEver = std::numeric_limits<double>::infinity();
+
+// Does the work in a transaction. If it takes longer, that is rolled back and this gives false.
+// `abandon` must then close what the work has left open.
+bool TransactWithin(
+    double seconds, Engine& engine, const std::function<void()>& work,
+    const std::function<void()>& abandon = [] {});
+
+}  // namespace boundsql::core::view_cache
