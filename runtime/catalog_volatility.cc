@@ -71,6 +71,14 @@ bool DatabaseCatalog::MayBeVolatile(const std::string& sql) {
   return std::ranges::adjacent_find(tokens, is_volatile_call) != tokens.end();
 }
 
+bool DatabaseCatalog::NamesViewOutsideMain(const std::string& sql) {
+  const std::set<std::string> names = NamesIn(syntax::Scan(sql));
+  return std::ranges::any_of(Suspects(), [&](const RelationName& view) {
+    return view.is_view && view.name.schema != "main" &&
+           names.contains(syntax::FoldName(view.name.name));
+  });
+}
+
 bool DatabaseCatalog::MayReadClock(const std::string& sql) {
   return ReadsClock(WithTokensOfViews(syntax::Scan(sql)));
 }

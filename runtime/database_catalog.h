@@ -85,6 +85,9 @@ class DatabaseCatalog : public Catalog {
   std::vector<std::string> FunctionNames() override { return engine_.FunctionNames(); }
   bool MayBeVolatile(const std::string& sql) override;
   bool MayReadClock(const std::string& sql);
+  bool NamesViewOutsideMain(const std::string& sql);
+  // Those of all the views that they name follow them.
+  std::vector<syntax::Token> WithTokensOfViews(std::vector<syntax::Token> tokens);
   Plan ApplyLens(const LensCall& call) override;
   DatabaseCatalog& ForFormulas() override;
 
@@ -107,8 +110,6 @@ class DatabaseCatalog : public Catalog {
   Relation OpenStrictly(const syntax::TableName& name);
   Relation OpenView(TableInfo view);
   void GuessKeys(triple::Table& table);
-  // Those of all the views that they name follow them.
-  std::vector<syntax::Token> WithTokensOfViews(std::vector<syntax::Token> tokens);
   triple::Table WithConstraints(triple::Table table);
   static std::set<std::string> NamesIn(const std::vector<syntax::Token>& tokens);
 

@@ -182,9 +182,9 @@ std::shared_ptr<const Declaration> Decode(const Row& row, const std::vector<Row>
 
 }  // namespace
 
-Declared::Declared(Engine& engine, TableName own_table, const Columns& own_columns)
+Declared::Declared(Engine& engine, TableName own_table, Columns own_columns)
     : table(std::move(own_table)),
-      columns(own_columns),
+      columns(std::move(own_columns)),
       space(columns, AxesOf(engine, table, columns)) {}
 
 const Model& Declared::Fitted(Monitor& monitor) {

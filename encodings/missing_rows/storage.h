@@ -20,7 +20,7 @@ struct Declared {
   Declarations declarations;
   std::optional<Model> model;
 
-  Declared(Engine& engine, TableName own_table, const Columns& own_columns);
+  Declared(Engine& engine, TableName own_table, Columns own_columns);
 
   const Model& Fitted(Monitor& monitor);
   // Null if no condition is about the column.

@@ -197,8 +197,8 @@ class SqliteEngine : public Engine {
 
   void Unnoticed(const std::function<void()>& work) override {
     const sqlite3_int64 last = sqlite3_last_insert_rowid(handle_);
+    const absl::Cleanup restore = [&] { sqlite3_set_last_insert_rowid(handle_, last); };
     work();
-    sqlite3_set_last_insert_rowid(handle_, last);
   }
 
   void Interrupt() noexcept override {

@@ -78,6 +78,10 @@ bool ForEachRow(sqlite3* handle, const std::string& select,
   return true;
 }
 
+bool HasJournal(sqlite3* handle) {
+  return SqliteStatement(handle, "PRAGMA temp.journal_mode").Texts().at(0).at(0) != "off";
+}
+
 std::int64_t BytesInUse(sqlite3* handle) { return PagesInUse(handle) * PageSize(handle); }
 
 std::int64_t LimitGrowth(sqlite3* handle, std::int64_t bytes) {

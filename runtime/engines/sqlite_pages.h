@@ -29,6 +29,8 @@ bool ForEachRow(sqlite3* handle, const std::string& select,
                 const std::function<bool(std::string_view)>& visit);
 
 // These are about the temporary database.
+// Without a journal, a write that fails leaves it corrupt.
+bool HasJournal(sqlite3* handle);
 std::int64_t BytesInUse(sqlite3* handle);
 // Lets it grow by just that much. Gives the limit that it had, for SetMostPages.
 std::int64_t LimitGrowth(sqlite3* handle, std::int64_t bytes);

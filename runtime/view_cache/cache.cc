@@ -35,7 +35,8 @@ Cache::Cache(Engine& engine, sqlite3* handle, Monitor& monitor, ViewCacheSetting
 }
 
 bool Cache::IsReady() {
-  return settings_.bytes > 0 && !engine_.InTransaction() && engine_.CanStageFreely();
+  return settings_.bytes > 0 && !engine_.InTransaction() && engine_.CanStageFreely() &&
+         store_.CanGrow();
 }
 
 void Cache::FollowSettings() {
@@ -56,7 +57,7 @@ void Cache::Start(const Query& query, const std::function<void()>& start_plainly
   FollowSettings();
   history_.BeginQuery();
   Visit visit{{.query = query, .plan = query.plan},
-              {query.plan, !query.depends_on_order, std::bind_front(&History::Varies, &history_)}};
+              {query, std::bind_front(&History::Varies, &history_)}};
   visit.run.shape = visit.miner.result().signature.rows.shape;
   visit.usual_seconds = history_.TimeOf(visit.run.shape).value_or(0);
   try {

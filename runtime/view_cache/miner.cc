@@ -26,6 +26,20 @@ bool IsUniformInGroups(const Column& column) {
   return column->order.collation.empty() && column->order.affinity > Affinity::kBlob;
 }
 
+// Infinities of both signs add up to NULL, which the sum of the sums would skip. So such a view
+// fails to be made.
+Plan PartialsOf(const Plan& rows, const Definitions& keys, const Definitions& partials) {
+  Definitions calls = partials;
+  Exprs lost;
+  for (const auto& [column, call] : partials) {
+    if (!AddsUp(call)) continue;
+    const Expr count = AggregateCall("count", call->args);
+    lost.push_back(IsNull(column) && Positive(Define(calls, "count", count)));
+  }
+  const Expr check = If(AnyOf(lost), Fail({Text("a partial sum has no value")}), True());
+  return Keep(Filter(Aggregate(rows, keys, calls), check), DefinedColumns(Concat(keys, partials)));
+}
+
 }  // namespace
 
 bool DependsOnOrder(const Plan& bound_query) {
@@ -40,13 +54,16 @@ bool DependsOnOrder(const Plan& bound_query) {
   return false;
 }
 
-Miner::Miner(Plan root, bool looks_inside, Varies varies)
-    : root_(std::move(root)),
-      looks_inside_(looks_inside),
+Miner::Miner(const Query& query, Varies varies)
+    : root_(query.plan),
+      looks_inside_(query.can_be_split),
       varies_(std::move(varies)),
       result_{Kind::kResult, root_, signer_(root_)} {
   // Its rows have an order, so no other view can stand for it.
   result_.signature.rows = result_.signature.Whole();
+  // The engine runs the text, which may say more than the plan.
+  Digest& exact = result_.signature.rows.exact;
+  if (query.is_plain) exact = Hasher().Add(exact).Add(query.statement).Finish();
 }
 
 Plan Miner::Rewrite(const Find& find) {
@@ -118,8 +135,8 @@ void Miner::AddRollUp(const Plan& aggregate, Candidates& candidates) {
   Rewriter read = Substitution(input->columns, block.values);
   const TwoSteps steps =
       InTwoSteps(*Rebuild(*aggregate, {input}, [&](const Expr& value) { return read(value); }));
-  const Plan partials = Aggregate(Joined(block.inputs, block.steady),
-                                  Concat(steps.keys, Unchanged(tested)), steps.partials);
+  const Plan partials = PartialsOf(Joined(block.inputs, block.steady),
+                                   Concat(steps.keys, Unchanged(tested)), steps.partials);
   candidates.push_back({Kind::kRollUp, partials, signer_(partials), [=](const Plan& stored) {
                           const Plan totals =
                               Aggregate(Filter(stored, condition),

@@ -4,6 +4,7 @@
 #include <deque>
 
 #include "runtime/view_cache/block.h"
+#include "runtime/view_cache/query.h"
 
 // Finds the views that a plain plan could leave behind, and rewrites it onto those that exist.
 //
@@ -31,8 +32,7 @@ bool DependsOnOrder(const Plan& bound_query);
 
 class Miner {
  public:
-  // Without `looks_inside`, the result is the only candidate.
-  Miner(Plan root, bool looks_inside, Varies varies);
+  Miner(const Query& query, Varies varies);
 
   const Candidate& result() const { return result_; }
 

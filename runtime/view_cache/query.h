@@ -13,8 +13,8 @@ struct Query {
   std::string statement;
   // Whether the engine can run that text.
   bool is_plain = false;
-  // See DependsOnOrder.
-  bool depends_on_order = false;
+  // Whether views may stand for parts of it. See DependsOnOrder and spelling.h.
+  bool can_be_split = true;
   sql::Staging staging;
 
   // For the plan, or for another with the same rows.

@@ -43,6 +43,8 @@ Store::~Store() {
   Sweep();
 }
 
+bool Store::CanGrow() const { return sqlite_pages::HasJournal(handle_); }
+
 std::vector<View*> Store::Matching(const Candidate& candidate) {
   std::vector<View*> matching;
   const auto [first, last] = by_rows_.equal_range(candidate.signature.rows.exact);

@@ -22,6 +22,9 @@ class Store {
   // With those that are yet to be swept.
   std::int64_t bytes() const { return bytes_; }
 
+  // Only if a view that outgrows its room can be undone.
+  bool CanGrow() const;
+
   // Those with the candidate's rows and at least its columns.
   std::vector<View*> Matching(const Candidate& candidate);
   // Its rows under the candidate's columns. A result has them in their order.

@@ -17,14 +17,15 @@ bool TransactWithin(double seconds, Engine& engine, const std::function<void()>&
   bool is_late = false;
   const auto watched_work = [&] {
     std::promise<void> done;
-    const std::future<void> watch = std::async(std::launch::async, [&, end = done.get_future()] {
-      for (std::chrono::duration<double> wait(seconds);
-           end.wait_for(wait) == std::future_status::timeout;
-           wait = std::chrono::duration<double>(kBetweenInterruptions)) {
-        is_late = true;
-        engine.Interrupt();
-      }
-    });
+    [[maybe_unused]] const std::future<void> watch =
+        std::async(std::launch::async, [&, end = done.get_future()] {
+          for (std::chrono::duration<double> wait(seconds);
+               end.wait_for(wait) == std::future_status::timeout;
+               wait = std::chrono::duration<double>(kBetweenInterruptions)) {
+            is_late = true;
+            engine.Interrupt();
+          }
+        });
     const absl::Cleanup stop = [&] { done.set_value(); };
     work();
   };

@@ -2,6 +2,7 @@
 #include <gtest/gtest.h>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_replace.h"
 #include "tests/oracle/cached_answers.h"
 #include "tests/support/faulty_writes.h"
 #include "tests/support/same_answer.h"
@@ -186,6 +187,63 @@ TEST_F(ViewCache, LeavesOutWhatChangesWithoutACommit) {
   Warm(kTotals);
   cached_.Plain("CREATE TEMP TABLE sales AS SELECT 1 AS shop, 2 AS amount");
   EXPECT_EQ(cached_.Ask(kTotals).size(), 1);
+}
+
+TEST_F(ViewCache, SeesATemporaryViewChange) {
+  // With its bare column, this is passed on as text.
+  const std::string sql = "SELECT shop, max(id) FROM sales";
+  Warm(sql);
+  for (const int shop : {1, 3}) {
+    cached_.Plain(
+        absl::StrCat("DROP VIEW IF EXISTS temp.sales; CREATE TEMP VIEW sales AS SELECT * FROM "
+                     "main.sales WHERE shop = ",
+                     shop));
+    for (int run = 0; run < 2; ++run) EXPECT_EQ(cached_.Ask(sql).at(0).cells[0].guess, Value(shop));
+  }
+}
+
+TEST_F(ViewCache, TellsApartTextsWithOnePlan) {
+  for (const char* sql :
+       {"SELECT DISTINCT day FROM (SELECT day FROM sales ORDER BY day DESC) LIMIT 1",
+        "SELECT DISTINCT day FROM (SELECT day FROM sales ORDER BY day) LIMIT 1",
+        "SELECT json_array(j) FROM (SELECT json_array(shop) AS j FROM shops)",
+        "SELECT json_array(json_array(shop)) FROM shops"})
+    Warm(sql);
+}
+
+TEST_F(ViewCache, KeepsWhatAPlanDoesNotShow) {
+  other_.Plain(R"(
+      CREATE TABLE odd(i INTEGER, r REAL, t TEXT, n TEXT COLLATE NOCASE, huge REAL NOT NULL);
+      INSERT INTO odd VALUES (1, 1, '1', 'a', 9e999), (1, 1, '3', 'A', -9e999), (3, 3, 'b', 'b', 5);
+      CREATE VIEW texts AS SELECT i AS v FROM odd UNION ALL SELECT t FROM odd;
+      CREATE VIEW reals AS SELECT i AS v FROM odd UNION ALL SELECT r FROM odd;
+      CREATE VIEW cases AS SELECT t AS v FROM odd UNION ALL SELECT n FROM odd;
+      CREATE VIEW nested AS SELECT (SELECT n) AS v FROM odd)");
+  cached_.Ask("SET view_policy = 'lru'");
+  for (const char* sql :
+       {"SELECT count(*) FROM texts WHERE v > 1$", "SELECT count(*) FROM reals WHERE v / 2 > 0.1$",
+        "SELECT count(*) FROM cases WHERE v = 'a' OR v = 'z$'",
+        "SELECT count(*) FROM nested WHERE v = 'a' OR v > 'z$'",
+        "SELECT json_array($, max(json_array(i))) FROM odd",
+        "SELECT json_array(j) FROM (SELECT json_array(i) AS j, r FROM odd WHERE i = 3) WHERE r < "
+        "1$",
+        "SELECT t, row_number() OVER () FROM (SELECT t FROM odd WHERE i = 1 ORDER BY t DESC) WHERE "
+        "t < 'z$'",
+        "SELECT sum(huge) FROM odd WHERE i < 1$", "SELECT avg(huge) FROM odd WHERE i < 1$",
+        "SELECT total(huge) FROM odd WHERE i < 1$"}) {
+    for (int i = 0; i < 12; ++i) ExpectRight(absl::StrReplaceAll(sql, {{"$", absl::StrCat(i)}}));
+  }
+}
+
+TEST_F(ViewCache, AViewThatOutgrowsItsRoomLeavesNoTrace) {
+  cached_.Plain("CREATE TEMP TABLE mine(x); INSERT INTO mine(rowid, x) VALUES (777, 7)");
+  for (const std::string mode : {"DELETE", "OFF"}) {
+    cached_.Plain("PRAGMA journal_mode = " + mode);
+    EXPECT_EQ(
+        cached_.Ask("SELECT zeroblob(200000) FROM shops ORDER BY '" + mode + "' || town").size(),
+        7);
+    EXPECT_EQ(cached_.Plain("SELECT x, last_insert_rowid() FROM mine"), (PlainRows{{7, 777}}));
+  }
 }
 
 TEST_F(ViewCache, WorksOnAReadOnlyDatabaseAndLeavesItAlone) {
