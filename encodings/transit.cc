@@ -33,8 +33,8 @@ std::string WithoutExponent(double number) {
           std::to_chars(digits.begin(), digits.end(), number, std::chars_format::fixed).ptr};
 }
 
-Expr CastTo(const Expr& value, const TypeRef& type) {
-  return Native("CAST($0 AS " + sql::Escaped(type->name) + ")", {value}, type);
+Expr CastTo(const Expr& value, const TypeRef& type, const std::string& cast = "CAST") {
+  return Native(cast + "($0 AS " + sql::Escaped(type->name) + ")", {value}, type);
 }
 
 }  // namespace
@@ -79,6 +79,12 @@ Expr InTextColumn(const Expr& value, const TypeRef& type) {
 
 Expr FromTextColumn(const Expr& text, const TypeRef& type) {
   return !type || type->kind == Kind::kText ? text : CastTo(text, type);
+}
+
+Expr FromTextColumnWhere(const Expr& guard, const Expr& text, const TypeRef& type,
+                         const Engine& engine) {
+  if (!type || type->kind == Kind::kText) return text;
+  return CastTo(If(guard, text), type, engine.dialect()->guarded_cast);
 }
 
 Expr Conformed(const Column& column, const Order& order) {

@@ -18,6 +18,9 @@ Column TextColumn(std::string name);
 Expr InTextColumn(const Engine& engine, const Value& fetched);
 Expr InTextColumn(const Expr& value, const TypeRef& type);
 Expr FromTextColumn(const Expr& text, const TypeRef& type);
+// Where other rows have values of other types. An engine may cast before it filters those out.
+Expr FromTextColumnWhere(const Expr& guard, const Expr& text, const TypeRef& type,
+                         const Engine& engine);
 
 // The column's values as a column of that order would hold them.
 Expr Conformed(const Column& column, const Order& order);

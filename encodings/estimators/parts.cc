@@ -11,7 +11,16 @@
 namespace boundsql::core::estimators {
 namespace {
 
+constexpr std::size_t kWidthOfFact = 3;
+
 Columns FactColumns() { return {TextColumn("fact"), TextColumn("subject"), TextColumn("value")}; }
+
+// Their order has a meaning, and only SQLite keeps that of a table.
+Columns StoredFactColumns(const Engine& engine) {
+  Columns columns = FactColumns();
+  if (engine.dialect() != nullptr) columns.push_back(IntegerColumn("position"));
+  return columns;
+}
 
 std::string TextIn(const Value& value) {
   const auto* text = std::get_if<std::string>(&value);
@@ -96,15 +105,22 @@ Part ChangedOf(const TableName& estimator) {
 
 Part Facts::TableOf(const TableName& estimator) { return {estimator, kFit, FactColumns()}; }
 
-Facts::Facts(Engine& engine, const TableName& estimator)
-    : table_(PartOf(estimator, kFit).name), rows_(Fetch(engine, TableOf(estimator).Rows())) {}
+Facts::Facts(Engine& engine, const TableName& estimator) : table_(PartOf(estimator, kFit).name) {
+  const Columns columns = StoredFactColumns(engine);
+  const Columns facts = {columns.begin(), columns.begin() + kWidthOfFact};
+  const Plan rows = Scan(PartOf(estimator, kFit), columns);
+  rows_ = Fetch(engine,
+                columns == facts ? rows : Keep(Sort(rows, SortKeysOf({columns.back()})), facts));
+}
 
 void Facts::Store(const Engine& engine, const TableName& estimator, Statements& statements) const {
+  const Columns columns = StoredFactColumns(engine);
   Exprs cells;
-  for (const std::vector<Value>& row : rows_) {
-    for (const Value& value : row) cells.push_back(InTextColumn(engine, value));
+  for (std::int64_t i = 0; i < std::ssize(rows_); ++i) {
+    for (const Value& value : rows_[i]) cells.push_back(InTextColumn(engine, value));
+    if (columns.size() > kWidthOfFact) cells.push_back(Int(i + 1));
   }
-  StoreRows(engine, PartOf(estimator, kFit), Constants(FactColumns(), cells), statements);
+  StoreRows(engine, PartOf(estimator, kFit), Constants(columns, cells), statements);
 }
 
 const Value& Facts::Find(const std::string& fact) const {

@@ -91,11 +91,10 @@ class Inference {
     std::erase_if(own, [&](const Expr& condition) {
       return ColumnsOf({condition}) != wanted || condition->Has(kHasSubquery);
     });
-    // An engine may cast before it filters, and other rows have values of other types.
-    const Expr text =
-        wanted[0]->order.type ? If(Eq(stored[kName], Text(name)), stored[kValue]) : stored[kValue];
-    return Filter(Extend(rows, {{wanted[0], FromTextColumn(text, TypeOfValues(wanted[0]))}}),
-                  AllOf(own));
+    const Expr value =
+        FromTextColumnWhere(Eq(stored[kName], Text(name)), stored[kValue], TypeOfValues(wanted[0]),
+                            population_.surroundings().engine);
+    return Filter(Extend(rows, {{wanted[0], value}}), AllOf(own));
   }
 
   Message From(const std::string& name, Column& given) const {

@@ -51,6 +51,8 @@ struct Dialect {
   const char* truncated;
   // The same for a real, if that takes another form.
   const char* truncated_real = nullptr;
+  // For a cast under a CASE, whose condition an engine may fold into a filter that it tests later.
+  const char* guarded_cast = "CAST";
   // A TIMESTAMP as text with its offset, if a cast leaves that out.
   const char* spelled_instant = nullptr;
   // A text in the order of its bytes, if a database can have another.

@@ -20,6 +20,7 @@ const Dialect& Spark() {
       .whole_quotient = "($0 div $1)",
       .wide_quotient = "($0 div $1)",
       .truncated = "TRY_CAST($0 AS BIGINT)",
+      .guarded_cast = "TRY_CAST",
       .spelled_instant = "date_format($0, 'yyyy-MM-dd HH:mm:ss.SSSSSSxxx')",
       .plain_text = "CAST(CAST($0 AS BINARY) AS STRING)",
       .luck = "rand($0)",

@@ -135,6 +135,18 @@ def test_a_summary_has_hard_bounds(shop):
         expect_near(shop, f"SELECT count(*) FROM t WHERE {test}", "s", 0.15)
 
 
+@pytest.mark.parametrize("strict", ["postgres", "duckdb"], indirect=True)
+def test_the_order_in_which_facts_are_stored_means_nothing(shop):
+    shop.bounded.sql("CREATE SUMMARY s ON sales (shop, is_paid, day)")
+    query = "SELECT shop, count(*) FROM s WHERE day >= '2024-02-01' GROUP BY 1 ORDER BY 1"
+    before = repr(shop.bounded.sql(query))
+    shop.bounded.sql(
+        """CREATE TABLE turned AS SELECT * FROM s__fit ORDER BY position DESC;
+        DELETE FROM s__fit; INSERT INTO s__fit SELECT * FROM turned"""
+    )
+    assert repr(shop.bounded.sql(query)) == before
+
+
 @pytest.mark.parametrize(
     "kind", ["SYNOPSIS s ON sales (units) BY (day)", "SUMMARY s ON sales (day)"]
 )

@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 import subprocess
@@ -43,6 +44,19 @@ def test_a_killed_executor_does_not_change_an_answer(spark):
     assert result.df().equals(before)
     assert victim not in executors(spark)
     result.close()
+    assert sorted(row[1] for row in spark.plain("SHOW TABLES")) == ["customers", "orders"]
+
+
+def test_the_collector_sends_no_statement_and_leaves_no_table(spark):
+    store_shop(spark)
+    cycle = [spark.bounded.sql(_JOIN)]
+    cycle.append(cycle)
+    tables = spark.plain("SHOW TABLES")
+    assert len(tables) > 2
+    del cycle
+    gc.collect()
+    assert spark.plain("SHOW TABLES") == tables
+    spark.bounded.close()
     assert sorted(row[1] for row in spark.plain("SHOW TABLES")) == ["customers", "orders"]
 
 

@@ -100,6 +100,9 @@ class Connection:
         with self._turn:
             while self._lent:
                 self._lent.pop().close()
+            if self._driver and self._core:
+                # Drops the tables of the results that the collector has freed.
+                self.sql("")
             self._core = None
 
     def __enter__(self) -> "Connection":

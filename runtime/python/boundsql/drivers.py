@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from . import _core
+from . import _core, collector
 from .errors import Error
 from .values import Plain, TypedName, frame_of, plain
 
@@ -43,6 +43,9 @@ class Driver(abc.ABC):
     last: Query | None = None
 
     def run(self, sql: str) -> tuple[list[TypedName], Iterator[tuple[Plain, ...]]]:
+        if collector.is_collecting():
+            # The core tries again after its next statement.
+            raise Error("locked", "the engine may be busy")
         with self.errors():
             native = self.start(sql)
             columns = [] if native is None else self.columns(native)
@@ -222,6 +225,7 @@ def _quoted(name: str) -> str:
 
 def driver_for(target: Any) -> Driver:
     """Goes by the name of its package, so that neither need be installed."""
+    collector.watch()
     packages = {base.__module__.split(".")[0].lstrip("_") for base in type(target).__mro__}
     if "duckdb" in packages and hasattr(target, "register"):
         return DuckDb(target)
