@@ -220,16 +220,16 @@ TEST_F(ViewCache, KeepsWhatAPlanDoesNotShow) {
       CREATE VIEW cases AS SELECT t AS v FROM odd UNION ALL SELECT n FROM odd;
       CREATE VIEW nested AS SELECT (SELECT n) AS v FROM odd)");
   cached_.Ask("SET view_policy = 'lru'");
+  const char* const ranked =
+      "SELECT t, row_number() OVER () FROM (SELECT t FROM odd WHERE i = 1 ORDER BY t DESC) WHERE t "
+      "< 'z$'";
   for (const char* sql :
        {"SELECT count(*) FROM texts WHERE v > 1$", "SELECT count(*) FROM reals WHERE v / 2 > 0.1$",
         "SELECT count(*) FROM cases WHERE v = 'a' OR v = 'z$'",
         "SELECT count(*) FROM nested WHERE v = 'a' OR v > 'z$'",
         "SELECT json_array($, max(json_array(i))) FROM odd",
-        "SELECT json_array(j) FROM (SELECT json_array(i) AS j, r FROM odd WHERE i = 3) WHERE r < "
-        "1$",
-        "SELECT t, row_number() OVER () FROM (SELECT t FROM odd WHERE i = 1 ORDER BY t DESC) WHERE "
-        "t < 'z$'",
-        "SELECT sum(huge) FROM odd WHERE i < 1$", "SELECT avg(huge) FROM odd WHERE i < 1$",
+        "SELECT json_array(j) FROM (SELECT json_array(i) j, r FROM odd WHERE i = 3) WHERE r < 1$",
+        ranked, "SELECT sum(huge) FROM odd WHERE i < 1$", "SELECT avg(huge) FROM odd WHERE i < 1$",
         "SELECT total(huge) FROM odd WHERE i < 1$"}) {
     for (int i = 0; i < 12; ++i) ExpectRight(absl::StrReplaceAll(sql, {{"$", absl::StrCat(i)}}));
   }
