@@ -130,8 +130,7 @@ class Builder {
     for (const auto& [name, figure] : of_all) totals.push_back({leaves[name], figure});
     for (const auto& [name, figure] : of_sample)
       columns.push_back(
-          {leaves[name],
-           Coalesce({sampled.emplace_back(Definition{NewColumn(name), figure}).column, Zero()})});
+          {leaves[name], OrZero(sampled.emplace_back(Definition{NewColumn(name), figure}).column)});
     for (const Column& column : leaves.columns()) {
       if (of_all.contains(column->name)) columns.push_back({column, column});
       if (column->name.ends_with("_reached")) columns.push_back({column, True()});

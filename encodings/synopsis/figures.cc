@@ -121,8 +121,7 @@ class Reader {
   }
 
   Expr FewRows(const Count& c, const Expr& mean) {
-    return z_squared_ *
-           Coalesce({tallies_.Add("avg", {If(c.is_unsure, Squared(c.others) * mean)}), Zero()});
+    return z_squared_ * OrZero(tallies_.Add("avg", {If(c.is_unsure, Squared(c.others) * mean)}));
   }
 
   const Sum& SumOf(std::size_t column) {

@@ -138,7 +138,7 @@ TwoSteps InTwoSteps(const PlanNode& aggregate) {
       steps.keys.push_back({ColumnFor(column->name, column), value});
       steps.results.push_back({column, steps.keys.back().column});
     } else if (value->name == "avg") {
-      const Expr total = merged(AggregateCall("total", value->args));
+      const Expr total = merged(RealSum(value->args[0]));
       steps.results.push_back({column, total / merged(AggregateCall("count", value->args))});
     } else {
       steps.results.push_back({column, merged(value)});

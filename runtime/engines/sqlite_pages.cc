@@ -3,6 +3,7 @@
 #include <set>
 
 #include "absl/strings/str_cat.h"
+#include "runtime/engines/sqlite_schema.h"
 #include "runtime/engines/sqlite_statement.h"
 
 namespace boundsql::core::sqlite_pages {
@@ -38,7 +39,7 @@ void AppendValue(std::string& bytes, sqlite3_value* value) {
 
 Version VersionOf(sqlite3* handle) {
   // The first of these begins to read, and so has SQLite look at the file.
-  Version version{.meaning = 2 * Ask(handle, "PRAGMA main.schema_version")};
+  Version version{.meaning = 2 * sqlite_schema::Version(handle, "main")};
   version.meaning += Ask(handle, "SELECT 'a' LIKE 'A'");
   Require(
       sqlite3_file_control(handle, "main", SQLITE_FCNTL_DATA_VERSION, &version.rows) == SQLITE_OK,

@@ -30,9 +30,7 @@ Cache::Cache(Engine& engine, sqlite3* handle, Monitor& monitor, ViewCacheSetting
       monitor_(monitor),
       settings_(settings),
       freshness_(engine, handle),
-      store_(engine, handle) {
-  ledger_.Follow(settings.policy);
-}
+      store_(engine, handle) {}
 
 bool Cache::IsReady() {
   return settings_.bytes > 0 && !engine_.InTransaction() && engine_.CanStageFreely() &&

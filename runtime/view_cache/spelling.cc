@@ -11,23 +11,26 @@ bool OpensSubquery(const Token& token, const Token& next) {
   return token.Is("(") && (next.Is("SELECT") || next.Is("WITH"));
 }
 
-}  // namespace
-
-bool BuildsJson(const std::vector<Token>& tokens) {
-  const auto is_call = [](const Token& token, const Token& next) {
-    const std::string name = syntax::FoldName(token.Unquoted());
-    const auto has = [&](const char* part) { return name.find(part) != std::string::npos; };
-    const bool only_reads = has("extract") || has("valid") || has("length") || has("_type");
-    return next.Is("(") && (name.starts_with("json") || name == "subtype") && !only_reads;
+template <typename Test>
+bool CallsFunction(const std::vector<Token>& tokens, const Test& test_of_name) {
+  const auto is_call = [&](const Token& token, const Token& next) {
+    return next.Is("(") && test_of_name(syntax::FoldName(token.Unquoted()));
   };
   return std::ranges::adjacent_find(tokens, is_call) != tokens.end();
 }
 
+}  // namespace
+
+bool BuildsJson(const std::vector<Token>& tokens) {
+  return CallsFunction(tokens, [](const std::string& name) {
+    const auto has = [&](const char* part) { return name.find(part) != std::string::npos; };
+    const bool only_reads = has("extract") || has("valid") || has("length") || has("_type");
+    return (name.starts_with("json") || name == "subtype") && !only_reads;
+  });
+}
+
 bool CallsTotal(const std::vector<Token>& tokens) {
-  const auto is_call = [](const Token& token, const Token& next) {
-    return next.Is("(") && syntax::FoldName(token.Unquoted()) == "total";
-  };
-  return std::ranges::adjacent_find(tokens, is_call) != tokens.end();
+  return CallsFunction(tokens, [](const std::string& name) { return name == "total"; });
 }
 
 bool SortsSubquery(const std::vector<Token>& tokens) {

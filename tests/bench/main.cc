@@ -218,8 +218,7 @@ int main(int argc, char** argv) try {
 } catch (const std::out_of_range&) {
   std::cerr << "Usage: boundsql_bench chain | repair | load | missing | declarations | populations "
                "| subsets | synopses | summaries | (queries | baselines | compression | cache | "
-               "cache-zipf) FOLDER "
-               "[NOISE_PERCENT [QUERY...]]\n";
+               "cache-zipf) FOLDER [NOISE_PERCENT [QUERY...]]\n";
   return 2;
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';

@@ -26,14 +26,14 @@ PlainRows Flat(const Answer& answer) {
   return rows;
 }
 
-}  // namespace
-
 bool IsSameRows(PlainRows a, PlainRows b) {
   std::ranges::sort(a);
   std::ranges::sort(b);
   return std::ranges::is_permutation(
       a, b, [](const PlainRow& x, const PlainRow& y) { return std::ranges::equal(x, y, IsNear); });
 }
+
+}  // namespace
 
 bool IsSameAnswer(const Answer& a, const Answer& b) { return IsSameRows(Flat(a), Flat(b)); }
 

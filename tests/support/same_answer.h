@@ -5,7 +5,6 @@
 namespace boundsql::testing {
 
 // In any order, and up to the last digits of reals.
-bool IsSameRows(PlainRows a, PlainRows b);
 bool IsSameAnswer(const Answer& a, const Answer& b);
 
 }  // namespace boundsql::testing
