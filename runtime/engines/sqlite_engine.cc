@@ -21,7 +21,6 @@ constexpr std::size_t kValuesPerInsert = 900;
 constexpr std::size_t kMostRowsPerInsert = 64;
 // A second interruption may hit the rollback of the first.
 constexpr int kTriesToRollBack = 10;
-constexpr int kAnyArgumentCount = -1;
 
 // A change to the temporary schema aborts every statement that is still being read. So before one,
 // those statements are read to their end, and their rows kept here.
@@ -111,7 +110,9 @@ class SqliteEngine : public Engine {
     if (!functions_.contains(name) && (functions_.empty() || !owned_)) ReadFunctions();
     const auto overloads = functions_.find(name);
     if (overloads == functions_.end()) return std::nullopt;
-    for (const int count : {static_cast<int>(arguments), kAnyArgumentCount}) {
+    // SQLite lists -1 for any number of arguments, -3 for at least one, and -4 for at least two.
+    const int given = static_cast<int>(arguments);
+    for (const int count : {given, given >= 2 ? -4 : -1, given >= 1 ? -3 : -1, -1}) {
       if (overloads->second.contains(count)) return overloads->second.at(count);
     }
     return std::nullopt;
