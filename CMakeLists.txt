@@ -3,7 +3,11 @@ project(boundsql VERSION 0.1.0 DESCRIPTION "SQL with error bars" LANGUAGES CXX)
 
 option(BOUNDSQL_TESTS "Build the tests and benchmarks" OFF)
 option(BOUNDSQL_PYTHON "Build the Python package" OFF)
-option(BOUNDSQL_WERROR "Treat warnings as errors" OFF)
+# Another compiler than the one that the project is tested with may warn of anything.
+string(REGEX MATCH "^GNU 12" tested "${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")
+string(COMPARE NOTEQUAL "${tested}" "" is_tested_compiler)
+option(BOUNDSQL_WERROR "Treat warnings as errors" ${is_tested_compiler})
+option(BOUNDSQL_UNITY "Compile the files of each folder as one" ON)
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
@@ -40,16 +44,7 @@ foreach(part Cbc Cgl OsiClp Clp Osi CoinUtils)
 endforeach()
 find_library(EDIT_LIBRARY edit REQUIRED)
 
-# Options for the project's own code. Aggregates are often built from their leading fields alone.
-function(boundsql_own_code target)
-  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR})
-  target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wno-missing-field-initializers
-                                           $<$<BOOL:${BOUNDSQL_WERROR}>:-Werror>)
-  # GCC 12 reports impossible overlaps and sizes in inlined std::string and std::vector code.
-  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
-    target_compile_options(${target} PRIVATE -Wno-restrict)
-  endif()
-endfunction()
+include(cmake/layers.cmake)
 
 set(generated ${PROJECT_BINARY_DIR}/generated)
 add_custom_command(
@@ -61,26 +56,42 @@ add_custom_command(
 set_source_files_properties(${generated}/BoundSqlParser.cpp PROPERTIES COMPILE_OPTIONS
                                                                        "-w;-O1;-fno-char8_t")
 
-file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS grammar/*.cc rewriter/*.cc encodings/*.cc runtime/*.cc)
-file(GLOB cli_sources CONFIGURE_DEPENDS runtime/cli/*.cc)
-list(FILTER library_sources EXCLUDE REGEX "/runtime/(cli|python)/")
-
-add_library(boundsql STATIC ${library_sources} ${generated}/BoundSqlParser.cpp)
+add_library(boundsql STATIC)
 add_library(boundsql::boundsql ALIAS boundsql)
-boundsql_own_code(boundsql)
 target_compile_features(boundsql PUBLIC cxx_std_20)
 target_include_directories(boundsql PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/runtime/include>
                                            $<INSTALL_INTERFACE:include>)
-target_include_directories(boundsql SYSTEM PRIVATE ${generated} ${ANTLR_INCLUDE_DIR} ${Boost_INCLUDE_DIRS} ${EIGEN3_INCLUDE_DIR}
-                                                  ${JSON_INCLUDE_DIR} ${XXHASH_INCLUDE_DIR} ${PostgreSQL_INCLUDE_DIRS})
 target_link_libraries(boundsql PUBLIC SQLite::SQLite3
                                PRIVATE absl::strings absl::str_format absl::flat_hash_map absl::flat_hash_set
                                        absl::inlined_vector absl::time ${ANTLR_LIBRARY}
                                        ${CSV_LIBRARY} ${UTF8PROC_LIBRARY} ${UCHARDET_LIBRARY} ${ZLIB_LIBRARY} ${Z3_LIBRARY}
                                        ${CBC_LIBRARIES} ${PostgreSQL_LIBRARIES})
-set_source_files_properties(runtime/connection.cc PROPERTIES COMPILE_DEFINITIONS
-                                                             BOUNDSQL_VERSION="${PROJECT_VERSION}")
 
+# No ANTLR type leaves the grammar, only the runtime reaches an engine, and the rewriter does no I/O.
+set(antlr antlr BoundSql grammar/tree_builder)
+set(engines ${antlr} sqlite3 libpq)
+set(io ${engines} fstream iostream cstdio filesystem unistd)
+boundsql_layer(grammar FOLDERS grammar)
+boundsql_layer(algebra FOLDERS rewriter/algebra USES grammar NEVER_INCLUDES ${io})
+boundsql_layer(normalize FOLDERS rewriter/normalize USES algebra NEVER_INCLUDES ${io})
+boundsql_layer(sql FOLDERS rewriter/sql USES grammar algebra normalize NEVER_INCLUDES ${io})
+boundsql_layer(bind FOLDERS rewriter/bind USES grammar algebra normalize sql NEVER_INCLUDES ${io})
+boundsql_layer(bounds FOLDERS rewriter/bounds USES algebra normalize sql NEVER_INCLUDES ${io})
+set(rewriter grammar algebra normalize sql bind bounds)
+boundsql_layer(encodings FOLDERS encodings USES ${rewriter} NEVER_INCLUDES ${engines})
+boundsql_layer(runtime FOLDERS runtime EXCEPT runtime/cli runtime/python USES ${rewriter} encodings
+               NEVER_INCLUDES ${antlr})
+
+target_sources(boundsql_grammar PRIVATE ${generated}/BoundSqlParser.cpp)
+target_include_directories(boundsql_grammar SYSTEM PRIVATE ${generated} ${ANTLR_INCLUDE_DIR})
+target_include_directories(boundsql_encodings SYSTEM PRIVATE ${Boost_INCLUDE_DIRS} ${EIGEN3_INCLUDE_DIR})
+target_include_directories(boundsql_runtime PRIVATE runtime/include)
+target_include_directories(boundsql_runtime SYSTEM PRIVATE ${EIGEN3_INCLUDE_DIR} ${JSON_INCLUDE_DIR}
+                                                           ${XXHASH_INCLUDE_DIR})
+target_link_libraries(boundsql_runtime PRIVATE SQLite::SQLite3 PostgreSQL::PostgreSQL)
+target_compile_definitions(boundsql_runtime PRIVATE BOUNDSQL_VERSION="${PROJECT_VERSION}")
+
+file(GLOB cli_sources CONFIGURE_DEPENDS runtime/cli/*.cc)
 # The output formats, which the tests use too.
 set(output_sources bars.cc grid.cc output.cc table.cc)
 list(TRANSFORM output_sources PREPEND ${PROJECT_SOURCE_DIR}/runtime/cli/)

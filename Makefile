@@ -34,8 +34,7 @@ demo: all
 
 test-programs:
 	@scripts/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES)
-	cmake -G Ninja -B build -DBOUNDSQL_TESTS=ON -DBOUNDSQL_WERROR=ON -DBOUNDSQL_PYTHON=ON \
-		-DPython_EXECUTABLE=/usr/bin/python3
+	cmake -G Ninja -B build -DBOUNDSQL_TESTS=ON -DBOUNDSQL_PYTHON=ON -DPython_EXECUTABLE=/usr/bin/python3
 	cmake --build build -j $(JOBS)
 
 test: test-programs $(TEST_DATA)
@@ -81,12 +80,11 @@ bench-engines: test-programs build/venv/requirements.txt build/tpch/$(SCALE)
 
 lint: test-programs build/venv/requirements.txt
 	@scripts/install-packages clang-format
-	@scripts/check-includes
 	@build/venv/bin/ruff check --quiet
 	@build/venv/bin/ruff format --check --quiet
 	@build/venv/bin/mypy
 	@clang-format --dry-run --Werror $(SOURCES)
-	@printf '%s\n' $(filter %.cc,$(SOURCES)) | xargs -P $(JOBS) -n 1 scripts/tidy
+	@build/venv/bin/python scripts/tidy.py build $(JOBS)
 
 format: build/venv/requirements.txt
 	@scripts/install-packages clang-format

@@ -8,7 +8,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
-#include "rewriter/bind/typed.h"
+#include "rewriter/algebra/typed.h"
 #include "rewriter/sql/quote.h"
 
 namespace boundsql::core {

@@ -8,7 +8,7 @@
 namespace boundsql::syntax {
 namespace {
 
-using Kind = Expr::Kind;
+using ExprKind = Expr::Kind;
 
 ExprPtr Make(Expr expr) {
   for (const ExprPtr& arg : expr.args) expr.height = std::max(expr.height, arg->height + 1);
@@ -22,7 +22,8 @@ ExprPtr Make(Expr expr) {
 }
 
 ExprPtr Binary(std::string_view op, const ExprPtr& left, const ExprPtr& right) {
-  return Make({Kind::kBinary, {left->span.begin, right->span.end}, std::string(op), {left, right}});
+  return Make(
+      {ExprKind::kBinary, {left->span.begin, right->span.end}, std::string(op), {left, right}});
 }
 
 // Balanced, so that a generated list of thousands of conditions stays shallow.
@@ -41,20 +42,20 @@ int Precedence(std::string_view op) {
   return 1;
 }
 
-Kind LiteralKind(const Token& token) {
+ExprKind LiteralKind(const Token& token) {
   switch (token.kind) {
     case Token::Kind::kNumber:
-      return Kind::kNumber;
+      return ExprKind::kNumber;
     case Token::Kind::kString:
-      return Kind::kString;
+      return ExprKind::kString;
     case Token::Kind::kBlob:
-      return Kind::kBlob;
+      return ExprKind::kBlob;
     case Token::Kind::kTypedLiteral:
-      return Kind::kTypedLiteral;
+      return ExprKind::kTypedLiteral;
     case Token::Kind::kParameter:
-      return Kind::kParameter;
+      return ExprKind::kParameter;
     default:
-      return Kind::kNull;
+      return ExprKind::kNull;
   }
 }
 
@@ -78,40 +79,41 @@ ExprPtr TreeBuilder::Build(Parser::PredicateContext* predicate) {
   ExprPtr built = Build(predicate->value());
   for (Parser::TestContext* test : predicate->test()) built = Tested(built, test);
   for (std::size_t i = 0; i < predicate->nots.size(); ++i) {
-    built = Make({Kind::kUnary, SpanOf(predicate), "NOT", {built}});
+    built = Make({ExprKind::kUnary, SpanOf(predicate), "NOT", {built}});
   }
   return built;
 }
 
 ExprPtr TreeBuilder::Tested(ExprPtr subject, Parser::TestContext* test) {
   const Token& word = TokenOf(test->kind);
-  Expr built{Kind::kBinary, {subject->span.begin, SpanOf(test).end}, "", BuildAll(test->value())};
+  Expr built{
+      ExprKind::kBinary, {subject->span.begin, SpanOf(test).end}, "", BuildAll(test->value())};
   built.args.insert(built.args.begin(), std::move(subject));
   bool negated = (test->negated != nullptr) != (test->distinct != nullptr) || word.Is("NOTNULL");
   if (word.kind != Token::Kind::kWord) {
     built.text = word.Is("=") || word.Is("==") ? "=" : "<>";
   } else if (word.Is("BETWEEN")) {
-    built.kind = Kind::kBetween;
+    built.kind = ExprKind::kBetween;
   } else if (word.Is("IN")) {
     if (auto* query = test->query()) built.query = Build(query);
     if (auto* table = test->tableName()) {
       built.query = std::make_shared<const Query>(
           SelectAll(Counted({.what = Build(table), .span = SpanOf(table)})));
     }
-    built.kind = built.query ? Kind::kInQuery : Kind::kInList;
+    built.kind = built.query ? ExprKind::kInQuery : ExprKind::kInList;
     for (const ExprPtr& member : Build(test->exprList())) built.args.push_back(member);
   } else if (word.Is("IS") || built.args.size() == 1) {
-    if (built.args.size() == 1) built.args.push_back(Make({Kind::kNull, word.span}));
+    if (built.args.size() == 1) built.args.push_back(Make({ExprKind::kNull, word.span}));
     built.text = negated ? "IS NOT" : "IS";
     negated = false;
   } else {
     // `x LIKE pattern` is the call like(pattern, x).
-    built.kind = Kind::kCall;
+    built.kind = ExprKind::kCall;
     built.text = FoldName(word.text);
     std::swap(built.args[0], built.args[1]);
   }
   const ExprPtr tested = Make(std::move(built));
-  return negated ? Make({Kind::kUnary, tested->span, "NOT", {tested}}) : tested;
+  return negated ? Make({ExprKind::kUnary, tested->span, "NOT", {tested}}) : tested;
 }
 
 ExprPtr TreeBuilder::Build(Parser::ValueContext* value) {
@@ -138,15 +140,15 @@ ExprPtr TreeBuilder::Build(Parser::ValueContext* value) {
 ExprPtr TreeBuilder::Build(Parser::OperandContext* operand) {
   ExprPtr built = Build(operand->primary());
   for (Parser::ShortTypeContext* type : operand->shortType())
-    built = Make({Kind::kCast, {built->span.begin, SpanOf(type).end}, Spelling(type), {built}});
+    built = Make({ExprKind::kCast, {built->span.begin, SpanOf(type).end}, Spelling(type), {built}});
   for (std::size_t i = operand->signs.size(); i-- > 0;) {
     const Token& sign = TokenOf(operand->signs[i]);
-    built =
-        Make({Kind::kUnary, {sign.span.begin, built->span.end}, std::string(sign.text), {built}});
+    built = Make(
+        {ExprKind::kUnary, {sign.span.begin, built->span.end}, std::string(sign.text), {built}});
   }
   for (const Name& collation : BuildAll(operand->name())) {
-    built =
-        Make({Kind::kCollate, {built->span.begin, collation.span.end}, collation.text, {built}});
+    built = Make(
+        {ExprKind::kCollate, {built->span.begin, collation.span.end}, collation.text, {built}});
   }
   return built;
 }
@@ -160,12 +162,12 @@ ExprPtr TreeBuilder::Build(Parser::PrimaryContext* primary) {
   if (auto* column = primary->columnName()) {
     std::vector<Name> path = BuildAll(column->name());
     path.insert(path.begin(), NameOf(column->start));
-    return Make({.kind = Kind::kColumn, .span = span, .path = std::move(path)});
+    return Make({.kind = ExprKind::kColumn, .span = span, .path = std::move(path)});
   }
   if (auto* call = primary->call()) return Build(call);
   if (auto* node = primary->caseExpr()) return Build(node);
   if (auto* query = primary->query()) {
-    return Make({.kind = primary->exists != nullptr ? Kind::kExists : Kind::kSubquery,
+    return Make({.kind = primary->exists != nullptr ? ExprKind::kExists : ExprKind::kSubquery,
                  .span = span,
                  .query = Build(query)});
   }
@@ -173,7 +175,7 @@ ExprPtr TreeBuilder::Build(Parser::PrimaryContext* primary) {
     const ExprPtr built = Build(row);
     return built->args.size() == 1 ? built->args.front() : built;
   }
-  return Make({Kind::kCast, span, Spelling(primary->typeName()), {Build(primary->cast)}});
+  return Make({ExprKind::kCast, span, Spelling(primary->typeName()), {Build(primary->cast)}});
 }
 
 std::string TreeBuilder::Spelling(antlr4::ParserRuleContext* type) const {
@@ -185,14 +187,14 @@ std::string TreeBuilder::Spelling(antlr4::ParserRuleContext* type) const {
 }
 
 ExprPtr TreeBuilder::Build(Parser::RowContext* row) {
-  Expr built{Kind::kRow, SpanOf(row), "", Build(row->exprList())};
+  Expr built{ExprKind::kRow, SpanOf(row), "", Build(row->exprList())};
   return Make(std::move(built));
 }
 
 ExprPtr TreeBuilder::Build(Parser::CaseExprContext* node) {
-  Expr built{Kind::kCase, SpanOf(node), "", BuildAll(node->arms)};
+  Expr built{ExprKind::kCase, SpanOf(node), "", BuildAll(node->arms)};
   built.args.push_back(node->otherwise != nullptr ? Build(node->otherwise)
-                                                  : Make({Kind::kNull, built.span}));
+                                                  : Make({ExprKind::kNull, built.span}));
   if (node->subject != nullptr) {
     built.subject = Build(node->subject);
     built.height = built.subject->height + 1;
@@ -201,14 +203,14 @@ ExprPtr TreeBuilder::Build(Parser::CaseExprContext* node) {
 }
 
 ExprPtr TreeBuilder::Build(Parser::CallContext* call) {
-  Expr built{Kind::kCall, SpanOf(call), FoldName(NameOf(call->start).text),
+  Expr built{ExprKind::kCall, SpanOf(call), FoldName(NameOf(call->start).text),
              Build(call->exprList())};
   parsed_.calls.push_back({built.text, built.span});
   built.distinct = call->distinct != nullptr;
   // In EXTRACT(year FROM day) the first word names no column.
-  if (call->from_ != nullptr && built.text == "extract" && built.args[0]->kind == Kind::kColumn)
+  if (call->from_ != nullptr && built.text == "extract" && built.args[0]->kind == ExprKind::kColumn)
     built.args[0] =
-        Make({Kind::kString, built.args[0]->span, FoldName(built.args[0]->path.back().text)});
+        Make({ExprKind::kString, built.args[0]->span, FoldName(built.args[0]->path.back().text)});
   if (call->from_ != nullptr && built.text != "extract" && built.text != "substring")
     throw Failure(Failure::Kind::kUnsupported,
                   "FROM in a call of " + built.text + "() is not supported", built.span);

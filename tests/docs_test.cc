@@ -65,15 +65,20 @@ TEST(Docs, HaveNoBlockOfSqlThatNoTestRuns) {
 
 TEST(IncludeCheck, NamesAnIncludeAgainstTheDirection) {
   const Scratch tree;
-  for (const char* folder : {"grammar", "rewriter", "encodings", "runtime"})
-    std::filesystem::create_directory(tree.Path(folder));
-  const std::string check =
-      ShellQuote(SourcePath("scripts/check-includes")) + " " + ShellQuote(tree.Path(""));
-  tree.Write("encodings/good.h", "#include \"rewriter/algebra/plan.h\"\n");
-  EXPECT_EQ(Shell(check).status, 0);
-  tree.Write("rewriter/bad.h", "#include \"encodings/engine.h\"\n");
-  EXPECT_EQ(Shell(check).status, 1);
-  EXPECT_EQ(Shell(check).out, "rewriter/bad.h:1:#include \"encodings/engine.h\"\n");
+  const auto check = [&](const std::string& header) {
+    tree.Write("one.h", "#include " + header + "\n");
+    return Shell("cmake -DFILES=" + ShellQuote(tree.Path("one.h")) +
+                 " '-DALLOWED=grammar;rewriter/algebra' -DFORBIDDEN=sqlite3 -P " +
+                 ShellQuote(SourcePath("cmake/check_includes.cmake")));
+  };
+  EXPECT_EQ(check("\"rewriter/algebra/plan.h\"").status, 0);
+  EXPECT_EQ(check("<vector>").status, 0);
+  for (const std::string header :
+       {"encodings/engine.h", "rewriter/sql/print.h", "boundsql/driver.h", "sqlite3.h"}) {
+    const Outcome outcome = check('"' + header + '"');
+    EXPECT_EQ(outcome.status, 1);
+    EXPECT_NE(outcome.err.find(header), std::string::npos) << outcome.err;
+  }
 }
 
 TEST(Examples, Run) {

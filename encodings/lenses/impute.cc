@@ -4,7 +4,7 @@
 #include <algorithm>
 
 #include "encodings/lenses/lenses.h"
-#include "rewriter/bind/typed.h"
+#include "rewriter/algebra/typed.h"
 #include "rewriter/bounds/evaluate.h"
 #include "rewriter/bounds/rules.h"
 

@@ -8,7 +8,7 @@
 #include "absl/strings/str_cat.h"
 #include "encodings/lenses/variables.h"
 #include "encodings/triple/table.h"
-#include "rewriter/bind/typed.h"
+#include "rewriter/algebra/typed.h"
 #include "rewriter/bounds/bound.h"
 #include "rewriter/normalize/normalize.h"
 #include "rewriter/sql/quote.h"

@@ -12,11 +12,9 @@
 namespace boundsql::core::missing_rows {
 namespace {
 
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
 // Sums and slopes of these stay finite.
 constexpr double kLargestAddend = 1e280;
 constexpr long double kRounding = 1e-12L;
-constexpr auto kLargestInteger = static_cast<long double>(std::numeric_limits<std::int64_t>::max());
 
 std::optional<double> If(bool condition, double weight) {
   return condition ? std::optional(weight) : std::nullopt;

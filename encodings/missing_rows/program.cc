@@ -21,7 +21,7 @@ constexpr double kShareOfTime = 1.0 / 3;
 constexpr double kFixedWork = 2e7;
 constexpr double kFewestNodes = 20;
 constexpr double kMostNodes = 20'000;
-constexpr long double kRounding = 1e-12L;
+constexpr long double kSolverRounding = 1e-12L;
 // The solver's tolerances are absolute, so it sees the greatest weight at about 2 to this power. It
 // may then overlook a gain of kOverlooked for each row.
 constexpr int kScaleBits = 20;
@@ -114,7 +114,7 @@ class Matrix {
   // A bound that may have been rounded down, made safe. Whole weights have a whole total.
   long double Settled(long double bound) const {
     constexpr long double kNoise = 0.01L;
-    return is_whole_ ? std::floor(bound + kNoise + kRounding * std::abs(bound)) : bound;
+    return is_whole_ ? std::floor(bound + kNoise + kSolverRounding * std::abs(bound)) : bound;
   }
 
   // The most by which the true optimum can pass what the solver calls one. It sees a gain of 1
@@ -229,7 +229,7 @@ std::optional<Optimum> Solve(const Program& program, std::optional<double> secon
   const long double bound =
       std::min(BoundByOwners(program), matrix.Settled(matrix.BoundAt(simplex.dualRowSolution())));
   const std::optional<Allocation> rows = matrix.Rounded(simplex.primalColumnSolution());
-  if (rows && WeightOf(program, *rows) + 2 * kRounding * std::abs(bound) >= bound)
+  if (rows && WeightOf(program, *rows) + 2 * kSolverRounding * std::abs(bound) >= bound)
     return Optimum{bound, rows, true};
   if (seconds) *seconds -= std::chrono::duration<double>(Clock::now() - start).count();
   if (!simplex.isProvenOptimal() || (seconds && *seconds <= 0)) return Optimum{bound, rows};

@@ -11,7 +11,7 @@
 namespace boundsql::core::missing_rows {
 namespace {
 
-struct Row {
+struct Constraint {
   std::vector<ValueSet> hull;
   Point guess;
   std::int64_t low = 0;
@@ -31,30 +31,31 @@ bool OwnsAll(const Component& component, std::size_t position, const std::vector
 }
 
 // A row has one guess, so each point of the guess world takes a share of the counts.
-void AddShares(Row row, const std::vector<const GuessedRows*>& guess, std::vector<Row>& rows) {
+void AddShares(Constraint row, const std::vector<const GuessedRows*>& guess,
+               std::vector<Constraint>& rows) {
   for (std::size_t i = 0; i + 1 < guess.size(); ++i) {
     const std::int64_t count = guess[i]->count;
-    row.low -=
-        rows.emplace_back(Row{row.hull, guess[i]->point, std::min(row.low, count), count, count})
-            .low;
+    row.low -= rows.emplace_back(Constraint{row.hull, guess[i]->point, std::min(row.low, count),
+                                            count, count})
+                   .low;
     row.high -= count;
   }
   if (!guess.empty()) row = {row.hull, guess.back()->point, row.low, guess.back()->count, row.high};
   rows.push_back(std::move(row));
 }
 
-std::vector<Row> RowsOf(const Selection& selection, const Space& space,
-                        const std::vector<std::size_t>& columns) {
+std::vector<Constraint> RowsOf(const Selection& selection, const Space& space,
+                               const std::vector<std::size_t>& columns) {
   std::map<const Declaration*, std::vector<const GuessedRows*>> guesses;
   for (const GuessedRows* rows : selection.guess) guesses[rows->owner].push_back(rows);
-  std::vector<Row> rows;
+  std::vector<Constraint> rows;
   for (auto piece = selection.pieces.begin(); piece != selection.pieces.end();) {
     const Component& component = *piece->component;
-    std::map<std::size_t, Row> owned;
+    std::map<std::size_t, Constraint> owned;
     std::vector<bool> passes(component.cells.size());
     for (; piece != selection.pieces.end() && piece->component == &component; ++piece) {
       passes[piece->cell] = !piece->strays;
-      Row& row = owned[component.cells[piece->cell].inside.front()];
+      Constraint& row = owned[component.cells[piece->cell].inside.front()];
       if (row.guess.empty())
         row = {std::vector<ValueSet>(columns.size()), space.PointIn(*piece->box)};
       for (std::size_t i = 0; i < columns.size(); ++i)
@@ -77,22 +78,22 @@ std::optional<Rows> AsRows(const Selection& selection, const Model& model, const
   std::vector<std::size_t> positions;
   for (const Column& column : wanted)
     positions.push_back(std::ranges::find(table, column) - table.begin());
-  const std::vector<Row> rows = RowsOf(selection, model.space, positions);
+  const std::vector<Constraint> rows = RowsOf(selection, model.space, positions);
   if (rows.empty()) return std::nullopt;
 
   ConstantRows constants(rows.size());
   Rows missing;
   for (std::size_t i = 0; i < wanted.size(); ++i) {
     std::vector<Range> ranges;
-    for (const Row& row : rows) ranges.push_back({row.hull[i], row.guess[positions[i]]});
+    for (const Constraint& row : rows) ranges.push_back({row.hull[i], row.guess[positions[i]]});
     missing.cells.emplace(wanted[i],
                           constants.AddCell(wanted[i], model.space.axis(positions[i]), ranges));
   }
-  const auto count = [&](const char* name, std::int64_t Row::*member) {
-    return constants.Add(name, rows, [&](const Row& row) { return Int(row.*member); });
+  const auto count = [&](const char* name, std::int64_t Constraint::*member) {
+    return constants.Add(name, rows, [&](const Constraint& row) { return Int(row.*member); });
   };
-  missing.counts = {count("row__low", &Row::low), count("row__guess", &Row::in_guess),
-                    count("row__high", &Row::high)};
+  missing.counts = {count("row__low", &Constraint::low), count("row__guess", &Constraint::in_guess),
+                    count("row__high", &Constraint::high)};
   missing.plan = constants.plan();
   return missing;
 }

@@ -7,9 +7,6 @@
 namespace boundsql::core::missing_rows {
 namespace {
 
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
-constexpr auto kLargestInteger = static_cast<long double>(std::numeric_limits<std::int64_t>::max());
-
 bool IsEmpty(const Interval& range) {
   const int order = CompareValues(range.low, range.high);
   return order > 0 || (order == 0 && (range.low_open || range.high_open));

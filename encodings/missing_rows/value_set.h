@@ -1,9 +1,15 @@
 #pragma once
 
+#include <limits>
+
 #include "encodings/values.h"
 
 // Sets of the values of one column, in SQLite's order.
 namespace boundsql::core::missing_rows {
+
+inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
+inline constexpr auto kLargestInteger =
+    static_cast<long double>(std::numeric_limits<std::int64_t>::max());
 
 // What a missing row can hold in a column, going by the column's type.
 enum class Domain : std::uint8_t { kIntegers, kReals, kTexts, kAnything };

@@ -11,7 +11,7 @@
 #include "encodings/population/survey.h"
 #include "encodings/transit.h"
 #include "grammar/scanner.h"
-#include "rewriter/bind/typed.h"
+#include "rewriter/algebra/typed.h"
 
 namespace boundsql::core::population {
 namespace {

@@ -10,15 +10,15 @@
 namespace boundsql::core::summary {
 namespace {
 
-struct Factor : Shares {
+struct ShareFactor : Shares {
   // By the position of their column.
   ExprsByPosition buckets;
   // Whether it is a stored table, to be searched and not scanned.
   bool is_link = false;
 };
 
-Factor FactorOf(const Selection& selection, std::size_t column, double rows) {
-  Factor factor;
+ShareFactor FactorOf(const Selection& selection, std::size_t column, double rows) {
+  ShareFactor factor;
   static_cast<Keyed&>(factor) = selection;
   factor.buckets[column] = selection.bucket;
   factor.rows = selection.guess / Double(rows);
@@ -29,9 +29,9 @@ Factor FactorOf(const Selection& selection, std::size_t column, double rows) {
   return factor;
 }
 
-Factor LinkOf(const Stored& stored, std::size_t pair) {
+ShareFactor LinkOf(const Stored& stored, std::size_t pair) {
   const Part cells = CellsOf(stored.name);
-  Factor link;
+  ShareFactor link;
   link.plan = Filter(cells.Rows(), Eq(cells["pair"], Int(static_cast<std::int64_t>(pair) + 1)));
   link.rows = cells["factor"];
   link.buckets = {{stored.pairs[pair].first, cells["first"]},
@@ -40,8 +40,8 @@ Factor LinkOf(const Stored& stored, std::size_t pair) {
   return link;
 }
 
-Factor Product(const Factor& left, const Factor& right) {
-  Factor product = left;
+ShareFactor Product(const ShareFactor& left, const ShareFactor& right) {
+  ShareFactor product = left;
   Exprs same;
   for (const auto& [column, bucket] : right.buckets) {
     const auto [known, is_new] = product.buckets.emplace(column, bucket);
@@ -56,14 +56,14 @@ Factor Product(const Factor& left, const Factor& right) {
   return product;
 }
 
-Factor ProductOf(std::vector<Factor> factors) {
-  std::ranges::stable_sort(factors, {}, &Factor::is_link);
-  Factor product = factors.front();
+ShareFactor ProductOf(std::vector<ShareFactor> factors) {
+  std::ranges::stable_sort(factors, {}, &ShareFactor::is_link);
+  ShareFactor product = factors.front();
   for (std::size_t i = 1; i < factors.size(); ++i) product = Product(product, factors[i]);
   return product;
 }
 
-Factor SumOut(Factor factor, std::size_t column) {
+ShareFactor SumOut(ShareFactor factor, std::size_t column) {
   factor.buckets.erase(column);
   Definitions buckets;
   for (auto& [other, bucket] : factor.buckets) bucket = Define(buckets, "bucket", bucket);
@@ -76,9 +76,9 @@ Factor SumOut(Factor factor, std::size_t column) {
   return factor;
 }
 
-std::size_t CountAround(const std::vector<Factor>& factors, std::size_t column) {
+std::size_t CountAround(const std::vector<ShareFactor>& factors, std::size_t column) {
   std::set<std::size_t> around;
-  for (const Factor& factor : factors) {
+  for (const ShareFactor& factor : factors) {
     if (!factor.buckets.contains(column)) continue;
     for (const auto& [other, bucket] : factor.buckets) around.insert(other);
   }
@@ -93,7 +93,7 @@ Shares Infer(const Stored& stored, const estimators::Question& question,
   std::set<std::size_t> columns;
   for (const auto& [column, own] : selections) is_named[*columns.insert(column).first] = true;
   const std::vector<bool> is_needed = Trimmed(stored.pairs, is_named);
-  std::vector<Factor> factors;
+  std::vector<ShareFactor> factors;
   for (std::size_t i = 0; i < stored.pairs.size(); ++i) {
     // The counts of one column are those of the model.
     if (!is_needed[i] || selections.size() == 1) continue;
@@ -112,13 +112,13 @@ Shares Infer(const Stored& stored, const estimators::Question& question,
   };
   while (!columns.empty()) {
     const std::size_t next = std::ranges::min(columns, {}, cost);
-    std::vector<Factor> touching;
-    for (Factor& factor : std::exchange(factors, {}))
+    std::vector<ShareFactor> touching;
+    for (ShareFactor& factor : std::exchange(factors, {}))
       (factor.buckets.contains(next) ? touching : factors).push_back(std::move(factor));
     factors.push_back(SumOut(ProductOf(touching), next));
     columns.erase(next);
   }
-  const Factor all = ProductOf(factors);
+  const ShareFactor all = ProductOf(factors);
   return static_cast<const Shares&>(all);
 }
 

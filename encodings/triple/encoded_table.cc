@@ -1,7 +1,7 @@
 // A table in the encoding may come from anywhere, so each row with bounds is checked as it is read.
 
 #include "encodings/triple/table.h"
-#include "rewriter/bind/typed.h"
+#include "rewriter/algebra/typed.h"
 
 namespace boundsql::core::triple {
 namespace {

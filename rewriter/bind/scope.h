@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "grammar/syntax.h"
-#include "rewriter/bind/typed.h"
+#include "rewriter/algebra/typed.h"
 
 namespace boundsql::core {
 

@@ -18,8 +18,8 @@ namespace boundsql::core {
 namespace {
 
 // Powers are counted in sixths. These cover cycles, and cliques of four.
-constexpr int kWhole = 6;
-constexpr std::array<int, 5> kPowers = {0, 2, 3, 4, kWhole};
+constexpr int kWholePower = 6;
+constexpr std::array<int, 5> kPowers = {0, 2, 3, 4, kWholePower};
 constexpr std::size_t kMostTables = 6;
 constexpr std::size_t kMostCovers = 64;
 constexpr double kRoundingUp = 1 + 1e-12;
@@ -53,7 +53,7 @@ class JoinGraph {
     for (const Plan& table : tables_) {
       std::vector<Cover> longer;
       for (const int power : kPowers) {
-        if (power < kWhole && (table == summed || !HasNoRepeats(table))) continue;
+        if (power < kWholePower && (table == summed || !HasNoRepeats(table))) continue;
         for (const Cover& start : covers) longer.push_back(Concat(start, {power}));
       }
       covers = std::move(longer);
@@ -113,7 +113,7 @@ class JoinGraph {
         };
         total += std::ranges::any_of(attribute, is_own) ? cover[i] : 0;
       }
-      return total >= kWhole;
+      return total >= kWholePower;
     });
   }
 
@@ -164,14 +164,14 @@ class Caps {
     Exprs products;
     for (const Cover& cover : graph_.Covers(summed)) {
       const bool is_rounded =
-          std::ranges::any_of(cover, [](int power) { return power % kWhole != 0; });
+          std::ranges::any_of(cover, [](int power) { return power % kWholePower != 0; });
       Expr product = Real(is_rounded ? kRoundingUp : 1);
       for (std::size_t i = 0; i < cover.size(); ++i) {
         const Expr& size = graph_.tables()[i] == summed ? its_size : sizes_[i];
         if (cover[i] > 0)
-          product =
-              product *
-              (cover[i] == kWhole ? size : Call("pow", {size, Real(cover[i] / double{kWhole})}));
+          product = product * (cover[i] == kWholePower
+                                   ? size
+                                   : Call("pow", {size, Real(cover[i] / double{kWholePower})}));
       }
       // Beyond that, a product may have been rounded down. Infinity times 0 is NULL.
       products.push_back(If(Lt(product, Real(kExactInDouble)), product, Infinity()));

@@ -64,7 +64,7 @@ void JoinParts(const Relation& left, const Relation& right,
 }
 
 // What a floating row can meet on the other side.
-struct Reach {
+struct MatchSummary {
   ExprMap<Cell> hull;
   Expr most_partners;
   // Whether it has a partner in every world.
@@ -84,10 +84,10 @@ Expr IsCovered(const Cell& key, Overlap& overlap) {
          IsTrue(Le(first, key.low) && Le(key.high, last) && Eq(keys, last - first + One()));
 }
 
-Reach MeasureReach(const Rows& rows, const Side& side, const Rows& others, const Side& other,
-                   Overlap& overlap) {
+MatchSummary MeasureReach(const Rows& rows, const Side& side, const Rows& others, const Side& other,
+                          Overlap& overlap) {
   Measures& measures = overlap.measures();
-  Reach reach;
+  MatchSummary reach;
   for (const Column& column : other.relation.columns) {
     reach.hull.emplace(column, measures.Hull(column->name, others[column], measures.Possible()));
   }
@@ -122,7 +122,7 @@ Rows Spread(const Side& side, const Side& other, const Exprs& key_sources,
   const Rows others =
       rereads ? Whole(other.relation) : Shared(other.relation.columns, Whole(other.relation));
   Overlap overlap("=", rows, side.key, others, other.key);
-  Reach reach = MeasureReach(rows, side, others, other, overlap);
+  MatchSummary reach = MeasureReach(rows, side, others, other, overlap);
   for (std::size_t i = 0; i < side.key.size(); ++i) {
     const auto partners = reach.hull.find(key_sources[i]);
     // Two ranges that it must equal could leave none.

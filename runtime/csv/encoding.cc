@@ -18,7 +18,6 @@ namespace {
 using namespace std::string_view_literals;
 
 constexpr std::size_t kSampleBytes = 1 << 20;
-constexpr std::size_t kLongestCharacter = 4;
 constexpr utf8proc_int32_t kFirstGreek = 0x370;
 // Signs that do stand between two letters.
 constexpr std::u32string_view kSignsInWords = U"\u00A0\u00AD‘’“”–—·´°…×•®™«»";

@@ -16,7 +16,7 @@
 namespace boundsql::core::csv {
 namespace {
 
-constexpr std::size_t kSampleBytes = 1 << 18;
+constexpr std::size_t kBytesForLayout = 1 << 18;
 constexpr std::size_t kSampleRows = 200;
 
 // What a row that is not blank looks like.
@@ -142,7 +142,7 @@ Layout FindLayout(const File& file, Monitor& monitor) {
   TextReader reader(file, layout.encoding, monitor);
   std::string sample;
   LineCounter lines;
-  std::size_t wanted = kSampleBytes;
+  std::size_t wanted = kBytesForLayout;
   for (std::string text; sample.size() < wanted && reader.Next(text); lines.Add(text)) {
     if (lines.line() <= layout.skipped_lines) wanted += text.size();
     sample += text;

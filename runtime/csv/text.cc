@@ -11,7 +11,6 @@ namespace boundsql::core::csv {
 namespace {
 
 constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";
-constexpr std::size_t kLongestCharacter = 4;
 constexpr std::uint64_t kHighBits = 0x8080808080808080;
 
 }  // namespace

@@ -6,6 +6,9 @@
 
 namespace boundsql::core::csv {
 
+// In bytes, in every encoding.
+inline constexpr std::size_t kLongestCharacter = 4;
+
 // Turns bytes into UTF-8.
 class Decoder {
  public:

@@ -7,7 +7,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "grammar/scanner.h"
-#include "rewriter/bind/typed.h"
+#include "rewriter/algebra/typed.h"
 #include "rewriter/sql/dialect.h"
 #include "rewriter/sql/sqlite_expr.h"
 #include "rewriter/sql/strict/natives.h"

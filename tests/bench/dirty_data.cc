@@ -17,7 +17,6 @@ namespace {
 
 constexpr int kRows = 1'000'000;
 constexpr int kRuns = 3;
-constexpr double kPatience = 600;
 
 // A disputed key has three rows, each with a group and a value of its own. The rows are shuffled.
 void FillReports(const Database& database, int disputed_percent) {

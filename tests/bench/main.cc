@@ -19,7 +19,6 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr double kPatience = 600;
 // A baseline is given up once it takes this many times as long as the plain query, and a second.
 constexpr double kBaselinePatience = 100;
 constexpr int kSampledWorlds = 10;

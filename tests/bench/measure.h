@@ -8,6 +8,9 @@
 
 namespace boundsql::testing {
 
+// The seconds after which a measured statement is given up.
+inline constexpr double kPatience = 600;
+
 double ProcessorSeconds();
 
 // The quoted path of a file of nycflights13. Throws if it is not there.

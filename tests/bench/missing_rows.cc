@@ -10,10 +10,9 @@
 namespace boundsql::testing {
 namespace {
 
-constexpr int kQueries = 1000;
+constexpr int kMissingRowQueries = 1000;
 constexpr int kParts = 1024;
 constexpr double kNormal99 = 2.5758;
-constexpr double kPatience = 600;
 
 std::string RandomRange(Random& random, const char* column, int least, int most) {
   const int a = random.Between(least, most);
@@ -22,7 +21,7 @@ std::string RandomRange(Random& random, const char* column, int least, int most)
 }
 
 // How often a method's range misses the total of the missing rows, and how far above it ends.
-class Score {
+class WidthScore {
  public:
   void Add(double low, double high, double truth) {
     failures_ += truth < low || truth > high ? 1 : 0;
@@ -41,10 +40,10 @@ class Score {
 // A sample has as many rows as there are parts, and the number of missing rows is known to it.
 Line Compare(Database& database, const std::string& call, const std::string& value) {
   Random random(1);
-  Score bounds;
-  Score sampling;
+  WidthScore bounds;
+  WidthScore sampling;
   const double lost = Number(database.Plain("SELECT count(*) FROM lost")[0][0]);
-  for (int i = 0; i < kQueries; ++i) {
+  for (int i = 0; i < kMissingRowQueries; ++i) {
     const std::string filter =
         RandomRange(random, "day", 1, 365) + " AND " + RandomRange(random, "dep_time", 0, 2400);
     const auto total = [&](const char* table) {

@@ -11,7 +11,6 @@ namespace boundsql::testing {
 namespace {
 
 constexpr std::size_t kGroupsTaken = 100;
-constexpr double kPatience = 600;
 
 using Counts = std::map<PlainRow, double>;
 

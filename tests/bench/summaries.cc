@@ -12,7 +12,6 @@ namespace boundsql::testing {
 namespace {
 
 constexpr std::size_t kHitters = 100;
-constexpr double kPatience = 600;
 // As in the paper, with the day of the year for its date.
 constexpr const char* kColumns = "date, origin, dest, air_time, distance";
 

@@ -11,7 +11,6 @@ namespace boundsql::testing {
 namespace {
 
 constexpr int kQueries = 2000;
-constexpr double kPatience = 600;
 constexpr int kMinutesOfYear = 525'600;
 constexpr const char* kCreate = "CREATE SYNOPSIS s ON t (distance) BY (time)";
 
@@ -60,7 +59,7 @@ class Truth {
   std::vector<long double> sums_ = {0};
 };
 
-class Score {
+class SynopsisScore {
  public:
   void Add(const Cell& cell, double truth) {
     if (std::isnan(truth)) return;
@@ -91,16 +90,16 @@ class Score {
   int broken_ = 0;
 };
 
-struct Workload {
+struct RangeWorkload {
   std::string function = "sum";
   std::string measure = "distance";
   std::string column = "time";
   std::string among = "1";
 
-  Score On(Database& database, const std::string& estimator) const {
+  SynopsisScore On(Database& database, const std::string& estimator) const {
     const Truth truth(database, column, measure, among);
     Random random(1);
-    Score score;
+    SynopsisScore score;
     for (int i = 0; i < kQueries; ++i) {
       const Truth::Range range = truth.Draw(function, random);
       score.Add(database
@@ -120,10 +119,10 @@ void Recreate(Database& database, const std::string& create) {
 
 // Beside a uniform sample with as many rows as the synopsis has sampled.
 void PrintBesideSample(Database& database, const std::string& name,
-                       const std::function<Score(const std::string& estimator)>& score) {
+                       const std::function<SynopsisScore(const std::string& estimator)>& score) {
   database.Ask(absl::StrCat("DROP SAMPLE IF EXISTS u; CREATE SAMPLE u ON t WITH (rows = ",
                             Literal(database.Plain("SELECT count(*) FROM s__sample")[0][0]), ")"));
-  const Score own = score("s");
+  const SynopsisScore own = score("s");
   const double uniform = score("u").error();
   Line line = own.Figures();
   line.insert(line.begin(), name);
@@ -131,7 +130,7 @@ void PrintBesideSample(Database& database, const std::string& name,
   Print(line);
 }
 
-void PrintErrors(Database& database, const std::string& name, const Workload& workload) {
+void PrintErrors(Database& database, const std::string& name, const RangeWorkload& workload) {
   PrintBesideSample(database, name,
                     [&](const std::string& estimator) { return workload.On(database, estimator); });
 }
@@ -144,7 +143,7 @@ void PrintBoxes(Database& database) {
     axes.emplace_back(database, column, "distance");
   PrintBesideSample(database, "SUM(distance) by three columns", [&](const std::string& estimator) {
     Random random(1);
-    Score score;
+    SynopsisScore score;
     for (int i = 0; i < kBoxes; ++i) {
       Parameters ends;
       for (const Truth& axis : axes) {
@@ -239,13 +238,13 @@ void Doubling(Database& database) {
       database.Ask("SELECT count(*) FROM s");
     }
   }
-  const Score kept = Workload().On(database, "s");
+  const SynopsisScore kept = RangeWorkload().On(database, "s");
   const PlainRow repartitions = database.Plain(
       "SELECT group_concat(value, ' and '), (SELECT count(*) FROM s__sample) FROM s__fit WHERE "
       "fact "
       "LIKE 'repartitions%'")[0];
   Recreate(database, kCreate);
-  const Score fresh = Workload().On(database, "s");
+  const SynopsisScore fresh = RangeWorkload().On(database, "s");
   PrintHeader({"Doubled, error %", "Covered, %", "Fresh, error %", "Ratio",
                "Repartitions in part and whole", "Sampled rows"});
   Print({kept.Figures()[0], kept.Figures()[1], fresh.Figures()[0],
@@ -268,8 +267,9 @@ void Adversarial() {
   for (const char* method : {"dp", "binary", "kd", "equal"}) {
     Recreate(database,
              absl::StrCat("CREATE SYNOPSIS s ON t (v) BY (k) WITH (method = '", method, "')"));
-    const Line tail = Workload{"sum", "v", "k", "k >= 875000"}.On(database, "s").Figures();
-    Print({method, Workload{"sum", "v", "k"}.On(database, "s").Figures()[0], tail[0], tail[1]});
+    const Line tail = RangeWorkload{"sum", "v", "k", "k >= 875000"}.On(database, "s").Figures();
+    Print(
+        {method, RangeWorkload{"sum", "v", "k"}.On(database, "s").Figures()[0], tail[0], tail[1]});
   }
 }
 

@@ -16,10 +16,10 @@ namespace boundsql::testing {
 namespace {
 
 namespace fs = std::filesystem;
-using Queries = std::map<int, std::string>;
+using QueryTexts = std::map<int, std::string>;
 using Ranking = std::vector<int>;
 
-constexpr int kQueries = 2000;
+constexpr int kQueriesInWorkload = 2000;
 constexpr int kQueriesForWrite = 100;
 constexpr double kShareOfLargestTable = 0.2;
 // Of the time of the queries. What is used of it is counted too.
@@ -34,11 +34,11 @@ int Draw(const Ranking& ranking, Random& random) {
 }
 
 std::vector<std::string> Workload(const Ranking& first, const Ranking& second,
-                                  const Queries& queries) {
+                                  const QueryTexts& queries) {
   Random random(1);
   std::vector<std::string> workload;
-  for (int i = 0; i < kQueries; ++i) {
-    const int number = Draw(i < kQueries / 2 ? first : second, random);
+  for (int i = 0; i < kQueriesInWorkload; ++i) {
+    const int number = Draw(i < kQueriesInWorkload / 2 ? first : second, random);
     workload.push_back(tpch::Varied(number, queries.at(number), random));
   }
   return workload;
@@ -73,7 +73,7 @@ double SecondsOf(const std::vector<std::string>& workload, const fs::path& file,
   return busy + idle;
 }
 
-Ranking CheapestFirst(Database& database, const Queries& queries) {
+Ranking CheapestFirst(Database& database, const QueryTexts& queries) {
   std::map<int, double> seconds;
   Ranking ranking;
   for (const auto& query : queries) {
@@ -86,7 +86,7 @@ Ranking CheapestFirst(Database& database, const Queries& queries) {
 
 }  // namespace
 
-void ViewCache(const fs::path& file, const Queries& queries, Skews which) {
+void ViewCache(const fs::path& file, const QueryTexts& queries, Skews which) {
   Database database(file);
   database.Plain("PRAGMA cache_size = -1000000");
   const Value largest =

@@ -78,7 +78,6 @@ def test_pip(run, tmp_path, way):
     )
     settings = {
         "CXX": os.environ.get("CXX", "c++"),
-        "CMAKE_ARGS": "-DBOUNDSQL_WERROR=ON",
         "CCACHE_BASEDIR": str(tmp_path),
         "TMPDIR": str(tmp_path),
     }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "rewriter/bind/typed.h"
+#include "rewriter/algebra/typed.h"
 #include "rewriter/sql/dialect.h"
 
 // What the user's literals, operators and functions mean on a strict engine. All that the rules

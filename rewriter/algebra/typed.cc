@@ -1,4 +1,4 @@
-#include "rewriter/bind/typed.h"
+#include "rewriter/algebra/typed.h"
 
 #include <cmath>
 
