@@ -21,9 +21,8 @@ def shown(row):
     return " | ".join([*map(text, row.cells.values()), str(row.count)]).removesuffix(" | certain")
 
 
-def test_each_case(engine, monkeypatch):
-    monkeypatch.chdir(servers.ROOT)
-    for block in Path(__file__).with_name("cases.test").read_text().split("\n\n"):
+def run_cases(engine, file):
+    for block in Path(__file__).with_name(file).read_text().split("\n\n"):
         only = re.search(r"^# on (.*)", block, re.MULTILINE)
         if only and engine.name not in only[1].split():
             continue
@@ -35,6 +34,11 @@ def test_each_case(engine, monkeypatch):
                 engine.bounded.sql(sql).rows()
             continue
         assert "\n".join(map(shown, engine.bounded.sql(sql).rows())) == expected, sql
+
+
+def test_each_case(engine, monkeypatch):
+    monkeypatch.chdir(servers.ROOT)
+    run_cases(engine, "cases.test")
 
 
 def test_a_stock_client_runs_the_printed_sql(engine):
