@@ -56,7 +56,7 @@ returning : 'RETURNING' item (',' item)* ;
 standaloneQuery : query | '(' query ')' ;
 query : with? (core (setOperator core)* | lens | algebra) orderBy? limit? ;
 
-with : 'WITH' 'RECURSIVE'? commonTable (',' commonTable)* ;
+with : 'WITH' recursive='RECURSIVE'? commonTable (',' commonTable)* ;
 commonTable : name nameList? 'AS' ('NOT'? 'MATERIALIZED')? '(' query ')' ;
 setOperator : kind=('UNION' | 'EXCEPT' | 'INTERSECT') (all='ALL' | 'DISTINCT')? ;
 orderBy : 'ORDER' 'BY' orderTerm (',' orderTerm)* ;
@@ -71,7 +71,7 @@ select
 item : (name '.')? '*' | expr alias? ;
 
 from : source join* ;
-join : (',' | joinWord* 'JOIN') source ('ON' expr | 'USING' nameList)? ;
+join : (comma=',' | joinWord* 'JOIN') source ('ON' expr | 'USING' nameList)? ;
 joinWord : 'NATURAL' | 'LEFT' | 'RIGHT' | 'FULL' | 'OUTER' | 'INNER' | 'CROSS' ;
 source : (tableName (arguments='(' exprList? ')')? | '(' query ')' | '(' from ')') alias? indexHint? ;
 indexHint : 'INDEXED' 'BY' name | 'NOT' 'INDEXED' ;
@@ -122,7 +122,7 @@ value
     : operand (operators+=('||' | '->' | '->>' | '*' | '/' | '//' | '%' | '+' | '-' | '&' | '|' | '<<' | '>>'
                            | '<' | '<=' | '>' | '>=') operand)* ;
 operand : signs+=('-' | '+' | '~')* primary ('::' shortType)* ('COLLATE' name)* ;
-shortType : identifier 'PRECISION'? ('(' NUMBER (',' NUMBER)? ')')? ;
+shortType : identifier ('PRECISION' | 'VARYING')? ('(' NUMBER (',' NUMBER)? ')')? ;
 primary
     : literal=(NUMBER | STRING | BLOB | PARAMETER | 'NULL')
     | caseExpr
@@ -156,7 +156,7 @@ identifier
     // Keywords that SQLite lets stand as names, and every word that BoundSQL adds.
     | 'AGAINST' | 'CHECK' | 'COUNT' | 'DOUBT' | 'FOR' | 'GUESS' | 'IMPUTE' | 'MARGINS' | 'MISSING'
     | 'PICK' | 'POPULATION' | 'REFRESH' | 'RESOLVE' | 'SAMPLE' | 'SHOW' | 'SUMMARY' | 'SYNOPSIS'
-    | 'ILIKE' | 'PRECISION' | 'TEST' | 'TUPLES' | 'VARIABLES'
+    | 'ILIKE' | 'PRECISION' | 'TEST' | 'TUPLES' | 'VARIABLES' | 'VARYING'
     | 'ABORT' | 'ASC' | 'BY' | 'CAST' | 'CONFLICT' | 'CURRENT' | 'DESC' | 'DO' | 'END' | 'EXCLUDE'
     | 'EXPLAIN' | 'FAIL' | 'FILTER' | 'FIRST' | 'FOLLOWING' | 'GLOB' | 'GROUPS' | 'IF' | 'IGNORE'
     | 'KEY' | 'LAST' | 'LIKE' | 'MATCH' | 'MATERIALIZED' | 'NO' | 'NULLS' | 'OFFSET' | 'OTHERS'

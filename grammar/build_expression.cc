@@ -3,6 +3,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "grammar/limits.h"
+#include "grammar/string_literals.h"
 #include "grammar/tree_builder.h"
 
 namespace boundsql::syntax {
@@ -34,12 +35,11 @@ ExprPtr Connected(std::string_view op, const std::vector<ExprPtr>& terms, std::s
   return Binary(op, Connected(op, terms, begin, middle), Connected(op, terms, middle, end));
 }
 
-int Precedence(std::string_view op) {
-  if (op == "||" || op == "->" || op == "->>") return 5;
-  if (op == "*" || op == "/" || op == "//" || op == "%") return 4;
-  if (op == "+" || op == "-") return 3;
-  if (op == "&" || op == "|" || op == "<<" || op == ">>") return 2;
-  return 1;
+// As Rules::precedence lists it.
+std::string_view LevelOfTest(const Token& word) {
+  if (word.kind != Token::Kind::kWord) return word.Is("=") || word.Is("==") ? "=" : "<>";
+  if (word.Is("BETWEEN") || word.Is("IN")) return word.text;
+  return Words("IS ISNULL NOTNULL NULL").Has(word.text) ? "IS" : "LIKE";
 }
 
 ExprKind LiteralKind(const Token& token) {
@@ -76,22 +76,42 @@ ExprPtr TreeBuilder::Build(Parser::ConjunctionContext* conjunction) {
 }
 
 ExprPtr TreeBuilder::Build(Parser::PredicateContext* predicate) {
-  ExprPtr built = Build(predicate->value());
-  for (Parser::TestContext* test : predicate->test()) built = Tested(built, test);
+  OperatorStack stack;
+  Append(predicate->value(), stack);
+  for (Parser::TestContext* test : predicate->test()) Append(test, stack);
+  ExprPtr built = stack.Finish();
   for (std::size_t i = 0; i < predicate->nots.size(); ++i) {
     built = Make({ExprKind::kUnary, SpanOf(predicate), "NOT", {built}});
   }
   return built;
 }
 
-ExprPtr TreeBuilder::Tested(ExprPtr subject, Parser::TestContext* test) {
+// Only the values at the two ends of a test can be claimed by other operators.
+void TreeBuilder::Append(Parser::TestContext* test, OperatorStack& stack) {
   const Token& word = TokenOf(test->kind);
-  Expr built{
-      ExprKind::kBinary, {subject->span.begin, SpanOf(test).end}, "", BuildAll(test->value())};
-  built.args.insert(built.args.begin(), std::move(subject));
+  const int precedence = rules().PrecedenceOf(LevelOfTest(word));
+  const std::vector<Parser::ValueContext*> values = test->value();
+  if (values.empty()) {
+    stack.Postfix(precedence, [&](const ExprPtr& subject) { return Tested(test, {subject}); });
+    return;
+  }
+  const ExprPtr middle = values.size() > 1 ? Build(values.front()) : nullptr;
+  stack.Infix(precedence, [this, test, middle](const ExprPtr& subject, const ExprPtr& last) {
+    return Tested(test, middle ? std::vector{subject, middle, last} : std::vector{subject, last});
+  });
+  // In SQLite, IS takes any value. Elsewhere IS NULL is one operator.
+  const bool is_postfix = rules().is_typed && word.Is("IS") && test->distinct == nullptr &&
+                          Words("NULL TRUE FALSE").Has(TokenOf(values.back()->start).text);
+  Append(values.back(), stack, is_postfix);
+}
+
+ExprPtr TreeBuilder::Tested(Parser::TestContext* test, std::vector<ExprPtr> operands) {
+  const Token& word = TokenOf(test->kind);
+  const Span span{operands.front()->span.begin, SpanOf(test).end};
+  Expr built{ExprKind::kBinary, span, "", std::move(operands)};
   bool negated = (test->negated != nullptr) != (test->distinct != nullptr) || word.Is("NOTNULL");
   if (word.kind != Token::Kind::kWord) {
-    built.text = word.Is("=") || word.Is("==") ? "=" : "<>";
+    built.text = LevelOfTest(word);
   } else if (word.Is("BETWEEN")) {
     built.kind = ExprKind::kBetween;
   } else if (word.Is("IN")) {
@@ -117,47 +137,48 @@ ExprPtr TreeBuilder::Tested(ExprPtr subject, Parser::TestContext* test) {
 }
 
 ExprPtr TreeBuilder::Build(Parser::ValueContext* value) {
-  const std::vector<Parser::OperandContext*> operands = value->operand();
-  std::vector<ExprPtr> values = {Build(operands.front())};
-  std::vector<std::string_view> pending;
-  const auto reduce_down_to = [&](int precedence) {
-    for (; !pending.empty() && Precedence(pending.back()) >= precedence; pending.pop_back()) {
-      const ExprPtr right = values.back();
-      values.pop_back();
-      values.back() = Binary(pending.back(), values.back(), right);
-    }
-  };
-  for (std::size_t i = 1; i < operands.size(); ++i) {
-    const std::string_view op = TokenOf(value->operators[i - 1]).text;
-    reduce_down_to(Precedence(op));
-    pending.push_back(op);
-    values.push_back(Build(operands[i]));
-  }
-  reduce_down_to(0);
-  return values.front();
+  OperatorStack stack;
+  Append(value, stack);
+  return stack.Finish();
 }
 
-ExprPtr TreeBuilder::Build(Parser::OperandContext* operand) {
-  ExprPtr built = Build(operand->primary());
+void TreeBuilder::Append(Parser::ValueContext* value, OperatorStack& stack, bool ends_test) {
+  const std::vector<Parser::OperandContext*> operands = value->operand();
+  Append(operands.front(), stack, ends_test);
+  for (std::size_t i = 1; i < operands.size(); ++i) {
+    const std::string_view op = TokenOf(value->operators[i - 1]).text;
+    stack.Infix(rules().PrecedenceOf(op), std::bind_front(Binary, op));
+    Append(operands[i], stack, false);
+  }
+}
+
+void TreeBuilder::Append(Parser::OperandContext* operand, OperatorStack& stack, bool ends_test) {
+  for (const antlr4::Token* node : operand->signs) {
+    const std::string sign(TokenOf(node).text);
+    const std::size_t begin = TokenOf(node).span.begin;
+    stack.Prefix(rules().PrecedenceOf(sign + "x"), [sign, begin](const ExprPtr& value) {
+      return Make({ExprKind::kUnary, {begin, value->span.end}, sign, {value}});
+    });
+  }
+  stack.Operand(Build(operand->primary()));
+  if (ends_test) stack.Reduce();
+  const auto append = [&](std::string_view op, ExprKind kind, const std::string& text, Span span) {
+    stack.Postfix(rules().PrecedenceOf(op), [&](const ExprPtr& value) {
+      return Make({kind, {value->span.begin, span.end}, text, {value}});
+    });
+  };
   for (Parser::ShortTypeContext* type : operand->shortType())
-    built = Make({ExprKind::kCast, {built->span.begin, SpanOf(type).end}, Spelling(type), {built}});
-  for (std::size_t i = operand->signs.size(); i-- > 0;) {
-    const Token& sign = TokenOf(operand->signs[i]);
-    built = Make(
-        {ExprKind::kUnary, {sign.span.begin, built->span.end}, std::string(sign.text), {built}});
-  }
-  for (const Name& collation : BuildAll(operand->name())) {
-    built = Make(
-        {ExprKind::kCollate, {built->span.begin, collation.span.end}, collation.text, {built}});
-  }
-  return built;
+    append("::", ExprKind::kCast, Spelling(type), SpanOf(type));
+  for (const Name& collation : BuildAll(operand->name()))
+    append("COLLATE", ExprKind::kCollate, collation.text, collation.span);
 }
 
 ExprPtr TreeBuilder::Build(Parser::PrimaryContext* primary) {
   const Span span = SpanOf(primary);
   if (primary->literal != nullptr) {
     const Token& literal = TokenOf(primary->literal);
-    return Make({LiteralKind(literal), span, literal.Unquoted()});
+    const ExprKind kind = LiteralKind(literal);
+    return Make({kind, span, kind == ExprKind::kString ? TextOf(literal) : literal.Unquoted()});
   }
   if (auto* column = primary->columnName()) {
     std::vector<Name> path = BuildAll(column->name());

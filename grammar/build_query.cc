@@ -1,5 +1,8 @@
+#include <algorithm>
+
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
+#include "grammar/engine_syntax.h"
 #include "grammar/limits.h"
 #include "grammar/tree_builder.h"
 
@@ -18,6 +21,8 @@ Arm::Operator SetOperatorOf(const Token& token) {
   if (token.Is("EXCEPT") || token.text == "\\diff") return Arm::Operator::kExcept;
   return Arm::Operator::kIntersect;
 }
+
+bool IsComma(Parser::JoinContext* step) { return step->comma != nullptr; }
 
 }  // namespace
 
@@ -56,6 +61,8 @@ QueryPtr TreeBuilder::Build(Parser::QueryContext* query) {
     const bool has_quantifier = operators[i]->start != operators[i]->stop;
     if (has_quantifier && !(arm.all && arm.op == Arm::Operator::kUnion)) extended = true;
   }
+  if (rules().has_standard_grouping && !operators.empty())
+    built.arms = WithIntersectionsFirst(built.arms);
   if (extended) parsed_.extensions.push_back(built.span);
   if (auto* limit = query->limit()) {
     built.limit = Build(limit->expr(0));
@@ -65,12 +72,36 @@ QueryPtr TreeBuilder::Build(Parser::QueryContext* query) {
   return std::make_shared<const Query>(std::move(built));
 }
 
+// Arms group from the left, so a run of INTERSECT after another operator becomes a subquery.
+std::vector<Arm> TreeBuilder::WithIntersectionsFirst(const std::vector<Arm>& arms) {
+  const auto starts_run = [](const Arm& arm) { return arm.op != Arm::Operator::kIntersect; };
+  auto run = std::find_if(arms.begin() + 1, arms.end(), starts_run);
+  std::vector<Arm> grouped(arms.begin(), run);
+  while (run != arms.end()) {
+    const auto end = std::find_if(run + 1, arms.end(), starts_run);
+    Arm& arm = grouped.emplace_back(*run);
+    if (end - run > 1) {
+      arm.span.end = end[-1].span.end;
+      const auto query = std::make_shared<const Query>(Query{.arms = {run, end}, .span = arm.span});
+      arm.body = SelectAll(Counted({.what = query, .span = arm.span})).arms.front().body;
+    }
+    run = end;
+  }
+  return grouped;
+}
+
 std::vector<CommonTable> TreeBuilder::Build(Parser::WithContext* with) {
   std::vector<CommonTable> tables;
   if (with == nullptr) return tables;
+  const bool is_recursive = rules().is_always_recursive || with->recursive != nullptr;
+  const Span owner = SpanOf(dynamic_cast<antlr4::ParserRuleContext*>(with->parent));
   for (Parser::CommonTableContext* table : with->commonTable()) {
-    tables.push_back(
-        {Build(table->name()), Build(table->nameList()), Build(table->query()), SpanOf(table)});
+    const Span span = SpanOf(table);
+    tables.push_back({Build(table->name()),
+                      Build(table->nameList()),
+                      Build(table->query()),
+                      span,
+                      {is_recursive ? owner.begin : span.end, owner.end}});
   }
   return tables;
 }
@@ -107,36 +138,68 @@ Select TreeBuilder::Build(Parser::SelectContext* select) {
 
 Item TreeBuilder::Build(Parser::ItemContext* item) {
   if (auto* expr = item->expr()) {
-    return {.expr = Build(expr), .alias = Build(item->alias()), .span = SpanOf(expr)};
+    Parser::AliasContext* alias = item->alias();
+    if (alias == nullptr || alias->start == alias->stop)
+      RefuseFalseEndOfItem(tokens_, item->stop->getTokenIndex(), alias != nullptr);
+    return {.expr = Build(expr), .alias = Build(alias), .span = SpanOf(expr)};
   }
   Item star{.span = SpanOf(item)};
   if (auto* table = item->name()) star.table = Build(table);
   return star;
 }
 
+// Where JOIN binds tighter than a comma, `t, u JOIN w` is t beside the join of u and w. For an
+// inner or a left join with ON that gives the same rows as grouping from the left, which also lets
+// ON name t. So only the other joins are grouped apart.
 SourcePtr TreeBuilder::Build(Parser::FromContext* from) {
+  const auto depends_on_grouping = [&](Parser::JoinContext* step) {
+    return step->nameList() != nullptr ||
+           std::ranges::any_of(step->joinWord(), [&](Parser::JoinWordContext* word) {
+             return Words("RIGHT FULL NATURAL").Has(TokenOf(word->start).text);
+           });
+  };
+  const std::vector<Parser::JoinContext*> steps = from->join();
   SourcePtr joined = Build(from->source());
-  for (Parser::JoinContext* step : from->join()) {
-    Join join{
-        .left = joined, .right = Build(step->source()), .using_columns = Build(step->nameList())};
-    if (auto* condition = step->expr()) join.condition = Build(condition);
-    bool keeps_left = false;
-    bool keeps_right = false;
-    for (Parser::JoinWordContext* node : step->joinWord()) {
-      const Token& word = TokenOf(node->start);
-      join.natural = join.natural || word.Is("NATURAL");
-      keeps_left = keeps_left || word.Is("LEFT") || word.Is("FULL");
-      keeps_right = keeps_right || word.Is("RIGHT") || word.Is("FULL");
+  for (auto step = steps.begin(); step != steps.end();) {
+    Parser::JoinContext* const first = *step++;
+    SourcePtr right = Build(first->source());
+    if (rules().has_standard_grouping && IsComma(first) && first->stop == first->source()->stop) {
+      const auto end = std::find_if(step, steps.end(), IsComma);
+      for (const bool is_apart = std::any_of(step, end, depends_on_grouping);
+           is_apart && step != end; ++step)
+        right = Joined(right, Build((*step)->source()), *step);
     }
-    if (keeps_left) join.kind = keeps_right ? Join::Kind::kFull : Join::Kind::kLeft;
-    if (keeps_right && !keeps_left) join.kind = Join::Kind::kRight;
-    joined = Counted({.what = std::move(join), .span = {joined->span.begin, SpanOf(step).end}});
+    joined = Joined(joined, right, first);
   }
   return joined;
 }
 
+SourcePtr TreeBuilder::Joined(SourcePtr left, SourcePtr right, Parser::JoinContext* step) {
+  const Span span{left->span.begin, std::max(right->span.end, SpanOf(step).end)};
+  Join join{.left = std::move(left),
+            .right = std::move(right),
+            .using_columns = Build(step->nameList()),
+            .is_comma = IsComma(step)};
+  if (auto* condition = step->expr()) join.condition = Build(condition);
+  bool keeps_left = false;
+  bool keeps_right = false;
+  for (Parser::JoinWordContext* node : step->joinWord()) {
+    const Token& word = TokenOf(node->start);
+    join.natural = join.natural || word.Is("NATURAL");
+    keeps_left = keeps_left || word.Is("LEFT") || word.Is("FULL");
+    keeps_right = keeps_right || word.Is("RIGHT") || word.Is("FULL");
+  }
+  if (keeps_left) join.kind = keeps_right ? Join::Kind::kFull : Join::Kind::kLeft;
+  if (keeps_right && !keeps_left) join.kind = Join::Kind::kRight;
+  return Counted({.what = std::move(join), .span = span});
+}
+
 SourcePtr TreeBuilder::Build(Parser::SourceContext* source) {
-  Source built{.alias = Build(source->alias()), .span = SpanOf(source)};
+  Parser::AliasContext* alias = source->alias();
+  if (alias != nullptr || source->arguments != nullptr)
+    RefuseTablePrefix(tokens_, source->start->getTokenIndex());
+  if (alias != nullptr) RefuseFalseTableAlias(tokens_, alias->start->getTokenIndex());
+  Source built{.alias = Build(alias), .span = SpanOf(source)};
   if (auto* query = source->query()) {
     built.what = Build(query);
   } else if (auto* from = source->from()) {

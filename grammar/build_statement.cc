@@ -43,7 +43,11 @@ Setting TreeBuilder::Build(Parser::NamedOptionContext* option) const {
 Name TreeBuilder::NameOf(const antlr4::Token* token) const {
   const Token& name = TokenOf(token);
   if (name.kind == Token::Kind::kFile) return {name.Unquoted(), name.span, '\''};
-  return {name.Unquoted(), name.span, name.kind == Token::Kind::kWord ? '\0' : name.text.front()};
+  const char quote = name.kind == Token::Kind::kWord ? '\0'
+                     : name.kind == Token::Kind::kString && name.text.back() != '"'
+                         ? '\''
+                         : name.text.front();
+  return {name.Unquoted(), name.span, quote};
 }
 
 std::vector<Name> TreeBuilder::Build(Parser::NameListContext* list) {

@@ -54,6 +54,10 @@ std::vector<std::string> NearNames(std::string_view name,
   return nearest;
 }
 
+void ThrowUnsupported(const std::string& what, Span span) {
+  throw Failure(Failure::Kind::kUnsupported, what + " is not supported over uncertain data", span);
+}
+
 void Require(bool holds, const char* invariant) {
   if (!holds) throw Failure(Failure::Kind::kInternal, std::string("internal error: ") + invariant);
 }

@@ -50,6 +50,9 @@ class Failure : public std::runtime_error {
 std::vector<std::string> NearNames(std::string_view name,
                                    const std::vector<std::string>& candidates);
 
+// Refuses a construct by name.
+[[noreturn]] void ThrowUnsupported(const std::string& what, Span span);
+
 // Guards an invariant of our own code. A broken one must stop the query, not give wrong bounds.
 void Require(bool holds, const char* invariant);
 

@@ -6,6 +6,7 @@
 #include <unordered_map>
 
 #include "absl/strings/str_cat.h"
+#include "grammar/engine_syntax.h"
 #include "grammar/limits.h"
 #include "grammar/tree_builder.h"
 
@@ -101,6 +102,7 @@ std::vector<std::string> MeantKeywords(const std::vector<Token>& tokens, std::si
 }
 
 [[noreturn]] void ThrowSyntaxError(const std::vector<Token>& tokens, std::size_t blamed) {
+  RefuseKeywordNear(tokens, blamed);
   if (blamed >= tokens.size()) {
     const std::size_t end = tokens.empty() ? 0 : tokens.back().span.end;
     throw Failure(Failure::Kind::kSyntax, "syntax error: the statement ends too early",
@@ -128,6 +130,7 @@ std::size_t BlamedToken(const antlr4::ParseCancellationException& cancelled) {
 
 Parsed Parse(const std::vector<Token>& tokens) {
   CheckLimits(tokens);
+  RefuseEnginePhrases(tokens);
   // The runtime's prediction cache is shared by all parsers, and is not safe between threads.
   static std::mutex mutex;
   const std::scoped_lock lock(mutex);

@@ -9,6 +9,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "grammar/limits.h"
+#include "grammar/string_literals.h"
 
 namespace boundsql::syntax {
 namespace {
@@ -53,20 +54,20 @@ bool IsWordByte(char c) {
 
 class Scanner {
  public:
-  explicit Scanner(std::string_view text) : text_(text) {}
+  Scanner(std::string_view text, const Rules& rules) : text_(text), rules_(&rules) {}
 
   std::optional<Token> Next() {
     SkipBlanksAndComments();
     if (at_ >= text_.size()) return std::nullopt;
     const std::size_t begin = at_;
     if (const std::optional<std::string_view> radb = TakeAlgebraOperator()) {
-      return Token{Kind::kAlgebra, {begin, at_}, *radb};
+      return Token{Kind::kAlgebra, {begin, at_}, *radb, rules_};
     }
     Kind kind = TakeToken();
     if (kind == Kind::kWord && SameName(text_.substr(begin, at_ - begin), "read_csv") &&
         TakeFileArguments())
       kind = Kind::kFile;
-    return Token{kind, {begin, at_}, text_.substr(begin, at_ - begin)};
+    return Token{kind, {begin, at_}, text_.substr(begin, at_ - begin), rules_};
   }
 
  private:
@@ -86,14 +87,35 @@ class Scanner {
     return found != std::string_view::npos;
   }
 
+  void SkipLineComment() {
+    const bool ends_at_return = rules_->comments != Rules::Comments::kFlat;
+    while (at_ < text_.size() && Peek() != '\n' && !(ends_at_return && Peek() == '\r')) {
+      if (rules_->comments != Rules::Comments::kNestedWithHints || !Take("\\\n")) ++at_;
+    }
+  }
+
+  void SkipBlockComment() {
+    const bool has_hints = rules_->comments == Rules::Comments::kNestedWithHints;
+    for (std::size_t depth = 1; depth > 0 && at_ < text_.size();) {
+      if (Take("*/")) {
+        --depth;
+      } else if (rules_->comments != Rules::Comments::kFlat && !(has_hints && Peek(2) == '+') &&
+                 Take("/*")) {
+        ++depth;
+      } else {
+        ++at_;
+      }
+    }
+  }
+
   void SkipBlanksAndComments() {
     while (true) {
       if (absl::ascii_isspace(static_cast<unsigned char>(Peek()))) {
         ++at_;
       } else if (Take("--")) {
-        TakeThrough("\n");
+        SkipLineComment();
       } else if (Take("/*")) {
-        TakeThrough("*/");
+        SkipBlockComment();
       } else if (!Take(kByteOrderMark)) {
         return;
       }
@@ -151,6 +173,32 @@ class Scanner {
     return kind;
   }
 
+  // The quote may follow a letter, as in E'...'.
+  Kind TakeString() {
+    const bool has_escapes = HasEscapes(text_.substr(at_), *rules_);
+    if (IsWordByte(Peek())) ++at_;
+    if (!has_escapes) return TakeQuoted(Kind::kString);
+    for (const char quote = text_[at_++]; at_ < text_.size(); ++at_) {
+      if (Peek() == '\\' || (Peek() == quote && Peek(1) == quote)) {
+        ++at_;
+      } else if (Peek() == quote) {
+        ++at_;
+        return Kind::kString;
+      }
+    }
+    at_ = text_.size();
+    return Kind::kUnclosed;
+  }
+
+  bool AtString() const {
+    const bool always_escapes = rules_->strings == Rules::Strings::kEscaped;
+    const char letter = absl::ascii_toupper(static_cast<unsigned char>(Peek()));
+    const bool has_prefix =
+        rules_->strings != Rules::Strings::kPlain && letter == (always_escapes ? 'R' : 'E');
+    const char quote = Peek(has_prefix ? 1 : 0);
+    return quote == '\'' || (always_escapes && quote == '"');
+  }
+
   Kind TakeNumber() {
     if (Peek() == '0' && (Peek(1) == 'x' || Peek(1) == 'X') &&
         absl::ascii_isxdigit(static_cast<unsigned char>(Peek(2)))) {
@@ -170,41 +218,49 @@ class Scanner {
     return at_ == end ? Kind::kNumber : Kind::kSymbol;
   }
 
-  // The body of a function in PostgreSQL, from $tag$ to $tag$, may hold semicolons.
-  bool TakeDollarQuoted() {
+  // From $tag$ to $tag$. SQLite has no such text, but a script that is split without knowing its
+  // engine may have one, as the body of a function.
+  std::optional<Kind> TakeDollarQuoted() {
+    if (rules_->strings == Rules::Strings::kEscaped || IsDigit(Peek(1))) return std::nullopt;
     std::size_t length = 1;
-    while (Peek(length) != '$' && IsWordByte(Peek(length)) && !IsDigit(Peek(1))) ++length;
-    if (Peek(length) != '$' || IsDigit(Peek(1))) return false;
+    while (Peek(length) != '$' && IsWordByte(Peek(length))) ++length;
+    if (Peek(length) != '$') return std::nullopt;
     const std::string_view tag = text_.substr(at_, length + 1);
-    if (length > 1 && text_.find(tag, at_ + tag.size()) == std::string_view::npos) return false;
+    const bool is_known = rules_->strings == Rules::Strings::kEscapedByPrefix;
+    if (!is_known && length > 1 && text_.find(tag, at_ + tag.size()) == std::string_view::npos)
+      return std::nullopt;
     at_ += tag.size();
-    TakeThrough(tag);
-    return true;
+    const bool is_closed = TakeThrough(tag);
+    return !is_known ? Kind::kSymbol : is_closed ? Kind::kString : Kind::kUnclosed;
   }
 
   Kind TakeToken() {
     const char first = Peek();
-    if (first == '\'') return TakeQuoted(Kind::kString);
-    if (first == '"' || first == '`' || first == '[') return TakeQuoted(Kind::kQuotedName);
+    if (AtString()) return TakeString();
+    if (first == '"' || first == '`' || (first == '[' && !rules_->has_subscripts))
+      return TakeQuoted(Kind::kQuotedName);
     if ((first == 'x' || first == 'X') && Peek(1) == '\'') {
       ++at_;
-      return TakeQuoted(Kind::kBlob);
+      return TakeQuoted(rules_->has_bit_strings ? Kind::kTypedLiteral : Kind::kBlob);
     }
     if (IsDigit(first) || (first == '.' && IsDigit(Peek(1)))) return TakeNumber();
-    if (first == '$' && TakeDollarQuoted()) return Kind::kSymbol;
+    if (const std::optional<Kind> kind = first == '$' ? TakeDollarQuoted() : std::nullopt)
+      return *kind;
     if (first == '/' && Peek(2) != '*' && Take("//")) return Kind::kSymbol;
     if (Take("?")) {
       TakeDigits();
       return Kind::kParameter;
     }
-    // In `\aggr_{g:sum(x)}` the colon is a separator.
+    // In `\aggr_{g:sum(x)}` and in `a[1:n]` the colon is a separator.
     const bool names_parameter =
-        first == '@' || first == '$' || (first == ':' && !colon_separates_);
+        first == '@' || first == '$' || (first == ':' && !colon_separates_ && open_brackets_ == 0);
     if (IsWordByte(names_parameter ? Peek(1) : first)) {
       ++at_;
       TakeWord();
       return names_parameter ? Kind::kParameter : Kind::kWord;
     }
+    if (first == '[') ++open_brackets_;
+    if (first == ']' && open_brackets_ > 0) --open_brackets_;
     if (first == '{') colon_separates_ = SubscriptTakesColon();
     if (first == '}' || first == ':') colon_separates_ = false;
     if (std::ranges::none_of(kLongSymbols, [&](std::string_view s) { return Take(s); })) ++at_;
@@ -219,7 +275,9 @@ class Scanner {
   }
 
   std::string_view text_;
+  const Rules* rules_;
   std::size_t at_ = 0;
+  std::size_t open_brackets_ = 0;
   bool colon_separates_ = false;
 };
 
@@ -235,41 +293,54 @@ bool Token::CanBeName() const {
 
 std::string Token::Unquoted() const {
   if (kind != Kind::kString && kind != Kind::kQuotedName) return std::string(text);
+  if (text.starts_with('$')) {
+    const std::size_t tag = text.find('$', 1) + 1;
+    return std::string(text.substr(tag, text.size() - 2 * tag));
+  }
   std::string plain;
-  for (std::size_t i = 1; i + 1 < text.size(); ++i) {
+  for (std::size_t i = IsWordByte(text.front()) ? 2 : 1; i + 1 < text.size(); ++i) {
     plain += text[i];
     if (text[i] == text.back()) ++i;
   }
   return plain;
 }
 
-std::vector<Token> Scan(std::string_view text) {
+std::vector<Token> Scan(std::string_view text, const Rules& rules) {
   std::vector<Token> tokens;
-  Scanner scanner(text);
+  Scanner scanner(text, rules);
   while (const std::optional<Token> token = scanner.Next()) tokens.push_back(*token);
   return tokens;
 }
 
-std::optional<std::size_t> StatementLength(std::string_view text) {
-  // A trigger's body holds semicolons of its own, and ends at "; END;".
-  Scanner scanner(text);
+std::optional<std::size_t> StatementLength(std::string_view text, const Rules& rules) {
+  // A body holds semicolons of its own, and ends at "; END;". SQLite's triggers have one, and
+  // elsewhere BEGIN ATOMIC opens one. PostgreSQL's rules hold theirs in parentheses.
+  constexpr Words kHead("EXPLAIN CREATE TEMP TEMPORARY OR REPLACE");
+  Scanner scanner(text, rules);
   bool in_head = true;
-  bool in_trigger = false;
-  bool after_semicolon = false;
+  bool in_body = false;
+  bool in_rule = false;
   bool after_body = false;
+  int depth = 0;
+  Token before{Kind::kSymbol};
   while (const std::optional<Token> token = scanner.Next()) {
-    if (token->Is(";") && (!in_trigger || after_body)) return token->span.end;
-    in_trigger = in_trigger || (in_head && token->Is("TRIGGER"));
-    in_head = in_head && (token->Is("EXPLAIN") || token->Is("CREATE") || token->Is("TEMP") ||
-                          token->Is("TEMPORARY"));
-    after_body = after_semicolon && token->Is("END");
-    after_semicolon = token->Is(";");
+    if (token->Is(";") && (!in_body || after_body) && depth <= 0) return token->span.end;
+    if (rules.is_typed) {
+      in_body = in_body || (before.Is("BEGIN") && token->Is("ATOMIC"));
+      in_rule = in_rule || (in_head && token->Is("RULE"));
+    } else {
+      in_body = in_body || (in_head && token->Is("TRIGGER"));
+    }
+    if (in_rule) depth += token->Is("(") ? 1 : token->Is(")") ? -1 : 0;
+    in_head = in_head && kHead.Has(token->text);
+    after_body = token->Is("END") && (before.Is(";") || before.Is("ATOMIC"));
+    before = *token;
   }
   return std::nullopt;
 }
 
-bool IsBlank(std::string_view text) {
-  const std::optional<Token> first = Scanner(text).Next();
+bool IsBlank(std::string_view text, const Rules& rules) {
+  const std::optional<Token> first = Scanner(text, rules).Next();
   return !first || first->Is(";");
 }
 

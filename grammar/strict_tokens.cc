@@ -12,11 +12,21 @@ bool IsAny(const Token& token, std::initializer_list<const char*> spellings) {
   return std::ranges::any_of(spellings, [&](const char* one) { return token.Is(one); });
 }
 
-bool IsUnit(const Token& token) {
-  std::string word = FoldName(token.text);
-  if (word.ends_with('s')) word.pop_back();
-  return IsAny({token.kind, {}, word},
-               {"year", "month", "week", "day", "hour", "minute", "second"});
+bool IsUnitAt(const Tokens& tokens, std::size_t at) {
+  return at < tokens.size() && tokens[at].kind == Kind::kWord &&
+         tokens[at].rules->interval_units.Has(tokens[at].text);
+}
+
+// Spark adds up all of INTERVAL 1 DAY -2 HOURS.
+std::size_t EndOfFurtherUnits(const Tokens& tokens, std::size_t at) {
+  while (at < tokens.size()) {
+    const std::size_t amount = IsAny(tokens[at], {"+", "-"}) ? at + 1 : at;
+    if (!IsUnitAt(tokens, amount + 1) ||
+        (tokens[amount].kind != Kind::kNumber && tokens[amount].kind != Kind::kString))
+      break;
+    at = amount + 2;
+  }
+  return at;
 }
 
 // These give the position after what starts at `at`, or `at` itself.
@@ -26,7 +36,7 @@ std::size_t EndOfLiteral(const Tokens& tokens, std::size_t at) {
   if (has_text && IsAny(tokens[at], {"DATE", "TIME", "TIMESTAMP", "TIMESTAMPTZ", "TIMESTAMP_NTZ"}))
     return at + 2;
   if (!tokens[at].Is("INTERVAL") || (!has_text && tokens[at + 1].kind != Kind::kNumber)) return at;
-  return at + 2 < tokens.size() && IsUnit(tokens[at + 2]) ? at + 3 : at + 2;
+  return IsUnitAt(tokens, at + 2) ? EndOfFurtherUnits(tokens, at + 3) : at + 2;
 }
 
 std::size_t EndOfReader(const Tokens& tokens, std::size_t at) {

@@ -116,6 +116,7 @@ struct Join {
   ExprPtr condition;
   std::vector<Name> using_columns;
   bool natural = false;
+  bool is_comma = false;
 };
 
 // σ, π, ρ, δ or γ.
@@ -182,6 +183,8 @@ struct CommonTable {
   std::vector<Name> columns;
   QueryPtr query;
   Span span;
+  // The stretch of text in which the engine takes the name for this table.
+  Span reach;
 };
 
 struct Query {

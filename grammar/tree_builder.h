@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "BoundSqlParser.h"
+#include "grammar/operator_stack.h"
 #include "grammar/scanner.h"
 #include "grammar/syntax.h"
 
@@ -22,6 +23,7 @@ class TreeBuilder {
 
  private:
   const Token& TokenOf(const antlr4::Token* token) const { return tokens_[token->getTokenIndex()]; }
+  const Rules& rules() const { return *tokens_.front().rules; }
   Span SpanOf(antlr4::ParserRuleContext* node) const {
     return {TokenOf(node->start).span.begin, TokenOf(node->stop).span.end};
   }
@@ -58,12 +60,14 @@ class TreeBuilder {
   // build_query.cc
   QueryPtr Build(Parser::StandaloneQueryContext* query);
   QueryPtr Build(Parser::QueryContext* query);
+  std::vector<Arm> WithIntersectionsFirst(const std::vector<Arm>& arms);
   std::vector<CommonTable> Build(Parser::WithContext* with);
   std::vector<OrderTerm> Build(Parser::OrderByContext* order);
   Arm Build(Parser::CoreContext* core);
   Select Build(Parser::SelectContext* select);
   Item Build(Parser::ItemContext* item);
   SourcePtr Build(Parser::FromContext* from);
+  SourcePtr Joined(SourcePtr left, SourcePtr right, Parser::JoinContext* step);
   SourcePtr Build(Parser::SourceContext* source);
   Arm Build(Parser::LensContext* lens);
   template <typename Context>
@@ -79,9 +83,12 @@ class TreeBuilder {
   ExprPtr Build(Parser::ExprContext* expr);
   ExprPtr Build(Parser::ConjunctionContext* conjunction);
   ExprPtr Build(Parser::PredicateContext* predicate);
-  ExprPtr Tested(ExprPtr subject, Parser::TestContext* test);
+  void Append(Parser::TestContext* test, OperatorStack& stack);
+  ExprPtr Tested(Parser::TestContext* test, std::vector<ExprPtr> operands);
   ExprPtr Build(Parser::ValueContext* value);
-  ExprPtr Build(Parser::OperandContext* operand);
+  // With `ends_test` its first word is the last of a test such as IS NULL.
+  void Append(Parser::ValueContext* value, OperatorStack& stack, bool ends_test = false);
+  void Append(Parser::OperandContext* operand, OperatorStack& stack, bool ends_test);
   ExprPtr Build(Parser::PrimaryContext* primary);
   std::string Spelling(antlr4::ParserRuleContext* type) const;
   ExprPtr Build(Parser::RowContext* row);

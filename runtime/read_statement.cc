@@ -26,13 +26,14 @@ const Value& ValueOf(const Token& token, std::size_t number, const Parameters& p
 
 }  // namespace
 
-void ForEachStatement(std::string_view script,
+void ForEachStatement(std::string_view script, const sql::Dialect* dialect,
                       const std::function<void(std::string_view sql, bool is_last)>& visit) {
+  const syntax::Rules& rules = sql::SyntaxOf(dialect);
   std::vector<Span> statements;
   for (std::size_t at = 0; at < script.size();) {
     const std::string_view rest = script.substr(at);
-    const std::size_t length = syntax::StatementLength(rest).value_or(rest.size());
-    if (!syntax::IsBlank(rest.substr(0, length))) statements.push_back({at, at + length});
+    const std::size_t length = syntax::StatementLength(rest, rules).value_or(rest.size());
+    if (!syntax::IsBlank(rest.substr(0, length), rules)) statements.push_back({at, at + length});
     at += length;
   }
   for (const Span& span : statements) {
@@ -50,7 +51,7 @@ void ForEachStatement(std::string_view script,
 StatementText ReadStatement(std::string_view sql, const Parameters& parameters,
                             std::vector<Value>& numbered, const sql::Dialect* dialect) {
   syntax::CheckText(sql);
-  StatementText text{sql, syntax::Scan(sql), {}, dialect};
+  StatementText text{sql, syntax::Scan(sql, sql::SyntaxOf(dialect)), {}, dialect};
   if (dialect != nullptr) {
     text.tokens = syntax::MergeStrictTokens(text.tokens, dialect->reads_files);
     // These engines have other uses for the signs of parameters.

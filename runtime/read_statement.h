@@ -9,7 +9,7 @@ namespace boundsql::core {
 
 // Calls `visit` with each statement that has tokens, and whether it is the last. The positions of
 // failures become relative to the script.
-void ForEachStatement(std::string_view script,
+void ForEachStatement(std::string_view script, const sql::Dialect* dialect,
                       const std::function<void(std::string_view sql, bool is_last)>& visit);
 
 // Numbers the parameters as SQLite does, and fills `numbered` with their values.

@@ -56,45 +56,47 @@ std::string Session::Rewrite(std::string_view script, const Parameters& paramete
   std::unique_ptr<Engine> copy = StandIn(options.dialect);
   const bool is_stand_in = copy != nullptr;
   std::string rewritten;
-  ForEachStatement(script, [&](std::string_view sql, bool is_last) {
-    Running files;
-    const absl::Cleanup unload = [&, on_copy = copy != nullptr] {
-      if (!on_copy) Close(files);
-    };
-    Engine& engine = copy ? *copy : *engine_;
-    std::vector<Value> numbered;
-    const StatementText text = ReadStatement(sql, parameters, numbered, engine.dialect());
-    // One statement is what any client can run.
-    CompileOptions printing = OptionsFor(options, sql::Staging::When::kIfNeeded);
-    printing.staging.on_conflict = "ROLLBACK";
-    printing.runs_now = false;
-    printing.has_rows = copy == nullptr;
-    Compiler compiler(engine, workspace_, text, settings, printing, files.cleanup);
-    const std::optional<sql::Script> compiled = compiler.Compile();
-    const sql::Script result =
-        compiled.value_or(sql::Script{.main = text.WithValues(text.Whole())});
-    const Token& first = text.tokens.front();
-    if (engine.dialect() != nullptr) {
-      if (compiled && !is_last && compiled->main.empty() && text.tokens[1].Is("MISSING"))
-        ThrowInvalid("the statements after this one depend on it; run it first", text.Whole());
-      rewritten += ScriptText(result, engine.dialect());
-      if (is_stand_in && !compiled && !is_last && first.Is("CREATE"))
+  ForEachStatement(
+      script, (copy ? copy : engine_)->dialect(), [&](std::string_view sql, bool is_last) {
+        Running files;
+        const absl::Cleanup unload = [&, on_copy = copy != nullptr] {
+          if (!on_copy) Close(files);
+        };
+        Engine& engine = copy ? *copy : *engine_;
+        std::vector<Value> numbered;
+        const StatementText text = ReadStatement(sql, parameters, numbered, engine.dialect());
+        // One statement is what any client can run.
+        CompileOptions printing = OptionsFor(options, sql::Staging::When::kIfNeeded);
+        printing.staging.on_conflict = "ROLLBACK";
+        printing.runs_now = false;
+        printing.has_rows = copy == nullptr;
+        Compiler compiler(engine, workspace_, text, settings, printing, files.cleanup);
+        const std::optional<sql::Script> compiled = compiler.Compile();
+        const sql::Script result =
+            compiled.value_or(sql::Script{.main = text.WithValues(text.Whole())});
+        const Token& first = text.tokens.front();
+        if (engine.dialect() != nullptr) {
+          if (compiled && !is_last && compiled->main.empty() && text.tokens[1].Is("MISSING"))
+            ThrowInvalid("the statements after this one depend on it; run it first", text.Whole());
+          rewritten += ScriptText(result, engine.dialect());
+          if (is_stand_in && !compiled && !is_last && first.Is("CREATE"))
+            RunSchemaChanges(result, *copy);
+          return;
+        }
+        try {
+          // SQLite carries out some pragmas as it prepares them.
+          if (!compiled && !first.Is("PRAGMA"))
+            engine.Query(ReadsFiles(text) ? result.main : sql, {});
+        } catch (const Failure& failure) {
+          throw compiler.Explained(failure);
+        }
+        rewritten += ScriptText(result, nullptr);
+        if (is_last ||
+            (compiled ? !result.main.empty() || result.setup.empty() : !MayChangeSchema(first)))
+          return;
+        if (!copy) copy = CopySchema(*engine_);
         RunSchemaChanges(result, *copy);
-      return;
-    }
-    try {
-      // SQLite carries out some pragmas as it prepares them.
-      if (!compiled && !first.Is("PRAGMA")) engine.Query(ReadsFiles(text) ? result.main : sql, {});
-    } catch (const Failure& failure) {
-      throw compiler.Explained(failure);
-    }
-    rewritten += ScriptText(result, nullptr);
-    if (is_last ||
-        (compiled ? !result.main.empty() || result.setup.empty() : !MayChangeSchema(first)))
-      return;
-    if (!copy) copy = CopySchema(*engine_);
-    RunSchemaChanges(result, *copy);
-  });
+      });
   return rewritten;
 }
 

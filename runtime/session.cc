@@ -67,7 +67,7 @@ Running Session::Execute(std::string_view script, const Parameters& parameters,
   Running running;
   absl::Cleanup close_on_failure = [&] { Close(running); };
   try {
-    ForEachStatement(script, [&](std::string_view sql, bool /*is_last*/) {
+    ForEachStatement(script, engine_->dialect(), [&](std::string_view sql, bool /*is_last*/) {
       for (std::vector<Value> row; running.cursor && running.cursor->Next(row);) {
       }
       Close(running);

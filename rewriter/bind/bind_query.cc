@@ -66,10 +66,6 @@ Plan ValuesOfBounds(const Columns& columns, const Exprs& values) {
 
 }  // namespace
 
-void ThrowUnsupported(const std::string& what, Span span) {
-  throw Failure(Failure::Kind::kUnsupported, what + " is not supported over uncertain data", span);
-}
-
 void ThrowInvalid(const std::string& message, Span span) {
   throw Failure(Failure::Kind::kInvalid, message, span);
 }

@@ -14,21 +14,6 @@ bool IsTest(const std::string& op) {
          ((op.starts_with('<') || op.starts_with('>')) && op != "<<" && op != ">>");
 }
 
-// Spark keeps the backslash before the two signs of LIKE.
-std::string Unescaped(const std::string& text, Span span) {
-  std::string plain;
-  for (std::size_t i = 0; i < text.size(); ++i) {
-    const char next = text[i] == '\\' && i + 1 < text.size() ? text[i + 1] : '\0';
-    if (next == 'u' || next == 'U' || (next >= '0' && next <= '3'))
-      ThrowUnsupported("an escape by number", span);
-    const std::size_t control = std::string_view("bnrtZ").find(next);
-    plain += next == '\0' || next == '%' || next == '_' ? text[i]
-             : control == std::string_view::npos        ? text[++i]
-                                                        : (++i, "\b\n\r\t\x1A"[control]);
-  }
-  return plain;
-}
-
 }  // namespace
 
 Natives Binder::natives() const {
@@ -56,8 +41,6 @@ SortStyle Binder::StyleOf(const syntax::OrderTerm& term, const Typed& key) const
 Typed Binder::BindStrictly(const syntax::Expr& expr, Scope& scope) try {
   switch (expr.kind) {
     case Kind::kString:
-      return natives().Constant(
-          Text(dialect_->escapes_by_backslash ? Unescaped(expr.text, expr.span) : expr.text));
     case Kind::kNull:
     case Kind::kNumber:
     case Kind::kBlob:

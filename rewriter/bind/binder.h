@@ -174,7 +174,6 @@ class Binder {
 // An expression over `variables` alone, from text that is kept as data.
 Expr BindFormula(const std::string& formula, const Columns& variables, Catalog& catalog);
 
-[[noreturn]] void ThrowUnsupported(const std::string& what, Span span);
 [[noreturn]] void ThrowInvalid(const std::string& message, Span span);
 
 // Lets each BOUNDS that gives the column at `position` state its range in the order of the column

@@ -3,6 +3,7 @@
 #include <string>
 #include <string_view>
 
+#include "grammar/rules.h"
 #include "rewriter/algebra/plan.h"
 
 namespace boundsql::core::sql {
@@ -12,6 +13,7 @@ namespace boundsql::core::sql {
 // In a form, $0, $1 and so on stand for arguments, and $$ for the sign itself.
 struct Dialect {
   const char* name;
+  const syntax::Rules* syntax;
 
   char quote = '"';
   // Whether a name without quotes is read in lower case.
@@ -142,6 +144,11 @@ struct Dialect {
 const Dialect& Postgres();
 const Dialect& DuckDb();
 const Dialect& Spark();
+
+// Null stands for SQLite.
+inline const syntax::Rules& SyntaxOf(const Dialect* dialect) {
+  return dialect == nullptr ? syntax::SqliteRules() : *dialect->syntax;
+}
 
 // The schema of a table whose name is SQL as it stands, such as a call of read_parquet().
 inline constexpr std::string_view kAsWritten = "(as written)";

@@ -6,6 +6,7 @@ namespace boundsql::core::sql {
 const Dialect& DuckDb() {
   static const Dialect kDialect{
       .name = "DuckDB",
+      .syntax = &syntax::DuckDbRules(),
       .blob = "unhex('$0')",
       .reads_files = true,
       .text_type = "VARCHAR",

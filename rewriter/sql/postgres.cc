@@ -6,6 +6,7 @@ namespace boundsql::core::sql {
 const Dialect& Postgres() {
   static const Dialect kDialect{
       .name = "PostgreSQL",
+      .syntax = &syntax::PostgresRules(),
       .folds_names = true,
       .longest_name = 63,
       .blob = "decode('$0', 'hex')",

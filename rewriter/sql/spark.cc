@@ -7,6 +7,7 @@ namespace boundsql::core::sql {
 const Dialect& Spark() {
   static const Dialect kDialect{
       .name = "Spark",
+      .syntax = &syntax::SparkRules(),
       .quote = '`',
       .escapes_by_backslash = true,
       .blob = "X'$0'",

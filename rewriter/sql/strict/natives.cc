@@ -125,7 +125,7 @@ Typed Natives::Constant(const Expr& literal) const {
 }
 
 Typed Natives::Spelled(const std::string& literal) const {
-  const std::vector<syntax::Token> tokens = syntax::Scan(literal);
+  const std::vector<syntax::Token> tokens = syntax::Scan(literal, *dialect_.syntax);
   const TypeRef type = dialect_.TypeNamed(tokens[0].text);
   if (!type->is_time())
     return Native("(" + Escaped(literal) + ")", {}, TypeOf(Escaped(literal), {}, type));
