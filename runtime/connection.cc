@@ -16,8 +16,13 @@ std::optional<std::size_t> StatementLength(std::string_view sql) {
   return syntax::StatementLength(sql);
 }
 
+std::optional<std::size_t> StatementLength(std::string_view sql, Dialect dialect) {
+  return syntax::StatementLength(sql, core::sql::SyntaxOf(core::RulesOf(dialect)));
+}
+
 struct Connection::State : core::Session {
   using Session::Session;
+  Dialect dialect = Dialect::kSqlite;
 };
 
 struct ResultSet::State {
@@ -111,8 +116,7 @@ Connection::~Connection() = default;
 Result<Connection> Connection::Open(const std::string& database, Mode mode) {
   return Guarded("", [&] {
     if (core::IsPostgresUrl(database))
-      return Connection(std::make_shared<State>(
-          core::OpenStrict(core::OpenPostgres(database, mode == Mode::kReadOnly))));
+      return std::move(*Over(core::OpenPostgres(database, mode == Mode::kReadOnly)));
     std::error_code ignored;
     const bool missing = database != ":memory:" && !std::filesystem::exists(database, ignored);
     return Connection(std::make_shared<State>(core::OpenSqlite(database, mode == Mode::kReadOnly),
@@ -127,8 +131,13 @@ Connection Connection::Borrow(sqlite3* handle) {
 Result<Connection> Connection::Over(std::unique_ptr<Driver> driver) {
   if (!driver || core::RulesOf(driver->dialect()) == nullptr)
     return Error{Error::Kind::kInvalid, "a driver must be for PostgreSQL, DuckDB or Spark"};
-  return Connection(std::make_shared<State>(core::OpenStrict(std::move(driver))));
+  const Dialect dialect = driver->dialect();
+  auto state = std::make_shared<State>(core::OpenStrict(std::move(driver)));
+  state->dialect = dialect;
+  return Connection(std::move(state));
 }
+
+Dialect Connection::dialect() const { return state_->dialect; }
 
 std::optional<Error> Connection::Load(const std::string& table,
                                       const std::vector<TypedName>& columns,

@@ -65,8 +65,9 @@ void Script::Discard() {
 }
 
 bool Script::RunComplete() {
+  const Dialect dialect = console_.options.query.dialect.value_or(console_.connection.dialect());
   while (const std::optional<std::size_t> length =
-             StatementLength(std::string_view(text_).substr(done_))) {
+             StatementLength(std::string_view(text_).substr(done_), dialect)) {
     if (!Run(*length)) return false;
   }
   Forget();

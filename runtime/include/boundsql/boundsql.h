@@ -251,6 +251,8 @@ class Connection {
   // call this. As in SQLite, to interrupt a plain write rolls back the transaction that it is in.
   void Interrupt() noexcept;
 
+  Dialect dialect() const;
+
  private:
   struct State;
   explicit Connection(std::shared_ptr<State> state);
@@ -259,5 +261,7 @@ class Connection {
 
 // The length of the first statement of `sql` with its semicolon, or nothing while it is incomplete.
 std::optional<std::size_t> StatementLength(std::string_view sql);
+// The same by the strings and comments of that engine.
+std::optional<std::size_t> StatementLength(std::string_view sql, Dialect dialect);
 
 }  // namespace boundsql
