@@ -1,28 +1,76 @@
 // A table in the encoding may come from anywhere, so each row with bounds is checked as it is read.
 
+#include <array>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "encodings/triple/end_types.h"
 #include "encodings/triple/table.h"
+#include "grammar/scanner.h"
 #include "rewriter/algebra/typed.h"
 
 namespace boundsql::core::triple {
 namespace {
 
+// The call that reads a CSV file, without its last parenthesis. Nothing for any other table, and
+// where the user has said how to read the numbers.
+std::optional<std::string> OpenCallOfCsv(const TableName& name) {
+  if (name.schema != sql::kAsWritten) return std::nullopt;
+  const std::string folded = syntax::FoldName(name.name);
+  if (folded.starts_with('\'')) {
+    for (const char* end : {".csv'", ".csv.gz'", ".csv.zst'", ".tsv'", ".tsv.gz'", ".tsv.zst'"}) {
+      if (folded.ends_with(end)) return "read_csv(" + name.name;
+    }
+    return std::nullopt;
+  }
+  if (!folded.starts_with("read_csv")) return std::nullopt;
+  for (const syntax::Token& token :
+       syntax::Scan(std::string_view(folded).substr(folded.find('(')))) {
+    for (const char* option :
+         {"TYPES", "DTYPES", "COLUMN_TYPES", "COLUMNS", "DECIMAL_SEPARATOR", "THOUSANDS"}) {
+      if (token.Is(option)) return std::nullopt;
+    }
+  }
+  return name.name.substr(0, name.name.rfind(')'));
+}
+
+// DuckDB takes the types of a CSV file from its first rows, and rounds the others to fit. So the
+// ends of numbers are read as they are written.
+TableInfo WithEndsAsText(const Table& table) {
+  TableInfo info = table.info;
+  const std::optional<std::string> call = OpenCallOfCsv(info.name);
+  if (!call) return info;
+  std::vector<std::string> types;
+  for (const Layout::Value& value : LayoutOf(NamesOf(info.columns)).values) {
+    for (const std::optional<std::size_t>& position : {value.low, value.high}) {
+      if (!position || !info.columns[value.guess].order.type->is_number()) continue;
+      ColumnInfo& end = info.columns[*position];
+      end.order = OrderOf(TextType());
+      types.push_back(table.dialect->QuoteValue(end.name) + ": 'VARCHAR'");
+    }
+  }
+  if (!types.empty())
+    info.name.name = absl::StrCat(*call, ", types = {", absl::StrJoin(types, ", "), "})");
+  return info;
+}
+
 class EncodedReader {
  public:
-  explicit EncodedReader(const Table& table) : table_(table), scan_(table.info.name) {
+  explicit EncodedReader(const Table& table)
+      : table_(table), stored_(WithEndsAsText(table)), scan_(stored_.name) {
     if (table.uncertain_rows) ReadCounts();
   }
 
   void Read(const Column& column) {
-    scan_.Add(column);
     if (!table_.IsUncertain(column->name)) {
-      rows_.cells.emplace(column, ExactCell(column, column->order.collation));
+      rows_.cells.emplace(scan_.Add(column), ExactCell(column, column->order.collation));
       return;
     }
     const Order& order = column->order;
+    ReadGuess(column);
     const bool has_range = Find(column, kLow) != nullptr || Find(column, kHigh) != nullptr;
-    const Expr low = has_range ? Bound(column, kLow, order.affinity) : column;
-    const Expr high = has_range ? Bound(column, kHigh, order.affinity) : column;
-    const Expr state = Bound(column, kNull, Affinity::kInteger);
+    const auto [low, high] = has_range ? ReadEnds(column) : std::array{column, column};
+    const Expr state = Stored(ReadPart(column, kNull), Affinity::kInteger);
     const Expr no_guess = IsNull(column);
     const Order as_is{order.affinity};
     exact_.push_back(Is(low, column, as_is) && Is(high, column, as_is) &&
@@ -44,7 +92,7 @@ class EncodedReader {
   }
 
   Relation Finish(const Columns& columns) {
-    const Plan scan = scan_.Finish();
+    const Plan scan = widened_.empty() ? scan_.Finish() : Extend(scan_.Finish(), widened_);
     const Expr exact = AllOf(exact_);
     const Exprs tests = Concat(Concat({exact, False()}, checks_), {Positive(rows_.counts.high)});
     rows_.plan = Filter(scan, Case(tests));
@@ -53,12 +101,35 @@ class EncodedReader {
 
  private:
   const ColumnInfo* Find(const Column& column, const char* suffix) const {
-    return table_.info.Find(column->name + suffix);
+    return stored_.Find(column->name + suffix);
   }
 
-  Expr Bound(const Column& column, const char* suffix, Affinity affinity) {
+  Expr ReadPart(const Column& column, const char* suffix) {
     const ColumnInfo* info = Find(column, suffix);
-    return info == nullptr ? Null() : Stored(scan_.Add(ColumnOf(*info)), affinity);
+    return info == nullptr ? Null() : scan_.Add(ColumnOf(*info));
+  }
+
+  void ReadGuess(const Column& column) {
+    const TypeRef& type = column->order.type;
+    if (!type || Find(column, "")->order.type->kind == type->kind) {
+      scan_.Add(column);
+    } else {
+      widened_.push_back({column, Widened(ReadPart(column, ""), type)});
+    }
+  }
+
+  std::array<Expr, 2> ReadEnds(const Column& column) {
+    const Expr low = ReadPart(column, kLow);
+    const Expr high = ReadPart(column, kHigh);
+    const TypeRef& type = column->order.type;
+    const auto as_guess = [&](const Expr& end, Side side) {
+      const TypeRef& own = end->order.type;
+      if (own && own->kind == Type::Kind::kText && type->is_number())
+        return ParsedEnd(*table_.dialect, end, side, type, Is(low, high));
+      return own && AreComparable(*own, *type) ? Widened(end, type)
+                                               : Stored(end, column->order.affinity);
+    };
+    return {as_guess(low, Side::kLow), as_guess(high, Side::kHigh)};
   }
 
   void Check(const Expr& holds, const Exprs& message) {
@@ -67,7 +138,16 @@ class EncodedReader {
 
   void ReadCounts() {
     const auto read = [&](const char* name) {
-      return Stored(scan_.Add(ColumnOf(*table_.info.Find(name))), Affinity::kInteger);
+      const Column stored = scan_.Add(ColumnOf(*stored_.Find(name)));
+      const Expr count = Stored(stored, Affinity::kInteger);
+      // A typed engine has rounded it by now.
+      if (stored->order.type && stored->May(kRealClass)) {
+        const Expr is_whole = NotFalse(Eq(count, stored));
+        exact_.push_back(is_whole);
+        Check(is_whole,
+              {Text("a row count in " + table_.info.name.name + " is no whole number: "), stored});
+      }
+      return count;
     };
     const Expr low = read(kRowLow);
     const Expr guess = read(kRowGuess);
@@ -86,7 +166,10 @@ class EncodedReader {
   }
 
   const Table& table_;
+  TableInfo stored_;
   ScanBuilder scan_;
+  // The guesses whose columns have no room for their ends.
+  Definitions widened_;
   Rows rows_;
   Exprs exact_;
   // WHEN and THEN, for each way in which a row can be wrong.
@@ -94,6 +177,17 @@ class EncodedReader {
 };
 
 }  // namespace
+
+ColumnInfo WithRoomForEnds(const Table& table, ColumnInfo column) {
+  if (table.dialect == nullptr || !table.IsUncertain(column.name)) return column;
+  std::vector<TypeRef> ends;
+  for (const char* suffix : {kLow, kHigh}) {
+    if (const ColumnInfo* end = table.info.Find(column.name + suffix))
+      ends.push_back(end->order.type);
+  }
+  column.order = OrderOf(TypeWithRoomFor(*table.dialect, column.order.type, ends));
+  return column;
+}
 
 Relation ReadEncoded(const Table& table, const Columns& columns) {
   EncodedReader reader(table);

@@ -92,7 +92,7 @@ std::vector<std::string> Table::Address() const {
 }
 
 Table OpenTable(Engine& engine, TableInfo info) {
-  Table table{.info = std::move(info)};
+  Table table{.info = std::move(info), .dialect = engine.dialect()};
   if (engine.dialect() != nullptr) {
     OpenEncoded(table);
     return table;
@@ -135,7 +135,7 @@ BaseTable ReadTable(const Table& table, bool for_change) {
       column.not_null = false;
     const bool is_row_number = column.name == info.row_number_column;
     columns.push_back(is_row_number ? NewColumn(column.name, column.order, kIntegerClass)
-                                    : ColumnOf(column));
+                                    : ColumnOf(WithRoomForEnds(table, column)));
     if (is_row_number) row_number = columns.back();
     if (std::ranges::count(info.primary_key, column.name) > 0)
       base.primary_key.push_back(columns.back());

@@ -27,6 +27,8 @@ struct Table {
   bool is_guarded = false;
   // Whether no row has bounds at this moment. Set only where that is cheap to find out.
   std::function<bool()> is_free_of_doubt;
+  // Null on SQLite.
+  const sql::Dialect* dialect = nullptr;
 
   bool IsUncertain(const std::string& column) const;
   // The columns that pick out one of the engine's rows.
@@ -55,6 +57,8 @@ class ScanBuilder {
   Columns columns_;
 };
 
+// encoded_table.cc: a column as queries see it, whose type has room for its ends.
+ColumnInfo WithRoomForEnds(const Table& table, ColumnInfo column);
 // encoded_table.cc and stored_table.cc: the given columns of such a table, with their bounds.
 Relation ReadEncoded(const Table& table, const Columns& columns);
 Relation ReadStored(const Table& table, const Columns& columns);
