@@ -6,7 +6,6 @@
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/str_cat.h"
 #include "runtime/engines/sqlite_engine.h"
-#include "runtime/follow/apply.h"
 #include "runtime/read_statement.h"
 
 namespace boundsql::core {
@@ -125,7 +124,7 @@ std::size_t Session::ApplyChanges(const std::string& table, std::string_view lin
   std::vector<std::string> no_cleanup;
   DatabaseCatalog catalog(*engine_, workspace_, settings_, no_cleanup);
   try {
-    return follow::Apply(table, lines, catalog.surroundings());
+    return follow::Apply(table, lines, catalog.surroundings(), deleted_rows_);
   } catch (const Failure& failure) {
     throw WithMissingFile(failure);
   }

@@ -2,6 +2,7 @@
 
 #include "boundsql/boundsql.h"
 #include "runtime/compiler.h"
+#include "runtime/follow/apply.h"
 #include "runtime/view_cache/cache.h"
 
 namespace boundsql::core {
@@ -38,6 +39,7 @@ class Session {
   std::string missing_file_;
   Settings settings_;
   Workspace workspace_;
+  follow::DeletedRows deleted_rows_;
   // Null unless the engine is SQLite.
   std::unique_ptr<view_cache::Cache> cache_;
   // In the names of temporary tables.

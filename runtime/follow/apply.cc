@@ -4,7 +4,10 @@
 #include <map>
 #include <span>
 
+#include "encodings/triple/storage.h"
+#include "encodings/triple/table.h"
 #include "rewriter/algebra/scalar.h"
+#include "rewriter/algebra/typed.h"
 #include "rewriter/sql/change_log.h"
 #include "runtime/estimator_kinds.h"
 #include "runtime/follow/event.h"
@@ -25,8 +28,13 @@ Failure At(const Failure& failure, Span span) {
 // as the event has it, and a delete leaves none.
 class Writer {
  public:
-  Writer(TableInfo table, const Surroundings& surroundings)
-      : table_(std::move(table)), engine_(surroundings.engine), monitor_(surroundings.monitor) {
+  Writer(TableInfo table, std::span<const Line> batch, const Surroundings& surroundings,
+         DeletedRow& deleted)
+      : table_(std::move(table)),
+        batch_(batch),
+        engine_(surroundings.engine),
+        monitor_(surroundings.monitor),
+        deleted_(deleted) {
     std::ranges::stable_partition(table_.unique_indexes, [&](const Columns& index) {
       return std::ranges::equal(index, table_.primary_key, {},
                                 [](const Column& c) { return c->name; });
@@ -37,9 +45,11 @@ class Writer {
   void Write(std::span<const Line> lines) {
     if (lines.empty()) return;
     try {
+      DeletedRow deleted = deleted_;
       engine_.Transact([&] {
-        for (const Line& line : lines) Write(line.event);
+        for (const Line& line : lines) deleted = Write(line, deleted);
       });
+      deleted_ = std::move(deleted);
     } catch (const Failure& failure) {
       const bool is_the_events = failure.kind() == Failure::Kind::kData ||
                                  failure.kind() == Failure::Kind::kEngine ||
@@ -93,8 +103,71 @@ class Writer {
     return command(parameters) > 0;
   }
 
-  void Write(const Event& event) {
+  // Takes the row that the line before has deleted, and gives the one for the next line.
+  DeletedRow Write(const Line& line, const DeletedRow& deleted) {
     monitor_.StopIfInterrupted();
+    const bool may_be_needed = &line == &batch_.back() || !(&line + 1)->event.unchanged.empty();
+    const DeletedRow next =
+        line.event.op == Event::Op::kDelete && may_be_needed
+            ? DeletedRow{ExactValuesAt(KeyIn(line.event.before)), line.event.position}
+            : DeletedRow();
+    Change(line, deleted);
+    return next;
+  }
+
+  std::map<std::string, Value> ExactValuesAt(const Finder& key) const {
+    if (key.empty()) return {};
+    Columns columns;
+    for (const ColumnInfo& column : table_.columns) columns.push_back(triple::ColumnOf(column));
+    Exprs tests;
+    for (const auto& [position, value] : key.values) {
+      const Order order{columns[position]->order.affinity, key.collations[tests.size()]};
+      tests.push_back(Eq(columns[position], Stored(Literal(value), order.affinity), order));
+    }
+    std::map<std::string, Value> values;
+    for (const Row& row : Fetch(engine_, Filter(Scan(table_.name, columns), AllOf(tests)))) {
+      for (std::size_t i = 0; i < row.size(); ++i) values[table_.columns[i].name] = row[i];
+    }
+    const bool has_bounds = values.contains(triple::kLink) && IntegerOf(values[triple::kLink]) != 0;
+    return has_bounds ? std::map<std::string, Value>() : values;
+  }
+
+  bool IsDeletedLater(const Line& line) {
+    if (last_deletes_.empty()) {
+      for (const Line& other : batch_) {
+        if (other.event.op == Event::Op::kDelete)
+          last_deletes_[KeyIn(other.event.before).values] = &other;
+      }
+    }
+    const auto last = last_deletes_.find(KeyIn(line.event.after).values);
+    return last != last_deletes_.end() && last->second > &line;
+  }
+
+  // The row of an event for which the table has none yet. When events come again, that row may have
+  // been deleted since.
+  Image NewRow(const Line& line, const DeletedRow& deleted) {
+    const Event& event = line.event;
+    const bool changes_key = event.op == Event::Op::kInsert && event.position == deleted.position;
+    Image row = event.after;
+    for (const std::size_t column : event.unchanged) {
+      const std::string& name = table_.columns[column].name;
+      const auto before = std::ranges::find(event.before, column, &Image::value_type::first);
+      if (changes_key && deleted.values.contains(name)) {
+        row.emplace_back(column, deleted.values.at(name));
+      } else if (before != event.before.end() && !IsNull(before->second)) {
+        row.push_back(*before);
+      } else if (!IsDeletedLater(line)) {
+        throw Failure(Failure::Kind::kData,
+                      "this event has only a placeholder for " + name + ", and table " +
+                          table_.name.name +
+                          " has no old value to keep; set REPLICA IDENTITY FULL at the source");
+      }
+    }
+    return row;
+  }
+
+  void Change(const Line& line, const DeletedRow& deleted) {
+    const Event& event = line.event;
     if (event.op == Event::Op::kTruncate) return engine_.Run(sql::DeleteWhere(table_.name, True()));
     const bool deletes = event.op == Event::Op::kDelete;
     const Image& values = deletes ? Image() : event.after;
@@ -111,7 +184,8 @@ class Writer {
                     "table " + table_.name.name + " has no row like this event's \"before\"");
     }
     if (!old_key.empty() && (Run(values, old_key) || deletes)) return;
-    if (new_key.empty() || new_key == old_key || !Run(values, new_key)) Run(values, {});
+    if (new_key.empty() || new_key == old_key || !Run(values, new_key))
+      Run(NewRow(line, deleted), {});
   }
 
   struct Shape {
@@ -137,8 +211,11 @@ class Writer {
   }
 
   TableInfo table_;
+  std::span<const Line> batch_;
   Engine& engine_;
   Monitor& monitor_;
+  DeletedRow& deleted_;
+  std::map<Image, const Line*> last_deletes_;
   std::map<Shape, Command> commands_;
 };
 
@@ -169,7 +246,7 @@ void KeepUpEstimators(const TableInfo& table, const Surroundings& surroundings) 
 }  // namespace
 
 std::size_t Apply(const std::string& table, std::string_view lines,
-                  const Surroundings& surroundings) {
+                  const Surroundings& surroundings, DeletedRows& deleted) {
   const TableInfo info = TableToChange(table, surroundings);
   std::vector<Line> good;
   std::optional<Failure> bad;
@@ -183,7 +260,7 @@ std::size_t Apply(const std::string& table, std::string_view lines,
       bad = At(failure, span);
     }
   }
-  Writer(info, surroundings).Write(good);
+  Writer(info, good, surroundings, deleted[table]).Write(good);
   if (bad) throw Failure(*bad);
   try {
     if (surroundings.estimates.keeps_up) KeepUpEstimators(info, surroundings);

@@ -13,6 +13,10 @@ struct Event {
   Op op = Op::kInsert;
   Image before;
   Image after;
+  // The columns for which "after" has only a placeholder, since they have not changed.
+  std::vector<std::size_t> unchanged;
+  // Its place in the source's log, if it gives one.
+  std::string position;
 };
 
 // Nothing for a line that changes no row, such as a tombstone. Throws for a bad one.

@@ -5,10 +5,13 @@
 // The types that Kafka Connect writes as numbers or in base64, and names only in its schema.
 namespace boundsql::core::follow {
 
-// As SQLite writes a date or a time. Nothing unless `type` names one.
+// As SQLite writes a date or a time. Nothing unless `type` names one. The infinite ones are
+// 'infinity' and '-infinity', which sort after and before all others.
 std::optional<std::string> TimeOf(std::string_view type, std::int64_t count);
-// These throw unless the text is base64.
+// PostgreSQL's infinite times in place of what Debezium writes for them. Other text stays.
+std::string WithInfinityNamed(std::string text);
+// These throw unless the text is base64. The second gives all the digits, as in -12.30.
 Blob BytesOf(const std::string& base64);
-Value DecimalOf(const std::string& base64, int scale);
+std::string DecimalOf(const std::string& base64, std::int64_t scale);
 
 }  // namespace boundsql::core::follow

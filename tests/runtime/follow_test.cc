@@ -1,7 +1,9 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
+#include "absl/strings/escaping.h"
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
 #include "absl/strings/substitute.h"
 #include "tests/support/database.h"
 #include "tests/support/shell.h"
@@ -94,6 +96,88 @@ TEST_F(Follow, ReadsTheTypesThatASchemaNames) {
       "typed");
   EXPECT_EQ(outcome.err, "");
   EXPECT_EQ(Rows("typed"), "2024-02-29|1970-01-01 00:00:01.5|-12.34|hi\n");
+}
+
+TEST_F(Follow, KeepsAValueForWhichThereIsAPlaceholder) {
+  const std::string name = "__debezium_unavailable_value";
+  const std::string quoted = '"' + name + '"';
+  const auto for_each_byte = [&](const auto& spell) {
+    return "[" + absl::StrJoin(name, ",", [&](std::string* out, char c) { *out += spell(c); }) +
+           "]";
+  };
+  Feed(R"({"op":"c","after":{"id":1,"note":"old"}})");
+  for (const std::string& placeholder :
+       {"[" + quoted + "]", "[\"" + absl::Base64Escape(name) + "\"]",
+        std::string(R"(["b68a35a7-17ad-35b3-af2a-ae46edb4545a"])"),
+        absl::Substitute("{$0:$0}", quoted), absl::Substitute(R"("{\"$0\":\"$0\"}")", name),
+        for_each_byte([](int byte) { return absl::StrCat(byte); }),
+        for_each_byte([](int byte) { return absl::StrCat("\"", byte, ".00\""); }),
+        for_each_byte([](char byte) {
+          return R"({"scale":0,"value":")" + absl::Base64Escape(std::string(1, byte)) + "\"}";
+        })}) {
+    EXPECT_EQ(Feed(R"({"op":"u","after":{"id":1,"v":2,"note":)" + placeholder + "}}").err, "");
+    EXPECT_EQ(Rows(), "1|2.0|old\n") << placeholder;
+  }
+  Feed(R"({"op":"u","after":{"id":1,"note":[95,95]}})");
+  EXPECT_EQ(Rows(), "1|2.0|[95,95]\n");
+}
+
+TEST_F(Follow, CarriesSuchAValueAcrossAChangeOfKey) {
+  const auto leave = [](int id, int position) {
+    return absl::Substitute(R"({"op":"d","before":{"id":$0},"source":{"lsn":$1}})", id, position) +
+           "\nnull\n";
+  };
+  const auto arrive = [](int id, int position) {
+    return absl::Substitute(R"({"op":"c","after":{"id":$0,"note":"__debezium_unavailable_value"},)"
+                            R"("source":{"lsn":$1}})",
+                            id, position) +
+           "\n";
+  };
+  Feed(R"({"op":"c","after":{"id":1,"note":"old"}})");
+  for (int round = 0; round < 2; ++round) {
+    EXPECT_EQ(Feed(leave(1, 10) + arrive(2, 10) + leave(2, 11) + arrive(3, 11)).err, "");
+    EXPECT_EQ(Rows(), "3||old\n");
+  }
+  for (const std::string& batch : {leave(3, 12), arrive(4, 12)})
+    EXPECT_TRUE(database_.connection().ApplyChanges("t", batch).ok());
+  EXPECT_EQ(Rows(), "4||old\n");
+  // This delete is of another row.
+  EXPECT_THAT(Feed(leave(4, 13) + arrive(5, 14)).err, HasSubstr("only a placeholder for note"));
+  EXPECT_EQ(Rows(), "\n");
+}
+
+TEST_F(Follow, ReadsADecimalThatHasItsOwnScale) {
+  EXPECT_EQ(Feed(R"({"op":"c","after":{"id":1,"v":{"scale":2,"value":"MDk="},)"
+                 R"("note":{"scale":2,"value":"7t3vC4IWfus="}}})")
+                .err,
+            "");
+  EXPECT_EQ(Rows(), "1|123.45|-12345678901234567.89\n");
+  EXPECT_THAT(Feed(Insert(2, "[1]")).err, HasSubstr("takes numbers, and this event has an array"));
+  EXPECT_THAT(Feed(Insert(2, R"({"scale":999999999,"value":"MDk="})")).err,
+              HasSubstr("past the limit"));
+}
+
+TEST_F(Follow, SortsInfiniteTimesAroundAllOthers) {
+  database_.Plain("CREATE TABLE times(at TIMESTAMP)");
+  const auto stored = [&](const char* type, const char* value) {
+    database_.Plain("DELETE FROM times");
+    const Outcome outcome =
+        Feed(absl::Substitute(
+                 R"({"schema":{"fields":[{"field":"after","fields":[{"field":"at",)"
+                 R"("name":"io.debezium.time.$0"}]}]},"payload":{"op":"c","after":{"at":$1}}})",
+                 type, value),
+             "times");
+    return outcome.status == 0 ? Rows("times") : outcome.err;
+  };
+  for (const char* type : {"Timestamp", "MicroTimestamp", "NanoTimestamp"}) {
+    EXPECT_EQ(stored(type, "9223372036825200000"), "infinity\n");
+    EXPECT_EQ(stored(type, "-9223372036832400000"), "-infinity\n");
+  }
+  EXPECT_EQ(stored("Date", "-2147472692"), "infinity\n");
+  EXPECT_EQ(stored("Date", "-2147472691"), "-infinity\n");
+  EXPECT_EQ(stored("ZonedTimestamp", R"("+292278994-08-16T23:00:00Z")"), "infinity\n");
+  EXPECT_EQ(stored("Date", "2932896"), "9999-12-31\n");
+  EXPECT_THAT(stored("Date", "2932897"), HasSubstr("10000-01-01 has more than four digits"));
 }
 
 TEST_F(Follow, StopsAtABadEventAndKeepsThoseBeforeIt) {
