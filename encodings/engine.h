@@ -83,6 +83,8 @@ class Cursor {
   // None where each value has its own.
   virtual std::vector<std::string> Types() const { return {}; }
   virtual bool Next(std::vector<Value>& row) = 0;
+  // Of the last row. See Driver::Rows::digits.
+  virtual std::vector<std::string> Digits() const { return {}; }
 };
 
 class Engine {

@@ -132,7 +132,8 @@ triple::EncodedResult Compiler::PlanQuery(const BoundQuery& query) const {
   });
   triple::EncodedResult result = triple::EncodeResult(
       fits ? now : always, always, query.outputs, estimate.intervals, query.order, options_.kept,
-      engine_.dialect() == nullptr ? std::string::npos : engine_.dialect()->longest_name);
+      engine_.dialect() == nullptr ? std::string::npos : engine_.dialect()->longest_name,
+      options_.marks_fractions);
   result.plan = PruneColumns(result.plan);
   return result;
 }

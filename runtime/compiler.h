@@ -18,6 +18,8 @@ struct CompileOptions {
   bool runs_now = true;
   // False if the engine has only a copy of the schema.
   bool has_rows = true;
+  // See QueryOptions.
+  bool marks_fractions = false;
 };
 
 // Turns one statement into the engine's SQL.

@@ -30,6 +30,7 @@ struct ResultSet::State {
       : session(std::move(owner)),
         running(std::move(started)),
         warnings(session->monitor().TakeWarnings()) {
+    for (std::string& warning : warnings) warning = Printable(warning);
     names =
         core::UniqueNames(running.cursor ? running.cursor->Names() : std::vector<std::string>());
     if (running.cursor) types = running.cursor->Types();
@@ -54,6 +55,7 @@ struct ResultSet::State {
   core::triple::Layout layout;
   std::vector<Column> columns;
   std::vector<Value> row;
+  std::vector<std::string> digits;
 };
 
 ResultSet::ResultSet(std::unique_ptr<State> state) : state_(std::move(state)) {}
@@ -76,7 +78,11 @@ Result<bool> ResultSet::Next() {
       return true;
     }
     if (running.cursor) state_->session->monitor().StopIfInterrupted();
-    if (running.cursor && running.cursor->Next(state_->row)) return true;
+    if (running.cursor && running.cursor->Next(state_->row)) {
+      state_->digits = running.cursor->Digits();
+      core::triple::RoundEndsOutwards(state_->layout, state_->digits, state_->row);
+      return true;
+    }
     state_->session->Close(running);
     return false;
   });
@@ -99,6 +105,23 @@ Cell ResultSet::cell(std::size_t column) const {
         cell.low == Value() && cell.high == Value() ? Cell::Null::kAlways : Cell::Null::kMaybe;
   }
   return cell;
+}
+
+Cell ResultSet::cell_in_full(std::size_t column) const {
+  const core::triple::Layout::Value& at = state_->layout.values[column];
+  const std::optional<std::size_t> no_end =
+      at.low || at.high ? std::nullopt : std::optional(at.guess);
+  Cell full = cell(column);
+  for (const auto& [part, position] : {std::pair(&full.guess, std::optional(at.guess)),
+                                       {&full.low, at.low ? at.low : no_end},
+                                       {&full.high, at.high ? at.high : no_end}}) {
+    if (position && !encoded_digits(*position).empty()) *part = state_->digits[*position];
+  }
+  return full;
+}
+
+std::string_view ResultSet::encoded_digits(std::size_t position) const {
+  return position < state_->digits.size() ? state_->digits[position] : std::string_view();
 }
 
 Count ResultSet::count() const {

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 
 namespace boundsql {
@@ -31,19 +32,36 @@ Error::Position PositionOf(std::string_view sql, std::size_t offset, std::size_t
           1 + on_line.size() - std::ranges::count_if(on_line, ContinuesCharacter)};
 }
 
-// The text as it is safe to show, and the columns that it takes on a terminal.
+struct Character {
+  // Negative for a byte that is not UTF-8.
+  utf8proc_int32_t code = -1;
+  std::string_view bytes;
+
+  // The last two ranges break a line, or turn it to run from right to left.
+  bool is_printable() const {
+    return code >= 0 && utf8proc_category(code) != UTF8PROC_CATEGORY_CC &&
+           (code < 0x2028 || code > 0x202E) && (code < 0x2066 || code > 0x2069);
+  }
+};
+
+Character TakeCharacter(std::string_view& text) {
+  Character first;
+  const utf8proc_ssize_t length =
+      utf8proc_iterate(reinterpret_cast<const utf8proc_uint8_t*>(text.data()),
+                       static_cast<utf8proc_ssize_t>(text.size()), &first.code);
+  first.bytes = text.substr(0, std::max<utf8proc_ssize_t>(length, 1));
+  text.remove_prefix(first.bytes.size());
+  return first;
+}
+
+// The text as it is safe to show above a caret, and the columns that it takes on a terminal.
 std::pair<std::string, std::size_t> Shown(std::string_view text) {
   std::string shown;
   std::size_t width = 0;
   while (!text.empty()) {
-    utf8proc_int32_t code = 0;
-    const utf8proc_ssize_t length =
-        utf8proc_iterate(reinterpret_cast<const utf8proc_uint8_t*>(text.data()),
-                         static_cast<utf8proc_ssize_t>(text.size()), &code);
-    const bool printable = length > 0 && utf8proc_category(code) != UTF8PROC_CATEGORY_CC;
-    shown += printable ? text.substr(0, length) : length > 0 ? " " : "?";
-    width += printable ? utf8proc_charwidth(code) : 1;
-    text.remove_prefix(std::max<utf8proc_ssize_t>(length, 1));
+    const Character next = TakeCharacter(text);
+    shown += next.is_printable() ? next.bytes : next.code >= 0 ? " " : "?";
+    width += next.is_printable() ? utf8proc_charwidth(next.code) : 1;
   }
   return {shown, width};
 }
@@ -66,23 +84,42 @@ std::string Excerpt(std::string_view sql, const Error::Position& at) {
 
 }  // namespace
 
+std::string Printable(std::string_view text) {
+  std::string shown;
+  while (!text.empty()) {
+    const Character next = TakeCharacter(text);
+    if (next.is_printable()) {
+      shown += next.bytes;
+    } else if (next.code == '\n' || next.code == '\t') {
+      shown += next.code == '\n' ? "\\n" : "\\t";
+    } else if (next.code > 0xFF) {
+      absl::StrAppendFormat(&shown, "\\u%04x", next.code);
+    } else {
+      absl::StrAppendFormat(&shown, "\\x%02x", static_cast<unsigned char>(next.bytes.back()));
+    }
+  }
+  return shown;
+}
+
 Error ErrorOf(const Failure& failure, std::string_view sql) {
-  Error error{static_cast<Error::Kind>(failure.kind()), failure.what(), std::nullopt,
-              failure.suggestions()};
+  Error error{static_cast<Error::Kind>(failure.kind()), Printable(failure.what())};
+  for (const std::string& name : failure.suggestions())
+    error.suggestions.push_back(Printable(name));
   if (const std::optional<Span>& span = failure.span())
     error.position = PositionOf(sql, span->begin, span->end - span->begin);
   return error;
 }
 
 std::string Describe(const Error& error, std::string_view sql, std::size_t first_line) {
-  std::string text = "Error: " + error.message + "\n";
+  std::string text = "Error: " + Printable(error.message) + "\n";
   if (error.position) {
     const Error::Position at = PositionOf(sql, error.position->offset, error.position->length);
     text = absl::StrCat("Error at line ", first_line + at.line - 1, ", column ", at.column, ": ",
-                        error.message, "\n", Excerpt(sql, at));
+                        Printable(error.message), "\n", Excerpt(sql, at));
   }
   if (!error.suggestions.empty())
-    absl::StrAppend(&text, "Did you mean ", absl::StrJoin(error.suggestions, " or "), "?\n");
+    absl::StrAppend(&text, "Did you mean ", Printable(absl::StrJoin(error.suggestions, " or ")),
+                    "?\n");
   return text;
 }
 

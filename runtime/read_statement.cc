@@ -14,11 +14,29 @@ using syntax::Token;
 
 constexpr std::size_t kMostParameters = 32766;
 
-const Value& ValueOf(const Token& token, std::size_t number, const Parameters& parameters) {
-  for (const std::string_view name : {token.text, token.text.substr(1)}) {
-    const auto named = parameters.named.find(std::string(name));
-    if (!token.text.starts_with('?') && named != parameters.named.end()) return named->second;
+// Only such a text can be written into a statement as it is.
+Value ValueOfNumeral(const std::string& numeral, Span span) {
+  double real = 0;
+  if (numeral.find_first_not_of("-.0123456789") != std::string::npos ||
+      !absl::SimpleAtod(numeral, &real))
+    ThrowInvalid("this parameter must be a numeral such as -12.5, and not '" + numeral + "'", span);
+  std::int64_t integer = 0;
+  return absl::SimpleAtoi(numeral, &integer) ? Value(integer) : real;
+}
+
+// Notes in `text` if it is given as a numeral.
+Value ValueOf(const Token& token, std::size_t number, const Parameters& parameters,
+              StatementText& text) {
+  const auto numeral = [&](const std::string& key) {
+    return ValueOfNumeral(text.numerals[token.span.begin] = parameters.numerals.at(key),
+                          token.span);
+  };
+  for (const std::string& name : {std::string(token.text), std::string(token.text.substr(1))}) {
+    if (token.text.starts_with('?')) break;
+    if (parameters.numerals.contains(name)) return numeral(name);
+    if (parameters.named.contains(name)) return parameters.named.at(name);
   }
+  if (parameters.numerals.contains(absl::StrCat(number))) return numeral(absl::StrCat(number));
   if (number > parameters.numbered.size())
     ThrowInvalid("no value is given for the parameter " + std::string(token.text), token.span);
   return parameters.numbered[number - 1];
@@ -55,7 +73,8 @@ StatementText ReadStatement(std::string_view sql, const Parameters& parameters,
   if (dialect != nullptr) {
     text.tokens = syntax::MergeStrictTokens(text.tokens, dialect->reads_files);
     // These engines have other uses for the signs of parameters.
-    if (parameters.numbered.empty() && parameters.named.empty()) return text;
+    if (parameters.numbered.empty() && parameters.named.empty() && parameters.numerals.empty())
+      return text;
   }
   std::map<std::string_view, std::size_t> numbers;
   for (const Token& token : text.tokens) {
@@ -73,7 +92,8 @@ StatementText ReadStatement(std::string_view sql, const Parameters& parameters,
                    token.span);
     }
     numbered.resize(std::max(numbered.size(), number));
-    text.parameters[token.span.begin] = numbered[number - 1] = ValueOf(token, number, parameters);
+    text.parameters[token.span.begin] = numbered[number - 1] =
+        ValueOf(token, number, parameters, text);
   }
   return text;
 }

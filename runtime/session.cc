@@ -31,10 +31,11 @@ Session::Session(std::unique_ptr<Engine> engine, std::string missing_file)
 }
 
 CompileOptions Session::OptionsFor(const QueryOptions& options, When staging) {
-  return {options.rows == QueryOptions::Rows::kCertain ? &Counts::low
-          : options.rows == QueryOptions::Rows::kGuess ? &Counts::guess
-                                                       : &Counts::high,
-          {staging, absl::StrCat("boundsql_", mark_, ++statements_, "_")}};
+  return {.kept = options.rows == QueryOptions::Rows::kCertain ? &Counts::low
+                  : options.rows == QueryOptions::Rows::kGuess ? &Counts::guess
+                                                               : &Counts::high,
+          .staging = {staging, absl::StrCat("boundsql_", mark_, ++statements_, "_")},
+          .marks_fractions = options.marks_fractions};
 }
 
 Failure Session::WithMissingFile(const Failure& failure) {

@@ -55,6 +55,18 @@ Layout LayoutOf(const std::vector<std::string>& names) {
   return layout;
 }
 
+void RoundEndsOutwards(const Layout& layout, const std::vector<std::string>& numerals,
+                       std::vector<Value>& row) {
+  if (numerals.empty()) return;
+  Value open;
+  const auto numeral = [&](const std::optional<std::size_t>& end) {
+    return end ? numerals[*end] : std::string_view();
+  };
+  for (const Layout::Value& at : layout.values)
+    RoundOutwards(numeral(at.low), at.low ? row[*at.low] : open, numeral(at.high),
+                  at.high ? row[*at.high] : open);
+}
+
 std::vector<std::string> ResultNames(std::vector<std::string> wanted,
                                      const std::vector<bool>& uncertain, bool has_counts) {
   // The bounds of a column named "row" would be taken for the row's counts.

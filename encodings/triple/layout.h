@@ -4,6 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "rewriter/algebra/numerals.h"
+
 // The encoding: which columns hold bounds, going by their names alone.
 namespace boundsql::core::triple {
 
@@ -39,6 +41,10 @@ struct Layout {
 };
 
 Layout LayoutOf(const std::vector<std::string>& names);
+
+// Does RoundOutwards to each range of the row. `numerals` is empty, or has one for each value.
+void RoundEndsOutwards(const Layout& layout, const std::vector<std::string>& numerals,
+                       std::vector<Value>& row);
 
 // Unique names for a result's columns, none of which clashes with the bound columns that the result
 // has anyway. Exact columns may spell out bounds of their own.

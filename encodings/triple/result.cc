@@ -15,6 +15,19 @@ std::string Shortened(const std::string& name, std::size_t length) {
   return name.substr(0, length);
 }
 
+// A stated range holds only the kinds of value that its ends and its guess have.
+Cell WithFractionsMarked(Cell cell) {
+  if (cell.exact) return cell;
+  const Expr is_hidden =
+      cell.real && !AnyOf({HasClass(cell.guess, kRealClass), HasClass(cell.low, kRealClass),
+                           HasClass(cell.high, kRealClass)});
+  for (Expr* end : {&cell.low, &cell.high}) {
+    const Expr real = Cast(*end, Affinity::kReal);
+    *end = If(is_hidden && HasClass(*end, kIntegerClass) && Eq(real, *end), real, *end);
+  }
+  return cell;
+}
+
 }  // namespace
 
 EncodedCell Encode(const Cell& cell) {
@@ -30,7 +43,7 @@ Counts Encode(const Counts& counts) {
 
 EncodedResult EncodeResult(const Relation& relation, const Relation& shape, const Columns& outputs,
                            const ExprMap<Column>& intervals, const std::vector<SortKey>& order,
-                           Expr Counts::*kept, std::size_t longest_name) {
+                           Expr Counts::*kept, std::size_t longest_name, bool marks_fractions) {
   Rows rows = Whole(relation);
   if (kept != &Counts::high) rows = Where(rows, Positive(rows.counts.*kept));
   std::vector<std::string> names;
@@ -53,7 +66,7 @@ EncodedResult EncodeResult(const Relation& relation, const Relation& shape, cons
     const TypeRef& type = outputs[i]->order.type;
     add(names[i], cell.guess, type, false);
     if (!uncertain[i]) continue;
-    const EncodedCell encoded = Encode(cell);
+    const EncodedCell encoded = Encode(marks_fractions && !type ? WithFractionsMarked(cell) : cell);
     add(names[i] + kLow, encoded.low, type, true);
     add(names[i] + kHigh, encoded.high, type, true);
     add(names[i] + kNull, encoded.null, IntegerType(), false);

@@ -6,6 +6,8 @@
 #include <span>
 #include <utility>
 
+#include "rewriter/algebra/numerals.h"
+
 namespace boundsql::core {
 namespace {
 
@@ -47,6 +49,9 @@ std::optional<bool> FoldComparison(const std::string& op, const Expr& a, const E
   if (!same && !(left && right && std::min(std::abs(*left), std::abs(*right)) < kExactInDouble)) {
     return std::nullopt;
   }
+  // A typed engine tells apart decimals that round to one double.
+  if (!same && left == right && !(FitsDouble(a->name, *left) && FitsDouble(b->name, *right)))
+    return std::nullopt;
   if (same || left == right) return op == "=" || op == "IS" || op == "<=" || op == ">=";
   return op == "<>" || op.starts_with(left < right ? '<' : '>');
 }

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "absl/strings/numbers.h"
+#include "rewriter/algebra/numerals.h"
 
 namespace boundsql::core {
 
@@ -30,6 +31,16 @@ Expr AsConstantOf(const TypeRef& type, const std::string& text) {
 
 bool IsRoundedTo(const Type& type, const Typed& value) {
   return type.rounds_operands && TypeOf(value).is_number() && TypeOf(value).kind != type.kind;
+}
+
+// SQLite reads a long decimal as the nearest double, which may lie within the range.
+Exprs WithConstantEndsOutwards(Exprs args) {
+  Value low = args.front()->value;
+  Value high = args.back()->value;
+  RoundOutwards(args.front()->name, low, args.back()->name, high);
+  if (low != args.front()->value) args.front() = Literal(low);
+  if (high != args.back()->value) args.back() = Literal(high);
+  return args;
 }
 
 }  // namespace
@@ -121,7 +132,8 @@ Expr Stored(const Expr& value, Affinity affinity) {
 
 Expr BoundsIn(const Order& order, const Exprs& args) {
   ExprNode bounds{.op = Op::kBounds, .name = "bounds", .order = order};
-  for (const Expr& arg : args) bounds.args.push_back(Stored(arg, order.affinity));
+  for (const Expr& arg : order.type ? args : WithConstantEndsOutwards(args))
+    bounds.args.push_back(Stored(arg, order.affinity));
   return Expr(std::move(bounds));
 }
 

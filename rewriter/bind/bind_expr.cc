@@ -14,13 +14,12 @@ namespace {
 
 using Kind = syntax::Expr::Kind;
 
-Expr BindNumber(const syntax::Expr& number) {
-  const std::string& text = number.text;
+Expr BindNumber(const std::string& text, Span span) {
   const char* const end = text.data() + text.size();
   if (text.starts_with("0x") || text.starts_with("0X")) {
     std::uint64_t bits = 0;
     if (std::from_chars(text.data() + 2, end, bits, 16).ec != std::errc())
-      ThrowInvalid("hex literal too big", number.span);
+      ThrowInvalid("hex literal too big", span);
     return Int(static_cast<std::int64_t>(bits));
   }
   std::int64_t integer = 0;
@@ -124,7 +123,7 @@ Typed Binder::BindDynamically(const syntax::Expr& expr, Scope& scope) {
     case Kind::kNull:
       return {Null()};
     case Kind::kNumber:
-      return {BindNumber(expr)};
+      return {BindNumber(expr.text, expr.span)};
     case Kind::kString:
       return {Text(expr.text)};
     case Kind::kBlob:
@@ -133,6 +132,8 @@ Typed Binder::BindDynamically(const syntax::Expr& expr, Scope& scope) {
       if (view_mention_) ThrowInvalid("a view allows no parameters", expr.span);
       if (!text_.parameters.contains(expr.span.begin))
         ThrowInvalid("no value is given for the parameter " + expr.text, expr.span);
+      if (text_.numerals.contains(expr.span.begin))
+        return {BindNumber(text_.numerals.at(expr.span.begin), expr.span)};
       return {Literal(text_.parameters.at(expr.span.begin))};
     case Kind::kColumn:
       return BindColumn(expr, scope);

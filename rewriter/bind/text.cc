@@ -14,10 +14,12 @@ std::string StatementText::WithValues(Span span) const {
     if ((!is_file && value == parameters.end()) || token.span.begin < span.begin ||
         token.span.end > span.end)
       continue;
+    const auto numeral = numerals.find(token.span.begin);
     text += Spelling({copied, token.span.begin}) +
-            (is_file              ? sql::QuoteName(token.text)
-             : dialect == nullptr ? "(" + sql::QuoteValue(value->second) + ")"
-                                  : "(" + dialect->QuoteValue(value->second) + ")");
+            (is_file                     ? sql::QuoteName(token.text)
+             : numeral != numerals.end() ? "(" + numeral->second + ")"
+             : dialect == nullptr        ? "(" + sql::QuoteValue(value->second) + ")"
+                                         : "(" + dialect->QuoteValue(value->second) + ")");
     copied = token.span.end;
   }
   return text + Spelling({copied, span.end});

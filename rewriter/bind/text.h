@@ -18,6 +18,8 @@ struct StatementText {
   std::map<std::size_t, Value> parameters;
   // Null for SQLite.
   const sql::Dialect* dialect = nullptr;
+  // Of those parameters that are given with all their digits.
+  std::map<std::size_t, std::string> numerals;
 
   std::string Spelling(Span span) const {
     return std::string(sql.substr(span.begin, span.end - span.begin));

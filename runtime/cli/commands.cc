@@ -139,7 +139,7 @@ bool RunCommand(const std::string& line, Console& console) {
     for (const Command& other : Commands()) {
       if (other.name.starts_with(name.substr(0, 3))) near.push_back(other.name);
     }
-    return Fail("no such command: " + Printable(name) + "; .help lists them", near);
+    return Fail("no such command: " + name + "; .help lists them", near);
   }
   if (!command->choices.empty() && std::ranges::count(command->choices, argument) == 0)
     return Fail("usage: " + Usage(*command));

@@ -6,7 +6,6 @@
 #include <numeric>
 #include <utility>
 
-#include "absl/strings/str_format.h"
 #include "absl/strings/str_split.h"
 #include "runtime/cli/output.h"
 
@@ -40,22 +39,6 @@ std::string_view TakeFitting(std::string_view& text, std::size_t width) {
 }
 
 }  // namespace
-
-std::string Printable(std::string_view text) {
-  std::string shown;
-  while (!text.empty()) {
-    const auto [code, bytes] = TakeCharacter(text);
-    if (code >= 0 && utf8proc_category(code) != UTF8PROC_CATEGORY_CC) {
-      shown += bytes;
-    } else {
-      shown += code == '\n' ? "\\n"
-               : code == '\t'
-                   ? "\\t"
-                   : absl::StrFormat("\\x%02x", static_cast<unsigned char>(bytes.back()));
-    }
-  }
-  return shown;
-}
 
 std::size_t Width(std::string_view printable) {
   std::size_t width = 0;

@@ -10,8 +10,6 @@ namespace boundsql::cli {
 
 using Line = std::vector<std::string>;
 
-// Control characters could move the cursor or recolour the terminal, so they are spelled out.
-std::string Printable(std::string_view text);
 // The columns that printable text takes on a terminal.
 std::size_t Width(std::string_view printable);
 

@@ -24,7 +24,7 @@ std::string JsonString(std::string_view text) {
   while (!text.empty()) {
     const auto [code, bytes] = TakeCharacter(text);
     if (code == '"' || code == '\\') json += '\\';
-    if (code < 0x20) {
+    if (code < 0 || utf8proc_category(code) == UTF8PROC_CATEGORY_CC) {
       json += absl::StrFormat("\\u%04x", code < 0 ? 0xFFFD : code);
     } else {
       json += bytes;
@@ -35,7 +35,9 @@ std::string JsonString(std::string_view text) {
 
 std::string JsonValue(const Value& value) {
   if (const auto* text = std::get_if<std::string>(&value)) return JsonString(*text);
-  if (std::holds_alternative<Blob>(value)) return JsonString(FormatValue(value));
+  const auto* real = std::get_if<double>(&value);
+  if (std::holds_alternative<Blob>(value) || (real != nullptr && std::isnan(*real)))
+    return JsonString(FormatValue(value));
   return value == Value() ? "null" : FormatValue(value);
 }
 
@@ -72,16 +74,16 @@ std::string CsvText(std::string text) {
   return needs_quotes ? '"' + absl::StrReplaceAll(text, {{"\"", "\"\""}}) + '"' : text;
 }
 
-void WriteCsvLine(const std::vector<Value>& values, std::ostream& out) {
-  for (const Value& value : values) {
-    if (&value != &values.front()) out << ',';
-    if (const auto* text = std::get_if<std::string>(&value)) {
-      out << CsvText(*text);
-    } else if (value != Value()) {
-      out << FormatValue(value);
-    }
-  }
-  out << '\n';
+std::string CsvValue(const Value& value) {
+  if (const auto* text = std::get_if<std::string>(&value)) return CsvText(*text);
+  return value == Value() ? "" : FormatValue(value);
+}
+
+// A long decimal is written in full, in both formats.
+std::string FieldAt(const ResultSet& rows, std::size_t position,
+                    std::string (*format)(const Value&)) {
+  const std::string_view digits = rows.encoded_digits(position);
+  return digits.empty() ? format(rows.encoded_row()[position]) : std::string(digits);
 }
 
 }  // namespace
@@ -104,6 +106,7 @@ std::string FormatValue(const Value& value) {
   }
   const auto* real = std::get_if<double>(&value);
   if (real == nullptr) return "NULL";
+  if (std::isnan(*real)) return "NaN";
   // JSON has no infinity, and readers take this number for it.
   if (std::isinf(*real)) return *real < 0 ? "-9e999" : "9e999";
   std::array<char, 32> digits{};
@@ -119,8 +122,7 @@ std::optional<Error> WriteJson(ResultSet& rows, std::ostream& out) {
   out << '[';
   std::optional<Error> error = ForEachRow(rows, out, [&] {
     out << (std::exchange(first, false) ? "{" : ",\n{");
-    for (std::size_t i = 0; i < keys.size(); ++i)
-      out << keys[i] << JsonValue(rows.encoded_row()[i]);
+    for (std::size_t i = 0; i < keys.size(); ++i) out << keys[i] << FieldAt(rows, i, JsonValue);
     out << '}';
   });
   // An array that is cut short stays open, so that no reader takes it for the whole answer.
@@ -129,8 +131,14 @@ std::optional<Error> WriteJson(ResultSet& rows, std::ostream& out) {
 }
 
 std::optional<Error> WriteCsv(ResultSet& rows, std::ostream& out) {
-  WriteCsvLine({rows.encoded_names().begin(), rows.encoded_names().end()}, out);
-  return ForEachRow(rows, out, [&] { WriteCsvLine(rows.encoded_row(), out); });
+  const std::vector<std::string>& names = rows.encoded_names();
+  const auto write_line = [&](const auto& field) {
+    for (std::size_t i = 0; i < names.size(); ++i) out << (i > 0 ? "," : "") << field(i);
+    out << '\n';
+  };
+  write_line([&](std::size_t i) { return CsvText(names[i]); });
+  return ForEachRow(rows, out,
+                    [&] { write_line([&](std::size_t i) { return FieldAt(rows, i, CsvValue); }); });
 }
 
 }  // namespace boundsql::cli

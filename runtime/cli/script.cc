@@ -10,7 +10,6 @@
 
 #include "absl/strings/str_format.h"
 #include "runtime/cli/commands.h"
-#include "runtime/cli/grid.h"
 #include "runtime/cli/output.h"
 
 namespace boundsql::cli {
@@ -88,9 +87,11 @@ bool Script::Run(std::size_t length) {
   const std::size_t start = std::exchange(done_, done_ + length);
   const std::string_view statement = std::string_view(text_).substr(start, length);
   const auto began = std::chrono::steady_clock::now();
+  QueryOptions options = console_.options.query;
+  options.marks_fractions = console_.options.format == Format::kCsv;
   Result<ResultSet> rows = [&] {
     const TidyExit tidy(console_.connection);
-    return console_.connection.Execute(statement, {}, console_.options.query);
+    return console_.connection.Execute(statement, {}, options);
   }();
   console_.progress.Clear();
   std::optional<Error> error = rows.ok() ? Write(*rows) : rows.error();
@@ -112,8 +113,7 @@ bool Script::Run(std::size_t length) {
 }
 
 std::optional<Error> Script::Write(ResultSet& rows) {
-  for (const std::string& warning : rows.warnings())
-    std::cerr << "Warning: " + Printable(warning) + "\n";
+  for (const std::string& warning : rows.warnings()) std::cerr << "Warning: " + warning + "\n";
   const Format format = console_.options.format;
   if (rows.encoded_names().empty()) return ForEachRow(rows, std::cout, [] {});
   if (format == Format::kJson) return WriteJson(rows, std::cout);

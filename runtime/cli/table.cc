@@ -18,6 +18,8 @@ namespace {
 constexpr std::size_t kRowsMeasured = 1000;
 constexpr std::size_t kBarWidth = 31;
 constexpr std::size_t kLeastBarWidth = 11;
+// From here on, the 15 digits that are shown of a real leave out its hundredths.
+constexpr double kHugeReal = 1e13;
 
 std::string Show(const Value& value) {
   if (const auto* text = std::get_if<std::string>(&value)) return Printable(*text);
@@ -66,6 +68,26 @@ std::string Show(Cell cell) {
   return cell.null == Cell::Null::kMaybe ? text + " or NULL" : text;
 }
 
+bool IsHuge(const Value& value) {
+  const auto* real = std::get_if<double>(&value);
+  return real != nullptr && std::abs(*real) >= kHugeReal;
+}
+
+// All digits are shown where the usual 15 would hide a range, or the cents of a decimal. A smaller
+// range of reals may be no more than the noise of their sums.
+Cell ToShow(const Cell& cell, Cell in_full) {
+  if (cell.interval) return cell;
+  const bool is_rounded =
+      in_full.guess != cell.guess || in_full.low != cell.low || in_full.high != cell.high;
+  const bool is_huge = IsHuge(cell.guess) || IsHuge(cell.low) || IsHuge(cell.high);
+  const bool hides_range = cell.low != cell.high && Show(cell.low) == Show(cell.high);
+  if (is_rounded ? !is_huge && !hides_range : !is_huge || !hides_range) return cell;
+  for (Value* part : {&in_full.guess, &in_full.low, &in_full.high}) {
+    if (std::holds_alternative<double>(*part)) *part = FormatValue(*part);
+  }
+  return in_full;
+}
+
 std::string Show(const Count& count) {
   std::string text = count.low > 0     ? "certain"
                      : count.guess > 0 ? "possible, in the guess"
@@ -78,7 +100,7 @@ std::string Show(const Count& count) {
 
 struct Row {
   std::vector<Cell> cells;
-  Count count;
+  Line texts;
 };
 
 class TableWriter {
@@ -130,9 +152,7 @@ class TableWriter {
   }
 
   Line LineOf(const Row& row) const {
-    Line line;
-    for (const Cell& cell : row.cells) line.push_back(Show(cell));
-    if (result_.has_counts()) line.push_back(Show(row.count));
+    Line line = row.texts;
     for (const auto& [column, scale] : bars_)
       line.insert(line.begin() + column + 1, scale.Draw(row.cells[column], bar_width_));
     return line;
@@ -155,8 +175,10 @@ class TableWriter {
 std::optional<Error> WriteTable(ResultSet& rows, std::ostream& out, const TableStyle& style) {
   TableWriter table(rows, style, out);
   std::optional<Error> error = ForEachRow(rows, out, [&] {
-    Row row{.count = rows.count()};
-    for (std::size_t i = 0; i < rows.columns().size(); ++i) row.cells.push_back(rows.cell(i));
+    Row row;
+    for (std::size_t i = 0; i < rows.columns().size(); ++i)
+      row.texts.push_back(Show(ToShow(row.cells.emplace_back(rows.cell(i)), rows.cell_in_full(i))));
+    if (rows.has_counts()) row.texts.push_back(Show(rows.count()));
     table.Add(std::move(row));
   });
   table.Flush();

@@ -86,9 +86,15 @@ bool ColumnReader::IsNoText(const Field& field) const {
          (text == "NA" ? na_is_missing_ : std::ranges::count(kMissingAnywhere, text) > 0);
 }
 
+// A range of integers must not get the order of text because one end is very long.
+Value ColumnReader::NumberOf(const Field& field, char decimal_mark) const {
+  const Value number = ReadNumber(field.text, decimal_mark);
+  return has_bounds_ && number == Value() ? ReadLongInteger(field.text) : number;
+}
+
 bool ColumnReader::ObserveNumber(const Field& field, std::size_t line) {
-  const Value point = IsText(field) ? Value() : ReadNumber(field.text, '.');
-  const Value comma = IsText(field) || !HasMark(field.text) ? point : ReadNumber(field.text, ',');
+  const Value point = IsText(field) ? Value() : NumberOf(field, '.');
+  const Value comma = IsText(field) || !HasMark(field.text) ? point : NumberOf(field, ',');
   for (const auto& [reading, number] :
        {std::pair(&with_point_, &point), std::pair(&with_comma_, &comma)}) {
     reading->fits = reading->fits && *number != Value();
@@ -244,7 +250,7 @@ bool ColumnReader::ReadTextInto(const Field& field, Value& value, bool has_seen_
     return true;
   }
   if (has_bounds_ && !has_digit_code_ && !are_labels_ && !IsText(field)) {
-    value = ReadNumber(field.text, file_.decimal.value_or('.'));
+    value = NumberOf(field, file_.decimal.value_or('.'));
     if (value != Value()) return type_ == Type::kMixed;
   }
   SetText(value, WithoutFormulaGuard(field.text));
@@ -261,7 +267,7 @@ bool ColumnReader::Read(const Field& field, Value& value, bool has_seen_all) con
     return true;
   }
   if (type_ == Type::kDate) return ReadDateInto(field, value, has_seen_all);
-  value = ReadNumber(field.text, decimal_mark_);
+  value = NumberOf(field, decimal_mark_);
   const bool is_settled =
       has_seen_all || with_point_.fits != with_comma_.fits || !HasMark(field.text);
   return is_settled && !IsText(field) &&

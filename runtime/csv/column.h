@@ -55,6 +55,7 @@ class ColumnReader {
   bool IsText(const Field& field) const;
   bool IsNoFigure(const Field& field) const;
   bool IsNoText(const Field& field) const;
+  Value NumberOf(const Field& field, char decimal_mark) const;
   bool ObserveNumber(const Field& field, std::size_t line);
   bool ObserveDate(const Field& field, std::size_t line);
   bool ReadDateInto(const Field& field, Value& value, bool has_seen_all) const;

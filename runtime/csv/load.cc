@@ -84,16 +84,16 @@ class Loader {
         throw Failure(Failure::Kind::kUnknownName, file_.path + " has no column " + wanted,
                       std::nullopt, NearNames(wanted, names_));
     }
-    const triple::Layout bounds = triple::LayoutOf(names_);
+    bounds_ = triple::LayoutOf(names_);
     owners_.resize(names_.size());
     std::iota(owners_.begin(), owners_.end(), 0);
-    for (const triple::Layout::Value& value : bounds.values) {
+    for (const triple::Layout::Value& value : bounds_.values) {
       for (const std::optional<std::size_t>& end : {value.low, value.high}) {
         if (end) owners_[*end] = value.guess;
       }
     }
     using Bounds = ColumnReader::Bounds;
-    const Bounds others = bounds.uncertain() ? Bounds::kInFile : Bounds::kNone;
+    const Bounds others = bounds_.uncertain() ? Bounds::kInFile : Bounds::kNone;
     for (std::size_t i = 0; i < names_.size(); ++i)
       readers_.emplace_back(file_, layout_, names_[i],
                             std::ranges::count(owners_, i) > 1 ? Bounds::kOwn : others);
@@ -106,12 +106,28 @@ class Loader {
       if (has_seen_all_) file_.ThrowAt(record.line, "the file has changed while it was read");
       throw SampleTooSmall();
     }
+    KeepRangesWhole(record, row);
+  }
+
+  // An end may have more digits than a real holds.
+  void KeepRangesWhole(const Record& record, std::vector<Value>& row) const {
+    std::vector<std::string> numerals;
+    for (std::size_t i = 0; i < row.size(); ++i) {
+      const std::string_view text = record.fields[i].text;
+      if (owners_[i] == i || text.size() <= std::numeric_limits<double>::digits10) continue;
+      if (readers_[owners_[i]].affinity() == Affinity::kReal && NumberIn(row[i]))
+        row[i] = RealOf(row[i]);
+      numerals.resize(row.size());
+      numerals[i] = text;
+    }
+    triple::RoundEndsOutwards(bounds_, numerals, row);
   }
 
   const File& file_;
   const Layout& layout_;
   Monitor& monitor_;
   std::vector<std::string> names_;
+  triple::Layout bounds_;
   std::vector<ColumnReader> readers_;
   // For each column, the one whose type it takes. A value and its bounds must have one order.
   std::vector<std::size_t> owners_;

@@ -94,6 +94,14 @@ Value ReadNumber(std::string_view text, char decimal_mark) {
              : ReadAsPeopleWrite(std::string(text), decimal_mark);
 }
 
+Value ReadLongInteger(std::string_view text) {
+  const std::string_view digits = text.substr(text.starts_with('-') ? 1 : 0);
+  double real = 0;
+  const bool is_number =
+      !digits.starts_with('0') && IsDigits(digits) && absl::SimpleAtod(std::string(text), &real);
+  return is_number ? Value(real) : Value();
+}
+
 bool IsAmount(std::string_view text) {
   const std::size_t size = text.size();
   if (text.starts_with('(') && text.ends_with(')')) text = text.substr(1, size - 2);

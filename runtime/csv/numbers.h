@@ -8,6 +8,9 @@ namespace boundsql::core::csv {
 // Thousands may be set apart by the other mark, by spaces or by apostrophes.
 Value ReadNumber(std::string_view text, char decimal_mark);
 
+// The nearest real to such an id, and NULL for any other text.
+Value ReadLongInteger(std::string_view text);
+
 // A number with a currency sign, with a percent sign or in an accountant's brackets.
 bool IsAmount(std::string_view text);
 

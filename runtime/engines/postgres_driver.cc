@@ -6,7 +6,6 @@
 #include <map>
 #include <utility>
 
-#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "grammar/scanner.h"
@@ -40,6 +39,7 @@ class Stream : public Driver::Rows {
 
   std::vector<TypedName> columns() const override;
   Result<bool> Next(std::vector<Value>& row) override;
+  std::vector<std::string> digits() const override { return digits_; }
 
   // Takes one reply off the connection, and says whether there may be more.
   bool Receive();
@@ -50,6 +50,7 @@ class Stream : public Driver::Rows {
   bool only_reads_;
   Reply first_{nullptr, PQclear};
   std::deque<std::vector<Value>> kept_;
+  std::vector<std::string> digits_;
   std::optional<Error> error_;
 };
 
@@ -215,6 +216,7 @@ Result<bool> Stream::Next(std::vector<Value>& row) {
   if (kept_.empty()) return false;
   row = std::move(kept_.front());
   kept_.pop_front();
+  digits_ = postgres::TakeDigits(first_.get(), row);
   return true;
 }
 
@@ -247,8 +249,7 @@ std::unique_ptr<Driver> OpenPostgres(const std::string& url, bool read_only) {
   Handle handle(PQconnectdbParams(keys.data(), values.data(), 1), PQfinish);
   if (PQstatus(handle.get()) != CONNECTION_OK)
     throw Failure(Failure::Kind::kEngine,
-                  "cannot connect to PostgreSQL: " +
-                      std::string(absl::StripAsciiWhitespace(PQerrorMessage(handle.get()))));
+                  "cannot connect to PostgreSQL: " + postgres::MessageOf(handle.get()));
   auto driver = std::make_unique<Postgres>(std::move(handle));
   const std::string settings =
       absl::StrCat(kSettings, read_only ? "; SET default_transaction_read_only = on" : "");

@@ -7,6 +7,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
+#include "rewriter/algebra/numerals.h"
 #include "rewriter/sql/quote.h"
 
 namespace boundsql::core::postgres {
@@ -60,10 +61,26 @@ Value ValueAt(const PGresult* result, int column) {
   const bool is_exact =
       type == kBigint || type == kSmallint || type == kInteger || type == kNumeric;
   if (std::int64_t integer = 0; is_exact && absl::SimpleAtoi(text, &integer)) return integer;
-  if (double real = 0;
-      (is_exact || type == kReal || type == kDouble) && absl::SimpleAtod(text, &real))
+  if (double real = 0; (is_exact || type == kReal || type == kDouble) &&
+                       absl::SimpleAtod(text, &real) &&
+                       (type != kNumeric || FitsDouble(text, real)))
     return real;
   return text;
+}
+
+std::vector<std::string> TakeDigits(const PGresult* result, std::vector<Value>& row) {
+  std::vector<std::string> digits;
+  for (int column = 0; column < std::ssize(row); ++column) {
+    auto* const text = std::get_if<std::string>(&row[column]);
+    double nearest = 0;
+    if (text == nullptr || PQftype(result, column) != kNumeric ||
+        !absl::SimpleAtod(*text, &nearest))
+      continue;
+    digits.resize(row.size());
+    digits[column] = std::move(*text);
+    row[column] = nearest;
+  }
+  return digits;
 }
 
 void AppendLine(const std::vector<Value>& row, std::string& text) {
@@ -84,18 +101,24 @@ void AppendLine(const std::vector<Value>& row, std::string& text) {
   text += '\n';
 }
 
+std::string MessageOf(PGconn* connection) {
+  std::string message =
+      absl::StrReplaceAll(PQerrorMessage(connection), {{"\n\t", ". "}, {"\n", " "}});
+  absl::RemoveExtraAsciiWhitespace(&message);
+  return message;
+}
+
 Error ErrorOf(PGconn* connection, const PGresult* result) {
   const char* const state = PQresultErrorField(result, PG_DIAG_SQLSTATE);
   const char* const primary = PQresultErrorField(result, PG_DIAG_MESSAGE_PRIMARY);
-  std::string message(
-      absl::StripAsciiWhitespace(primary != nullptr ? primary : PQerrorMessage(connection)));
+  std::string message = primary != nullptr ? primary : MessageOf(connection);
   if (PQstatus(connection) != CONNECTION_OK ||
       (state != nullptr && std::string_view(state).starts_with("57P")))
     return {Error::Kind::kEngine,
             "the connection to PostgreSQL is lost, and all that was not committed is undone: " +
-                message.substr(0, message.find('\n'))};
+                message};
   if (const char* const detail = PQresultErrorField(result, PG_DIAG_MESSAGE_DETAIL))
-    absl::StrAppend(&message, "\n", detail);
+    absl::StrAppend(&message, ": ", detail);
   return {KindOf(state == nullptr ? "" : state), message};
 }
 

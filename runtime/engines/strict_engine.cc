@@ -39,6 +39,7 @@ class DriverCursor : public Cursor {
   std::vector<std::string> Names() const override { return Each(&TypedName::name); }
   std::vector<std::string> Types() const override { return Each(&TypedName::type); }
   bool Next(std::vector<Value>& row) override { return Unwrap(rows_->Next(row)); }
+  std::vector<std::string> Digits() const override { return rows_->digits(); }
 
  private:
   std::vector<std::string> Each(std::string TypedName::*part) const {

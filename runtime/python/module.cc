@@ -20,30 +20,56 @@ auto Unlocked(const Work& work, std::string_view sql = "") {
   return std::move(*result);
 }
 
+py::object DecimalClass() { return py::module_::import("decimal").attr("Decimal"); }
+
 Parameters ParametersOf(const py::list& numbered, const py::dict& named) {
   Parameters parameters;
-  for (const py::handle value : numbered) parameters.numbered.push_back(ValueOf(value));
+  const py::object decimal = DecimalClass();
+  const auto take = [&](const std::string& key, const py::handle value) {
+    if (!py::isinstance(value, decimal)) return ValueOf(value);
+    parameters.numerals[key] = value.attr("__format__")("f").cast<std::string>();
+    return Value();
+  };
+  for (const py::handle value : numbered)
+    parameters.numbered.push_back(take(std::to_string(parameters.numbered.size() + 1), value));
   for (const auto& [name, value] : named)
-    parameters.named[name.cast<std::string>()] = ValueOf(value);
+    parameters.named[name.cast<std::string>()] = take(name.cast<std::string>(), value);
   return parameters;
 }
 
+// A row, with the digits of those values that the library has rounded.
+struct FetchedRow {
+  explicit FetchedRow(const ResultSet& rows) : values(rows.encoded_row()) {
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      if (!rows.encoded_digits(i).empty()) digits.emplace(i, rows.encoded_digits(i));
+    }
+  }
+
+  std::vector<Value> values;
+  std::map<std::size_t, std::string> digits;
+};
+
 py::list Fetch(ResultSet& rows) {
+  const py::object decimal = DecimalClass();
   constexpr std::size_t kBatch = 4096;
   py::list all;
   for (std::size_t count = kBatch; count == kBatch;) {
-    using Batch = std::vector<std::vector<Value>>;
+    using Batch = std::vector<FetchedRow>;
     const Batch batch = Unlocked([&]() -> Result<Batch> {
       Batch some;
       while (some.size() < kBatch) {
         const Result<bool> has_row = rows.Next();
         if (!has_row.ok()) return has_row.error();
         if (!*has_row) break;
-        some.push_back(rows.encoded_row());
+        some.emplace_back(rows);
       }
       return some;
     });
-    for (const std::vector<Value>& row : batch) all.append(TupleOf(row));
+    for (const FetchedRow& row : batch) {
+      const py::tuple tuple = TupleOf(row.values);
+      for (const auto& [position, digits] : row.digits) tuple[position] = decimal(digits);
+      all.append(tuple);
+    }
     count = batch.size();
   }
   return all;
@@ -91,7 +117,8 @@ void DefineConnection(py::module_& module) {
            [](Connection& connection, const std::string& sql, const py::list& numbered,
               const py::dict& named, QueryOptions::Rows kept) {
              const Parameters parameters = ParametersOf(numbered, named);
-             return Unlocked([&] { return connection.Execute(sql, parameters, {kept}); }, sql);
+             const QueryOptions options{.rows = kept, .marks_fractions = true};
+             return Unlocked([&] { return connection.Execute(sql, parameters, options); }, sql);
            })
       .def("rewrite",
            [](Connection& connection, const std::string& sql, const py::list& numbered,
@@ -128,6 +155,7 @@ void DefineConnection(py::module_& module) {
 // NOLINTNEXTLINE: the macro is pybind11's.
 PYBIND11_MODULE(_core, module) {
   module.attr("version") = boundsql::Version();
+  module.def("printable", boundsql::Printable);
   boundsql::python::DefineRows(module);
   boundsql::python::DefineConnection(module);
 }

@@ -63,6 +63,9 @@ struct Error {
 // The error for people, with the line of `sql` at its offset and a caret. `first_line` is the
 // number of the line that `sql` starts on.
 std::string Describe(const Error& error, std::string_view sql, std::size_t first_line = 1);
+// The text with all that could steer a terminal spelled out, as in \n and \x1b. Messages,
+// suggestions and warnings have been through this. Values and the names of columns have not.
+std::string Printable(std::string_view text);
 
 // A value or an error. Check ok() before reading either.
 template <typename T>
@@ -90,6 +93,9 @@ struct Parameters {
 
   std::vector<Value> numbered;
   std::map<std::string, Value> named;
+  // Numbers with all their digits, by name or number: {"price", "19.99"} or {"1", "19.99"}. Each is
+  // read as if it were written in the statement, in place of any value above.
+  std::map<std::string, std::string> numerals;
 };
 
 enum class Dialect : std::uint8_t { kSqlite, kPostgres, kDuckDb, kSpark };
@@ -100,6 +106,9 @@ struct QueryOptions {
   Rows rows = Rows::kPossible;
   // For Rewrite on SQLite: another engine that has these tables, with their declared types.
   std::optional<Dialect> dialect = std::nullopt;
+  // For a result of SQLite that is to be stored and queried again: a range of integers that may
+  // also hold fractions gets reals as its ends, since a reader has nothing else to go by.
+  bool marks_fractions = false;
 };
 
 struct Cell {
@@ -152,10 +161,15 @@ class ResultSet {
   // These read the current row.
   Cell cell(std::size_t column) const;
   Count count() const;
+  // A decimal with more digits than a double holds comes as the nearest one, and as the end of a
+  // range it is rounded outwards. This is the cell with each such number as text, in full.
+  Cell cell_in_full(std::size_t column) const;
 
   // The same result in the flat encoding: x, x__low, x__high, x__null, ..., row__low, ...
   const std::vector<std::string>& encoded_names() const;
   const std::vector<Value>& encoded_row() const;
+  // All the digits of a value of that row, if it has been rounded. Otherwise empty.
+  std::string_view encoded_digits(std::size_t position) const;
   // Their types as the engine names them. None on SQLite.
   const std::vector<std::string>& encoded_types() const;
 
@@ -228,7 +242,8 @@ class Connection {
                               const QueryOptions& options = {});
 
   // Makes a temporary table of the rows, whole or not at all. Its types are among BOOLEAN, BIGINT,
-  // DOUBLE, TEXT, DATE, TIMESTAMP and BLOB.
+  // DOUBLE, TEXT, DATE, TIMESTAMP and BLOB, and on PostgreSQL also NUMERIC, TIMESTAMPTZ and
+  // INTERVAL, whose values are given as text.
   std::optional<Error> Load(const std::string& table, const std::vector<TypedName>& columns,
                             const RowSource& next);
 

@@ -23,6 +23,9 @@ class Driver {
     // None for a statement that gives no rows.
     virtual std::vector<TypedName> columns() const = 0;
     virtual Result<bool> Next(std::vector<Value>& row) = 0;
+    // For each value of the last row: all its digits if it is a rounded double, and else nothing.
+    // The list may be empty if none is.
+    virtual std::vector<std::string> digits() const { return {}; }
   };
 
   Driver() = default;

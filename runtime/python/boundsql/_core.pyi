@@ -1,10 +1,13 @@
 from collections.abc import Iterator
+from decimal import Decimal
 from enum import Enum
 
 from .drivers import Driver
 from .values import Plain, TypedName
 
 version: str
+
+def printable(text: str, /) -> str: ...
 
 class Dialect(Enum):
     sqlite = 0
@@ -22,7 +25,7 @@ class Rows:
     types: list[str]
     warnings: list[str]
     columns: list[str]
-    def fetch(self) -> list[tuple[Plain, ...]]: ...
+    def fetch(self) -> list[tuple[Plain | Decimal, ...]]: ...
 
 class Connection:
     @staticmethod
@@ -30,13 +33,18 @@ class Connection:
     @staticmethod
     def over(driver: Driver, dialect: Dialect, /) -> Connection: ...
     def execute(
-        self, sql: str, numbered: list[Plain], named: dict[str, Plain], kept: Kept, /
+        self,
+        sql: str,
+        numbered: list[Plain | Decimal],
+        named: dict[str, Plain | Decimal],
+        kept: Kept,
+        /,
     ) -> Rows: ...
     def rewrite(
         self,
         sql: str,
-        numbered: list[Plain],
-        named: dict[str, Plain],
+        numbered: list[Plain | Decimal],
+        named: dict[str, Plain | Decimal],
         kept: Kept,
         dialect: Dialect | None,
         /,

@@ -11,8 +11,8 @@ _NULL_STATES: tuple[Literal["never"], Literal["maybe"], Literal["always"]] = (
 )
 
 
-def _shown(value: object, missing: str = "NULL") -> str:
-    if isinstance(value, float):
+def _shown(value: object, missing: str = "NULL", *, in_full: bool = False) -> str:
+    if isinstance(value, float) and not in_full:
         return f"{value:.15g}"
     return missing if value is None else str(value)
 
@@ -29,13 +29,16 @@ class Cell:
     interval: tuple[Any, Any] | None = None
 
     def __str__(self) -> str:
-        text = _shown(self.guess)
+        # The usual 15 digits must not hide a range.
+        in_full = self.low != self.high and _shown(self.low) == _shown(self.high)
+        text = _shown(self.guess, in_full=in_full)
         if self.null == "always":
             return text
         if self.interval not in (None, (self.low, self.high)) and self.interval:
             text += f" ({_shown(self.interval[0], '-inf')} to {_shown(self.interval[1], 'inf')})"
         if self.low is None or self.low != self.high or self.guess is None:
-            text += f" [{_shown(self.low, '-inf')}, {_shown(self.high, 'inf')}]"
+            low = _shown(self.low, "-inf", in_full=in_full)
+            text += f" [{low}, {_shown(self.high, 'inf', in_full=in_full)}]"
         return text + (" or NULL" if self.null == "maybe" else "")
 
 

@@ -4,6 +4,7 @@ import os
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
+from decimal import Decimal
 from typing import Any, Literal, TypeVar
 
 import pandas as pd
@@ -11,8 +12,9 @@ import pandas as pd
 from . import _core
 from .drivers import Driver, DuckDb, driver_for
 from .errors import Error
+from .loading import columns_of
 from .result import Fetched, Result
-from .values import Plain, loaded_type, plain
+from .values import Plain, parameter, plain
 
 Parameters = Sequence[object] | Mapping[str, object]
 Kept = Literal["possible", "guess", "certain"]
@@ -25,22 +27,33 @@ def _choice(choices: Mapping[str, T], word: str) -> T:
     return choices[word]
 
 
+def _split(
+    parameters: Parameters, dialect: _core.Dialect
+) -> tuple[list[Plain | Decimal], dict[str, Plain | Decimal]]:
+    if isinstance(parameters, Mapping):
+        return [], {name: parameter(one, dialect) for name, one in parameters.items()}
+    if isinstance(parameters, str | bytes):
+        raise TypeError("parameters must be a list or a dict")
+    return [parameter(one, dialect) for one in parameters], {}
+
+
 class Connection:
     """Threads may share one, and then take turns."""
 
     def __init__(self, target: Any = ":memory:", *, read_only: bool = False) -> None:
         self._driver: Driver | None = None
         self._core: _core.Connection | None
-        self._is_sqlite = False
         if isinstance(target, str | os.PathLike):
             database = os.fspath(target)
-            self._is_sqlite = not database.startswith(("postgresql://", "postgres://"))
+            is_url = database.startswith(("postgresql://", "postgres://"))
+            self._dialect = _core.Dialect.postgres if is_url else _core.Dialect.sqlite
             self._core = _core.Connection.open(database, read_only)
         elif read_only:
             raise ValueError("read_only is for a path or a URL")
         else:
             self._driver = driver_for(target)
-            self._core = _core.Connection.over(self._driver, self._driver.dialect)
+            self._dialect = self._driver.dialect
+            self._core = _core.Connection.over(self._driver, self._dialect)
         self._turn = threading.RLock()
         self._registered: set[str] = set()
         self._lent: set[Result] = set()
@@ -50,7 +63,8 @@ class Connection:
 
         `rows` keeps those whose high, guess or low count is not 0.
         """
-        arguments = (query, *self._split(parameters), _choice(_core.Kept.__members__, rows))
+        values = _split(parameters, self._dialect)
+        arguments = (query, *values, _choice(_core.Kept.__members__, rows))
 
         def run(core: _core.Connection) -> Result:
             statement = core.execute(*arguments)
@@ -71,18 +85,20 @@ class Connection:
         """The plain SQL that does the same. On SQLite, `dialect` may name another engine."""
         kept = _choice(_core.Kept.__members__, rows)
         engine = _choice(_core.Dialect.__members__, dialect) if dialect else None
-        return self._run(lambda core: core.rewrite(query, *self._split(parameters), kept, engine))
+        values = _split(parameters, engine or self._dialect)
+        return self._run(lambda core: core.rewrite(query, *values, kept, engine))
 
     def register(self, name: str, frame: pd.DataFrame) -> None:
         """Makes a temporary table of the frame's columns. Those of the encoding are its bounds."""
+        columns = columns_of(frame, self._dialect)
         if isinstance(self._driver, DuckDb):
-            return self._driver.register(name, frame)
-        columns = [(str(label), loaded_type(column)) for label, column in frame.items()]
-        values = (tuple(map(plain, row)) for row in frame.itertuples(index=False, name=None))
+            return self._driver.register(name, frame, columns)
+        types = [(column.name, column.type) for column in columns]
+        values = zip(*(map(plain, column.values) for column in columns), strict=True)
         if name in self._registered and not self._driver:
-            schema = "temp" if self._is_sqlite else "pg_temp"
+            schema = "temp" if self._dialect == _core.Dialect.sqlite else "pg_temp"
             self.sql(f'DROP TABLE IF EXISTS {schema}."' + name.replace('"', '""') + '"')
-        self._run(lambda core: core.load(name, columns, values))
+        self._run(lambda core: core.load(name, types, values))
         self._registered.add(name)
         return None
 
@@ -110,16 +126,6 @@ class Connection:
 
     def __exit__(self, *raised: object) -> None:
         self.close()
-
-    def _split(self, parameters: Parameters) -> tuple[list[Plain], dict[str, Plain]]:
-        def value(one: object) -> Plain:
-            return str(one).lower() if isinstance(one, bool) and not self._is_sqlite else plain(one)
-
-        if isinstance(parameters, Mapping):
-            return [], {name: value(one) for name, one in parameters.items()}
-        if isinstance(parameters, str | bytes):
-            raise TypeError("parameters must be a list or a dict")
-        return [value(one) for one in parameters], {}
 
     def _run(self, work: Callable[[_core.Connection], T]) -> T:
         with self._turn:

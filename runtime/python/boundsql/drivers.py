@@ -4,15 +4,19 @@ import abc
 import datetime
 import logging
 import re
-from collections.abc import Callable, Iterator
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
+from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from . import _core, collector
 from .errors import Error
-from .values import Plain, TypedName, frame_of, plain
+from .frames import frame_of
+from .loading import Column
+from .values import Plain, TypedName, duration_of, places, plain, time_reader
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -88,6 +92,28 @@ def _error(kind: str, message: str) -> Error:
     return Error(kind, message)
 
 
+def _with_casts(relation: Any, types: Mapping[int, str]) -> Any:
+    """A projection has the whole query bound once more, so there is none without need."""
+    parts = [
+        (f"CAST(#{i + 1} AS {types[i]})" if i in types else f"#{i + 1}")
+        + ' AS "{}"'.format(name.replace('"', '""'))
+        for i, name in enumerate(relation.columns)
+    ]
+    return relation.project(", ".join(parts)) if types else relation
+
+
+def _with_texts(relation: Any, positions: Iterable[int]) -> Any:
+    return _with_casts(relation, dict.fromkeys(positions, "VARCHAR"))
+
+
+def _decimal_type(numerals: Iterable[Any]) -> str:
+    """The narrowest that holds them, which leaves the most room for products."""
+    decimals = list(map(Decimal, numerals))
+    scale = max(map(places, decimals), default=0)
+    whole = max((number.adjusted() + 1 for number in decimals), default=1)
+    return f"DECIMAL({max(whole, 1) + scale}, {scale})"
+
+
 class DuckDb(Driver):
     dialect = _core.Dialect.duckdb
 
@@ -127,22 +153,49 @@ class DuckDb(Driver):
         return list(zip(native.columns, map(str, native.types), strict=True))
 
     def fetch(self, native: Any) -> list[tuple[Any, ...]]:
-        return list(native.fetchall())
+        # Python's own times would lose the nanoseconds.
+        fine = {i for i, one in enumerate(native.types) if one.id == "timestamp_ns"}
+        rows = list(_with_texts(native, fine).fetchall())
+        read = time_reader(pd.Timestamp)
+        if not fine:
+            return rows
+        return [tuple(read(v) if v and i in fine else v for i, v in enumerate(row)) for row in rows]
 
     def frame(self, native: Any) -> pd.DataFrame:
-        # DuckDB would make floats of its widest integers, which every sum of integers is.
-        is_wide = [str(one) in ("HUGEINT", "UHUGEINT") for one in native.types]
-        parts = [f"#{i + 1}" + "::VARCHAR" * wide + f" AS c{i}" for i, wide in enumerate(is_wide)]
-        # A projection has the whole query bound once more.
-        frame: pd.DataFrame = (native.project(", ".join(parts)) if any(is_wide) else native).df()
-        for name in frame.columns[is_wide]:
-            integers = [(None if pd.isna(text) else int(text),) for text in frame[name]]
-            frame[name] = frame_of([name], integers)[name]
+        # DuckDB would make floats of long decimals, and of its widest integers, such as each sum.
+        readers: dict[int, Callable[[str], object]] = {
+            i: int for i, one in enumerate(native.types) if one.id in ("hugeint", "uhugeint")
+        }
+        frame: pd.DataFrame = _with_texts(native, readers).df()
+        scales = {
+            i: dict(t.children)["scale"] for i, t in enumerate(native.types) if t.id == "decimal"
+        }
+        digits = sys.float_info.dig
+        if any(frame.iloc[:, i].abs().max() >= 10 ** (digits - scales[i]) for i in scales):
+            readers.update(dict.fromkeys(scales, Decimal))
+            frame = _with_texts(native, readers).df()
+        columns = [
+            [None if pd.isna(v) else read(v) for v in frame.iloc[:, i]]
+            for i, read in readers.items()
+        ]
+        numbers = frame_of([native.columns[i] for i in readers], list(zip(*columns, strict=True)))
+        for position, i in enumerate(readers):
+            frame.isetitem(i, numbers[position].array)
         return frame
 
-    def register(self, name: str, frame: pd.DataFrame) -> None:
+    def register(self, name: str, frame: pd.DataFrame, columns: list[Column]) -> None:
+        """DuckDB would type Python's numbers by a sample, and round the rest to fit."""
+        frame = frame.copy(deep=False)
+        casts = {}
+        for i, column in enumerate(columns):
+            if column.type == "NUMERIC":
+                is_whole = pd.api.types.infer_dtype(frame.iloc[:, i]) == "integer"
+                casts[i] = "HUGEINT" if is_whole else _decimal_type(column.values.dropna())
+            if column.is_changed:
+                frame.isetitem(i, column.values.array)
         with self.errors():
-            self._connection.register(name, frame)
+            rows = _with_casts(self._connection.from_df(frame), casts) if casts else frame
+            self._connection.register(name, rows)
 
     def in_transaction(self) -> bool:
         first, second = (self.fetch(self.start("SELECT txid_current()")) for _ in range(2))
@@ -195,7 +248,7 @@ class Spark(Driver):
         return [tuple(row) for row in native.collect()]
 
     def frame(self, native: Any) -> pd.DataFrame:
-        return frame_of([str(i) for i in range(len(native.columns))], self.fetch(native))
+        return frame_of(native.columns, self.fetch(native))
 
     def load(self, table: str, columns: list[TypedName], rows: list[tuple[Plain, ...]]) -> None:
         readers: dict[str, Callable[[Any], object]] = {
@@ -203,6 +256,8 @@ class Spark(Driver):
             "BLOB": bytes,
             "BOOLEAN": bool,
             "DOUBLE": float,
+            "NUMERIC": Decimal,
+            "INTERVAL": duration_of,
             "STRING": str,
             "DATE": datetime.date.fromisoformat,
             "TIMESTAMP": datetime.datetime.fromisoformat,
@@ -212,8 +267,14 @@ class Spark(Driver):
             tuple(v if v is None else read(v) for read, v in zip(reads, row, strict=True))
             for row in rows
         ]
+
+        def spelled(position: int, kind: str) -> str:
+            if kind == "NUMERIC":
+                return _decimal_type(row[position] for row in rows if row[position] is not None)
+            return {"BLOB": "BINARY", "INTERVAL": "INTERVAL DAY TO SECOND"}.get(kind, kind)
+
         schema = ", ".join(
-            f"{_quoted(name)} {'BINARY' if kind == 'BLOB' else kind}" for name, kind in columns
+            f"{_quoted(name)} {spelled(i, kind)}" for i, (name, kind) in enumerate(columns)
         )
         with self.errors():
             self._session.createDataFrame(values, schema).createOrReplaceTempView(_quoted(table))

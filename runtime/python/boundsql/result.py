@@ -8,8 +8,9 @@ import pandas as pd
 
 from . import _core
 from .cells import Row, row_of
-from .errors import Error
-from .values import frame_of, reader_of
+from .errors import Error, printable_causes
+from .frames import frame_of, with_floats
+from .values import reader_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -44,7 +45,7 @@ class Fetched:
             ]
 
     def fetch(self, limit: int | None = None) -> list[tuple[Any, ...]]:
-        return self._rows[:limit]
+        return with_floats(self._names, self._rows[:limit])
 
     def frame(self) -> pd.DataFrame:
         return frame_of(self._names, self._rows)
@@ -65,10 +66,12 @@ class Result:
         self._statement: _core.Rows | None = rows if keep else None
         self._keep = keep
 
+    @printable_causes()
     def df(self) -> pd.DataFrame:
         """The rows in the flat encoding: x, x__low, x__high, x__null, ..., row__low, ..."""
         return self._open().frame().set_axis(self.encoded_columns, axis=1)
 
+    @printable_causes()
     def rows(self, limit: int | None = None) -> list[Row]:
         return [
             row_of(self.columns, dict(zip(self.encoded_columns, values, strict=True)))
@@ -107,6 +110,7 @@ class Result:
         grid = [self.columns + ["(row)"] * has_counts]
         for row in rows[:_SHOWN_ROWS]:
             grid.append([*map(str, row.cells.values()), *[str(row.count)] * has_counts])
+        grid = [list(map(_core.printable, line)) for line in grid]
         return grid + [["..."] * len(grid[0])] * (len(rows) > _SHOWN_ROWS)
 
     def __repr__(self) -> str:

@@ -1,0 +1,204 @@
+"""No value is narrowed on its way from a file, a frame or a parameter, or out of the engine."""
+
+import csv
+import datetime
+import json
+import subprocess
+import traceback
+from decimal import Decimal
+
+import boundsql
+import duckdb
+import pandas as pd
+import pytest
+import servers
+
+LONG = [Decimal(f"12345678901234567.{cents}") for cents in ("01", "89", "99")]
+
+
+def only_cell(engine, query, parameters=()):
+    (row,) = engine.bounded.sql(query, parameters).rows()
+    (cell,) = row.cells.values()
+    return cell
+
+
+def parts(cell):
+    return [cell.low, cell.guess, cell.high]
+
+
+def frame_of_range(low, guess, high):
+    return pd.DataFrame({"x": [guess], "x__low": [low], "x__high": [high]})
+
+
+def command(*arguments):
+    run = subprocess.run([servers.COMMAND, *arguments], capture_output=True, text=True, check=True)
+    return run.stdout
+
+
+def test_ends_keep_fractions_that_the_guess_lacks(engine, tmp_path):
+    path = tmp_path / "t.csv"
+    path.write_text("x,x__low,x__high\n5,4.6,5.4\n")
+    engine.bounded.register("frame", frame_of_range(4.6, 5, 5.4))
+    for table in (f"'{path}'", "frame"):
+        assert str(only_cell(engine, f"SELECT sum(x) FROM {table}")) == "5 [4.6, 5.4]"
+
+
+@pytest.mark.parametrize(
+    ("types", "values", "expected"),
+    [
+        (("INTEGER", "DECIMAL(4, 2)"), ("4.75", "5", "5.25"), ["4.75", "5", "5.25"]),
+        (("DECIMAL(4, 1)", "DECIMAL(6, 3)"), ("4.999", "5", "5.001"), ["4.999", "5", "5.001"]),
+        (("DECIMAL(4, 2)", "INTEGER"), ("4", "4.5", "5"), ["4", "4.5", "5"]),
+    ],
+)
+def test_a_table_may_give_its_ends_another_type(strict, types, values, expected):
+    of_guess, of_ends = types
+    strict.store("t", [("x__low", of_ends), ("x", of_guess), ("x__high", of_ends)], [values])
+    cell = only_cell(strict, "SELECT max(x * 2) FROM t")
+    assert [Decimal(str(part)) for part in parts(cell)] == [2 * Decimal(one) for one in expected]
+
+
+def test_a_date_keeps_ends_that_are_times(strict):
+    columns = [("x__low", "TIMESTAMP"), ("x", "DATE"), ("x__high", "TIMESTAMP")]
+    strict.store("t", columns, [["'2024-01-01 18:00:00'", "'2024-01-02'", "'2024-01-02 06:00:00'"]])
+    cell = only_cell(strict, "SELECT x FROM t")
+    assert str(cell) == "2024-01-02 00:00:00 [2024-01-01 18:00:00, 2024-01-02 06:00:00]"
+
+
+def test_a_row_count_is_not_rounded(strict):
+    columns = [("row__low", strict.real), ("row__guess", "INTEGER"), ("row__high", "INTEGER")]
+    strict.store("t", [("x", "INTEGER"), *columns], [["7", "0.6", "1", "1"]])
+    with pytest.raises(boundsql.Error, match=r"no whole number: 0\.6"):
+        strict.bounded.sql("SELECT count(*) FROM t").rows()
+
+
+def test_duckdb_does_not_round_ends_to_the_type_of_the_first_rows(tmp_path):
+    path = tmp_path / "t.csv"
+    path.write_text("x,x__low,x__high,y,y__low\n" + "0,0,0,1,\n" * 30_000 + "5,4.6,5.4,1,0.6\n")
+    database = boundsql.connect(duckdb.connect())
+    for table in (f"'{path}'", f"read_csv('{path}', header = true)"):
+        (row,) = database.sql(f"SELECT sum(x) AS x, max(y) AS y FROM {table}").rows()
+        assert [str(cell) for cell in row.cells.values()] == ["5 [4, 6]", "1 [0, inf]"]
+    decimals = [Decimal("1.5")] * 5000
+    frame = pd.DataFrame({"x": [*decimals, Decimal("1.23456"), *decimals]})
+    database.register("t", frame.assign(y=pd.Series([1] * 5000 + [0.6] + [1] * 5000, dtype=object)))
+    (row,) = database.sql("SELECT min(x) AS x, min(y) AS y FROM t").rows()
+    assert (row["x"].guess, row["y"].guess) == (Decimal("1.23456"), 0.6)
+
+
+def test_long_decimals_in_a_file_are_rounded_outwards(engine, tmp_path):
+    path = tmp_path / "t.csv"
+    path.write_text("x__low,x,x__high\n" + ",".join(map(str, LONG)) + "\n")
+    cell = only_cell(engine, f"SELECT x FROM '{path}'")
+    assert LONG[0] - 8 < Decimal(cell.low) <= LONG[0]
+    assert LONG[2] + 8 > Decimal(cell.high) >= LONG[2]
+
+
+@pytest.mark.parametrize("numbers", [LONG, [10**25 + 1, 10**25 + 2, 10**25 + 3]])
+def test_long_numbers_pass_through_frames_and_parameters(engine, numbers):
+    engine.bounded.register("t", frame_of_range(*numbers))
+    for result in (
+        engine.bounded.sql("SELECT x FROM t"),
+        engine.bounded.sql("SELECT BOUNDS(?, ?, ?) AS x", numbers),
+    ):
+        in_frame = [result.df()[name][0] for name in ("x__low", "x", "x__high")]
+        for low, guess, high in (parts(result.rows()[0]["x"]), in_frame):
+            if engine.name == "sqlite":
+                assert Decimal(low) <= numbers[0] < numbers[2] <= Decimal(high)
+                assert guess == float(numbers[1])
+            else:
+                assert [low, guess, high] == numbers
+
+
+def test_a_decimal_parameter_compares_with_all_its_digits(strict):
+    strict.store("t", [("x", "DECIMAL(20, 2)")], [[str(one)] for one in LONG])
+    assert only_cell(strict, "SELECT count(*) FROM t WHERE x > :x", {"x": LONG[1]}).guess == 1
+    ends = [Decimal(f"1.0000000000000000000{last}") for last in (1, 2, 3)]
+    cell = only_cell(strict, "SELECT CASE WHEN BOUNDS(?, ?, ?) > ?1 THEN 1 ELSE 0 END", ends)
+    assert parts(cell) == [0, 1, 1]
+
+
+def test_numbers_that_fit_keep_their_types(engine):
+    assert only_cell(engine, "SELECT 7 / ?", [Decimal(2)]).guess == 3.5
+    frame = engine.bounded.sql("SELECT BOUNDS(1.25, 1.5, 2.75) AS x").df()
+    assert [frame[name].dtype for name in ("x__low", "x", "x__high")] == ["float64"] * 3
+    engine.bounded.register(
+        "t", pd.DataFrame({"x": [5, 6], "x__low": [3, None], "x__high": [5, 6]})
+    )
+    cell = only_cell(engine, "SELECT x FROM t WHERE GUESS(x) = 5")
+    assert list(map(type, parts(cell))) == [int] * 3
+
+
+def test_an_average_on_postgres_is_a_float_with_its_ends_outside(postgres):
+    cell = only_cell(postgres, "SELECT BOUNDS(1, 1, 2) / 3.0")
+    assert list(map(type, parts(cell))) == [float] * 3
+    assert Decimal(cell.low) * 3 < 1
+    assert Decimal(cell.high) * 3 > 2
+    assert parts(only_cell(postgres, "SELECT BOUNDS(1, 1, 1) / 3.0")) == [1 / 3] * 3
+
+
+def test_the_command_writes_all_digits(postgres):
+    query = "SELECT BOUNDS({}, {}, {}) AS x, 1 / 3.0 AS third".format(*LONG)
+    names = ("x__low", "x", "x__high")
+    (as_json,) = json.loads(command(postgres.target, "--json", query), parse_float=Decimal)
+    assert [as_json[name] for name in names] == LONG
+    (as_csv,) = csv.DictReader(command(postgres.target, "--csv", query).splitlines())
+    assert [Decimal(as_csv[name]) for name in names] == LONG
+    assert "{1} [{0}, {2}]  0.333333333333333 ".format(*LONG) in command(postgres.target, query)
+    narrow = "1.00000000000000000001"
+    assert f"1.0 [1.0, {narrow}]" in command(postgres.target, f"SELECT BOUNDS(1.0, 1.0, {narrow})")
+
+
+def test_a_frame_of_a_result_keeps_the_fractions_between_whole_ends():
+    database = boundsql.connect()
+    database.sql(
+        "CREATE TABLE t(k, price NUMERIC); INSERT INTO t VALUES (1, 1), (1, 2.5), (1, 3);"
+        "CREATE TABLE open(price NUMERIC); INSERT INTO open VALUES (BOUNDS(NULL, 4, NULL))"
+    )
+    query = "SELECT price FROM (REPAIR KEY (k) IN t) UNION ALL SELECT price FROM open"
+    database.register("saved", database.sql(query).df())
+    (row,) = database.sql("SELECT price / 2 AS half FROM saved WHERE GUESS(price) = 1").rows()
+    assert str(row["half"]) == "0 [0, 1.5]"
+
+
+def test_times_keep_their_zones(engine):
+    # On the clocks of New York the later one reads earlier.
+    times = pd.to_datetime(["2024-11-03 05:50Z", "2024-11-03 06:40Z"]).tz_convert(
+        "America/New_York"
+    )
+    engine.bounded.register("t", pd.DataFrame({"n": [1, 2], "happened": times}))
+    assert only_cell(engine, "SELECT n FROM t ORDER BY happened DESC LIMIT 1").guess == 2
+    latest = engine.bounded.sql("SELECT max(happened) AS latest FROM t").df()["latest"][0]
+    assert pd.Timestamp(latest).to_pydatetime().timestamp() == times[1].timestamp()
+
+
+def test_durations_sort_by_their_length(engine):
+    durations = pd.to_timedelta(["2 days", "10 days", "-1 days +01:00:00.5", None])
+    engine.bounded.register("t", pd.DataFrame({"wait": durations}))
+    for query, expected in (("max(wait)", durations[1]), ("min(wait)", durations[2])):
+        found = only_cell(engine, f"SELECT {query} FROM t").guess
+        if engine.name == "sqlite":
+            assert found == expected / datetime.timedelta(days=1)
+        elif engine.name == "postgres":
+            assert found == ("10 days" if expected.days > 0 else "-1 days +01:00:00.5")
+        else:
+            assert found == expected
+
+
+def test_nanoseconds_do_not_collapse_a_range(engine):
+    times = [pd.Timestamp(f"2024-01-01 00:00:00.000000{ns}") for ns in (600, 700, 800)]
+    engine.bounded.register("t", frame_of_range(*times))
+    cell = only_cell(engine, "SELECT x FROM t")
+    assert pd.Timestamp(cell.low) <= times[0] < times[2] <= pd.Timestamp(cell.high)
+
+
+def test_text_from_the_data_cannot_steer_a_terminal(engine):
+    text = "a\x1b[2J\x9b\rb"
+    engine.bounded.register("plain", pd.DataFrame({"\x1b]0;": [text]}))
+    header, _, value = repr(engine.bounded.sql("SELECT * FROM plain")).split()
+    assert (header, value) == (r"\x1b]0;", r"a\x1b[2J\x9b\x0db")
+    engine.bounded.register("t", frame_of_range("z", text, "zz"))
+    with pytest.raises(boundsql.Error, match=r"bounds out of order.*a\\x1b\[2J") as raised:
+        engine.bounded.sql("SELECT x FROM t").rows()
+    shown = "".join(traceback.format_exception(raised.value)) + raised.value.message
+    assert not set(shown) & set("\x1b\x9b\r")
