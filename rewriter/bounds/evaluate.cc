@@ -8,6 +8,9 @@
 namespace boundsql::core {
 namespace {
 
+// Nested branches that share a part could have it bounded anew for each path through them.
+constexpr int kMostBranchesOfPart = 16;
+
 bool IsCondition(const Expr& expr) {
   return expr->op == Op::kCompare || expr->op == Op::kAnd || expr->op == Op::kOr ||
          expr->op == Op::kNot || expr->op == Op::kInList;
@@ -19,24 +22,23 @@ Exprs GuessesOf(const std::vector<Cell>& cells) {
   return guesses;
 }
 
-// An argument is reached if all before it may be NULL.
-Cell BoundCoalesce(const std::vector<Cell>& args, const Expr& guess) {
-  std::vector<Alternative> alternatives;
-  Expr reached = True();
-  for (const Cell& arg : args) {
-    alternatives.push_back({reached, &arg == &args.back() ? arg : WithoutNull(arg)});
-    reached = reached && arg.nullable;
-  }
-  return Hull(alternatives, guess);
+// Whether the operation may raise an error, whatever its arguments do.
+bool RaisesByItself(const Expr& expr) {
+  if (!expr->Has(kMayRaise) ||
+      (expr->op != Op::kNative && expr->op != Op::kCall && expr->op != Op::kOperator))
+    return false;
+  ExprNode alone = *expr;
+  for (Expr& arg : alone.args) arg = NewColumn("");
+  return Expr(std::move(alone))->Has(kMayRaise);
 }
 
 // Ends that are themselves uncertain count with their outer bounds.
-Cell BoundBounds(const Expr& bounds, const std::vector<Cell>& args) {
+Cell BoundBounds(const Expr& bounds, const std::vector<Cell>& args, const Expr& reached) {
   const Order& order = bounds->order;
   const Expr low = If(args[0].present, InCollation(args[0], order.collation).low);
   const Expr high = If(args[2].present, InCollation(args[2], order.collation).high);
   const Expr& guess = args[1].guess;
-  const Expr ordered = IsOrdered(low, guess, high, order);
+  const Expr ordered = IsOrdered(low, guess, high, order) || !reached;
   const Expr fail = Fail({Text("bounds out of order: BOUNDS("), low, Text(", "), guess, Text(", "),
                           high, Text(") needs low <= guess <= high")});
   Cell cell = StatedCell(low, guess, high, Null(), order);
@@ -65,17 +67,48 @@ Expr ReadExact(const Expr& read, const Expr& argument) {
   return ReadsCondition(read) ? IsTrue(argument) : argument;
 }
 
+Evaluator::Contents& Evaluator::ContentsOf(const Expr& expr) {
+  ExprMap<Contents>& known = root_->contents_;
+  if (const auto found = known.find(expr); found != known.end()) return found->second;
+  const auto cell = root_->cells_.find(expr);
+  const bool is_bounds = expr->op == Op::kBounds;
+  const bool raises = RaisesByItself(expr);
+  Contents all{.doubt = is_bounds || (cell != root_->cells_.end() && !cell->second.exact),
+               .error = is_bounds || raises,
+               .guarded_error = is_bounds || (raises && expr->name.starts_with("CAST("))};
+  for (const Expr& arg : expr->args) {
+    const Contents& own = ContentsOf(arg);
+    all = {all.doubt || own.doubt, all.error || own.error, all.guarded_error || own.guarded_error};
+  }
+  return known[expr] = all;
+}
+
+// The printer and the engine may work out any part ahead of the CASE around it. So a branch bounds
+// for itself what may raise an error, unless that is worked out in more rows anyway.
+Evaluator& Evaluator::OwnerOf(const Expr& expr) {
+  if (outer_ == nullptr) return *this;
+  for (Evaluator* one = this; one != nullptr; one = one->outer_) {
+    if (one->cells_.contains(expr) || one->truths_.contains(expr)) return *one;
+  }
+  if (reached_ == outer_->reached_) return outer_->OwnerOf(expr);
+  Contents& contents = ContentsOf(expr);
+  return contents.error && ++contents.branches <= kMostBranchesOfPart ? *this : *root_;
+}
+
 Cell Evaluator::operator()(const Expr& expr) {
-  if (const auto known = cells_.find(expr); known != cells_.end()) return known->second;
-  Cell cell = Evaluate(expr);
-  cells_.emplace(expr, cell);
+  Evaluator& owner = OwnerOf(expr);
+  if (const auto known = owner.cells_.find(expr); known != owner.cells_.end()) return known->second;
+  Cell cell = owner.Evaluate(expr);
+  owner.cells_.emplace(expr, cell);
   return cell;
 }
 
 Truth Evaluator::Test(const Expr& condition) {
-  if (const auto known = truths_.find(condition); known != truths_.end()) return known->second;
-  Truth truth = TestAnew(condition);
-  truths_.emplace(condition, truth);
+  Evaluator& owner = OwnerOf(condition);
+  if (const auto known = owner.truths_.find(condition); known != owner.truths_.end())
+    return known->second;
+  Truth truth = owner.TestAnew(condition);
+  owner.truths_.emplace(condition, truth);
   return truth;
 }
 
@@ -89,32 +122,60 @@ Cell Evaluator::Evaluate(const Expr& expr) {
         expr->span);
   }
   if (IsCondition(expr)) return CellOf(Test(expr));
+  if (expr->op == Op::kCase && ContentsOf(expr).doubt) return EvaluateCase(expr);
+  if (expr->name == "coalesce" && ContentsOf(expr).doubt) return EvaluateCoalesce(expr);
   std::vector<Cell> args;
   for (const Expr& arg : expr->args) args.push_back((*this)(arg));
-  if (expr->op == Op::kBounds) return BoundBounds(expr, args);
+  if (expr->op == Op::kBounds) return BoundBounds(expr, args, reached_);
   const Expr guess = WithArgs(expr, GuessesOf(args));
-  if (std::ranges::all_of(args, &Cell::exact)) return ExactCell(guess);
+  const bool needs_guard = !IsAlways(reached_) && guess->May(kNullClass) && RaisesByItself(expr);
+  if (std::ranges::all_of(args, &Cell::exact))
+    return ExactCell(needs_guard ? If(reached_, guess) : guess);
   Require(!expr->subquery, "a subquery with uncertain arguments has been decorrelated");
-  if (expr->op == Op::kCase) return EvaluateCase(expr, guess);
-  if (expr->op == Op::kOperator) return BoundOperator(expr, args);
-  if (expr->name == "coalesce") return BoundCoalesce(args, guess);
-  return BoundFunction(expr, args);
+  for (Cell& arg : args) {
+    if (needs_guard && !arg.exact) arg.guess = If(reached_, arg.guess);
+  }
+  return expr->op == Op::kOperator ? BoundOperator(expr, args) : BoundFunction(expr, args);
 }
 
 // A branch is taken in some world only if its condition is possible and no earlier one is certain.
-Cell Evaluator::EvaluateCase(const Expr& expr, const Expr& guess) {
+Cell Evaluator::EvaluateCase(const Expr& expr) {
+  std::vector<Cell> args;
   std::vector<Alternative> alternatives;
   Expr reached = True();
+  const auto add_branch = [&](const Expr& possible, const Expr& value) {
+    args.push_back(Evaluator(*this, possible)(value));
+    alternatives.push_back({possible, args.back()});
+  };
   for (std::size_t i = 0; i + 1 < expr->args.size(); i += 2) {
-    const Truth condition = Test(expr->args[i]);
-    alternatives.push_back({reached && condition.possible, (*this)(expr->args[i + 1])});
+    // Each guarded condition repeats all before it, so few can be.
+    Evaluator test(*this, ContentsOf(expr->args[i]).guarded_error ? reached : True());
+    const Truth condition = test.Test(expr->args[i]);
+    args.push_back(test(expr->args[i]));
+    add_branch(reached && condition.possible, expr->args[i + 1]);
     reached = reached && !condition.certain;
   }
-  alternatives.push_back({reached, (*this)(expr->args.back())});
+  add_branch(reached, expr->args.back());
+  const Expr guess = WithArgs(expr, GuessesOf(args));
+  if (std::ranges::all_of(args, &Cell::exact)) return ExactCell(guess);
   Cell hull = Hull(alternatives, guess);
   // Some branch is always taken.
   if (IsNever(hull.nullable)) hull.present = True();
   return hull;
+}
+
+// An argument is reached if all before it may be NULL.
+Cell Evaluator::EvaluateCoalesce(const Expr& expr) {
+  std::vector<Cell> args;
+  std::vector<Alternative> alternatives;
+  Expr reached = True();
+  for (const Expr& value : expr->args) {
+    const Cell& arg = args.emplace_back(Evaluator(*this, reached)(value));
+    alternatives.push_back({reached, args.size() == expr->args.size() ? arg : WithoutNull(arg)});
+    reached = reached && arg.nullable;
+  }
+  const Expr guess = WithArgs(expr, GuessesOf(args));
+  return std::ranges::all_of(args, &Cell::exact) ? ExactCell(guess) : Hull(alternatives, guess);
 }
 
 Cell Evaluator::EvaluateRead(const Expr& expr) {
@@ -133,9 +194,8 @@ Truth Evaluator::TestAnew(const Expr& condition) {
     case Op::kCompare:
       return Compare(condition->name, (*this)(args[0]), (*this)(args[1]), condition->order);
     case Op::kAnd:
-      return Test(args[0]) && Test(args[1]);
     case Op::kOr:
-      return Test(args[0]) || Test(args[1]);
+      return TestConnective(condition);
     case Op::kNot:
       return !Test(args[0]);
     case Op::kInList:
@@ -143,6 +203,16 @@ Truth Evaluator::TestAnew(const Expr& condition) {
     default:
       return TruthOf((*this)(condition));
   }
+}
+
+// The right side matters unless the left one decides. SQL promises no such order, so only a BOUNDS
+// is worth the guard.
+Truth Evaluator::TestConnective(const Expr& expr) {
+  const bool is_and = expr->op == Op::kAnd;
+  const Truth left = Test(expr->args[0]);
+  const Expr reached = expr->args[1]->Has(kUncertain) ? !(is_and ? !left : left).certain : True();
+  const Truth right = Evaluator(*this, reached).Test(expr->args[1]);
+  return is_and ? left && right : left || right;
 }
 
 Truth Evaluator::TestMembership(const Expr& expr) {
