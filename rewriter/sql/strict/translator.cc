@@ -51,7 +51,7 @@ Lanes Translator::Translate(const Expr& expr) {
     case Op::kOr:
       return e_.Truth(e_.Or(Condition(args[0]), Condition(args[1])));
     case Op::kNot:
-      return e_.Truth(e_.Not(Condition(args[0])));
+      return e_.Truth(Negation(args[0]));
     case Op::kCase: {
       TermList conditions;
       LanesList results;
@@ -271,7 +271,20 @@ Lanes Translator::Window(const Expr& expr) {
                       });
 }
 
-Lanes Translator::Subquery(const Expr& expr) {
+// Outside a plain condition Spark's IN of a subquery gives false in place of NULL, so that NOT of
+// its result would be true. Its own NOT IN does not have that fault.
+Term Translator::Negation(const Expr& expr) {
+  const Exprs& args = expr->args;
+  if (expr->op == Op::kInQuery) return Subquery(expr, "NOT IN").value;
+  if (!expr->Has(kHasSubquery) || (expr->op != Op::kAnd && expr->op != Op::kOr))
+    return e_.Not(Condition(expr));
+  if (const auto known = negations_.find(expr); known != negations_.end()) return known->second;
+  const Term first = Negation(args[0]);
+  const Term second = Negation(args[1]);
+  return negations_[expr] = expr->op == Op::kAnd ? e_.Or(first, second) : e_.And(first, second);
+}
+
+Lanes Translator::Subquery(const Expr& expr, const char* membership) {
   const LanesList args = All(expr->args);
   const auto [form, terms, holder] = hooks_.select(expr, args, &Lanes::value);
   if (expr->op == Op::kExists)
@@ -281,7 +294,7 @@ Lanes Translator::Subquery(const Expr& expr) {
     Term sought = e_.As(args.back(), common).value;
     if (sought == e_.Null())
       sought = e_.Leaf("CAST(NULL AS " + e_.NameOf(common) + ")", kGivesNull);
-    return e_.Truth(e_.Make(absl::StrCat("($", terms.size(), " IN (", form, "))"),
+    return e_.Truth(e_.Make(absl::StrCat("($", terms.size(), " ", membership, " (", form, "))"),
                             Concat(terms, {sought}), kGivesAny, Role::kSubquery));
   }
   const auto scalar = [&](const std::string& select, const TermList& own) {

@@ -39,7 +39,8 @@ class Translator {
   Lanes Call(const Expr& expr);
   Lanes Native(const Expr& expr);
   Lanes Window(const Expr& expr);
-  Lanes Subquery(const Expr& expr);
+  Term Negation(const Expr& expr);
+  Lanes Subquery(const Expr& expr, const char* membership = "IN");
   Term AsText(const Lanes& value);
   Lanes Quoted(const Lanes& value);
   Lanes Spelled(const Lanes& value);
@@ -47,6 +48,7 @@ class Translator {
   Emulator& e_;
   const Dialect& dialect_;
   ExprMap<Lanes> known_;
+  ExprMap<Term> negations_;
   Hooks hooks_;
 };
 
