@@ -119,6 +119,13 @@ void AddKeys(sqlite3* handle, TableInfo& table) {
   }
 }
 
+bool HasCompoundQuery(sqlite3* handle, const std::string& select) {
+  return std::ranges::any_of(
+      SqliteStatement(handle, "EXPLAIN QUERY PLAN " + select).Texts(), [](const auto& step) {
+        return step.back() == "COMPOUND QUERY" || step.back().starts_with("MERGE (");
+      });
+}
+
 // SQLite does not tell a computed column's affinity or collation. But IN applies those of the last
 // arm of a compound query to all its rows, so a few constants show them, with no row read.
 Order ProbeOrder(sqlite3* handle, const std::string& select, std::size_t width,
@@ -229,6 +236,7 @@ std::vector<ColumnInfo> DescribeQuery(sqlite3* handle, const std::string& select
 
   const SqliteStatement statement(handle, select);
   const std::vector<std::string> names = statement.Names();
+  const bool is_compound = HasCompoundQuery(handle, select);
   std::vector<ColumnInfo> columns;
   for (const std::string& name : names) {
     const int i = static_cast<int>(columns.size());
@@ -243,6 +251,14 @@ std::vector<ColumnInfo> DescribeQuery(sqlite3* handle, const std::string& select
     columns.push_back({name,
                        {AffinityOfType(type == nullptr ? "" : type),
                         CollationOf(handle, table, origin).value_or("")}});
+    if (!is_compound) continue;
+    // The origin is that of the last arm, which need not decide. A probe cannot tell numbers apart.
+    const Order probed = ProbeOrder(handle, select, names.size(), columns.size() - 1);
+    Order& order = columns.back().order;
+    if (!IsNumeric(order.affinity) || !IsNumeric(probed.affinity)) order.affinity = probed.affinity;
+    // It knows only the built-in collations.
+    if (!probed.collation.empty() || order.collation == "nocase" || order.collation == "rtrim")
+      order.collation = probed.collation;
   }
   return columns;
 }
