@@ -42,8 +42,11 @@ std::vector<std::string> NamesOf(const std::vector<ColumnInfo>& columns) {
 }
 
 const ColumnInfo* FindColumn(const std::vector<ColumnInfo>& columns, std::string_view name) {
-  const auto found = std::ranges::find_if(
-      columns, [&](const ColumnInfo& c) { return syntax::SameName(c.name, name); });
+  // On PostgreSQL two columns may differ by their case alone.
+  auto found = std::ranges::find(columns, name, &ColumnInfo::name);
+  if (found == columns.end())
+    found = std::ranges::find_if(
+        columns, [&](const ColumnInfo& c) { return syntax::SameName(c.name, name); });
   return found == columns.end() ? nullptr : &*found;
 }
 
@@ -51,13 +54,14 @@ std::vector<ColumnInfo> NamedColumns(const TableName& table, const std::vector<C
                                      const std::vector<syntax::Name>& names) {
   std::vector<ColumnInfo> named;
   for (const syntax::Name& name : names) {
-    const ColumnInfo* column = FindColumn(columns, name.text);
+    const ColumnInfo* column =
+        FindColumn(columns, name.quote == 0 ? syntax::FoldName(name.text) : name.text);
     if (column == nullptr) {
       throw Failure(Failure::Kind::kUnknownName,
                     "table " + table.name + " has no column " + name.text, name.span,
                     NearNames(name.text, NamesOf(columns)));
     }
-    if (FindColumn(named, column->name) != nullptr)
+    if (std::ranges::count(named, column->name, &ColumnInfo::name) > 0)
       throw Failure(Failure::Kind::kInvalid, "column " + name.text + " is named twice", name.span);
     named.push_back(*column);
   }

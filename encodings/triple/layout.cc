@@ -31,6 +31,11 @@ bool Layout::uncertain() const {
 Layout LayoutOf(const std::vector<std::string>& names) {
   std::map<std::string, std::size_t> positions;
   for (std::size_t i = 0; i < names.size(); ++i) positions.emplace(syntax::FoldName(names[i]), i);
+  // On PostgreSQL two columns may differ by their case alone, and then each has its own bounds.
+  if (positions.size() < std::set(names.begin(), names.end()).size()) {
+    positions.clear();
+    for (std::size_t i = 0; i < names.size(); ++i) positions.emplace(names[i], i);
+  }
   std::set<std::size_t> taken;
   const auto take = [&](const std::string& name) -> std::optional<std::size_t> {
     const auto found = positions.find(name);
