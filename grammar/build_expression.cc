@@ -120,11 +120,16 @@ ExprPtr TreeBuilder::Tested(Parser::TestContext* test, std::vector<ExprPtr> oper
       built.query = std::make_shared<const Query>(
           SelectAll(Counted({.what = Build(table), .span = SpanOf(table)})));
     }
+    const std::vector<ExprPtr> members = Build(test->exprList());
+    // A typed engine reads IN ((SELECT ...)) as if it had one pair of parentheses.
+    if (rules().is_typed && members.size() == 1 && members.front()->kind == ExprKind::kSubquery)
+      built.query = members.front()->query;
     built.kind = built.query ? ExprKind::kInQuery : ExprKind::kInList;
-    for (const ExprPtr& member : Build(test->exprList())) built.args.push_back(member);
+    if (!built.query) built.args.insert(built.args.end(), members.begin(), members.end());
   } else if (word.Is("IS") || built.args.size() == 1) {
     if (built.args.size() == 1) built.args.push_back(Make({ExprKind::kNull, word.span}));
     built.text = negated ? "IS NOT" : "IS";
+    built.distinct = test->distinct != nullptr;
     negated = false;
   } else {
     // `x LIKE pattern` is the call like(pattern, x).

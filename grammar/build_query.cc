@@ -61,7 +61,7 @@ QueryPtr TreeBuilder::Build(Parser::QueryContext* query) {
     const bool has_quantifier = operators[i]->start != operators[i]->stop;
     if (has_quantifier && !(arm.all && arm.op == Arm::Operator::kUnion)) extended = true;
   }
-  if (rules().has_standard_grouping && !operators.empty())
+  if (rules().intersects_first && !operators.empty())
     built.arms = WithIntersectionsFirst(built.arms);
   if (extended) parsed_.extensions.push_back(built.span);
   if (auto* limit = query->limit()) {
@@ -93,15 +93,19 @@ std::vector<Arm> TreeBuilder::WithIntersectionsFirst(const std::vector<Arm>& arm
 std::vector<CommonTable> TreeBuilder::Build(Parser::WithContext* with) {
   std::vector<CommonTable> tables;
   if (with == nullptr) return tables;
-  const bool is_recursive = rules().is_always_recursive || with->recursive != nullptr;
+  using Recursion = Rules::Recursion;
+  const bool is_recursive = rules().recursion == Recursion::kAll || with->recursive != nullptr;
   const Span owner = SpanOf(dynamic_cast<antlr4::ParserRuleContext*>(with->parent));
   for (Parser::CommonTableContext* table : with->commonTable()) {
     const Span span = SpanOf(table);
+    const std::size_t seen_from = !is_recursive                                       ? span.end
+                                  : rules().recursion == Recursion::kItselfIfDeclared ? span.begin
+                                                                                      : owner.begin;
     tables.push_back({Build(table->name()),
                       Build(table->nameList()),
                       Build(table->query()),
                       span,
-                      {is_recursive ? owner.begin : span.end, owner.end}});
+                      {seen_from, owner.end}});
   }
   return tables;
 }
@@ -163,7 +167,7 @@ SourcePtr TreeBuilder::Build(Parser::FromContext* from) {
   for (auto step = steps.begin(); step != steps.end();) {
     Parser::JoinContext* const first = *step++;
     SourcePtr right = Build(first->source());
-    if (rules().has_standard_grouping && IsComma(first) && first->stop == first->source()->stop) {
+    if (rules().joins_first && IsComma(first) && first->stop == first->source()->stop) {
       const auto end = std::find_if(step, steps.end(), IsComma);
       for (const bool is_apart = std::any_of(step, end, depends_on_grouping);
            is_apart && step != end; ++step)
@@ -255,7 +259,7 @@ std::vector<Arm> TreeBuilder::Build(Parser::AlgebraContext* algebra) {
     const Token& infix = TokenOf(step->infixOperator()->kind);
     SourcePtr right = Prefixed(step->prefixOperator(), step->relation());
     if (infix.text == "\\join" || infix.text == "\\cross") {
-      Join join{.left = joined, .right = right};
+      Join join{.left = joined, .right = right, .is_algebra = true};
       if (auto* condition = step->infixOperator()->expr()) join.condition = Build(condition);
       join.natural = infix.text == "\\join" && join.condition == nullptr;
       joined = Counted({.what = std::move(join), .span = {joined->span.begin, right->span.end}});

@@ -43,7 +43,8 @@ const Rules& PostgresRules() {
       .precedence = {Words("IS"), Words("= <> < <= > >="), Words("BETWEEN IN LIKE"),
                      Words("|| -> ->> & | << >> ~x"), Words("+ -"), Words("* / // %"),
                      Words("COLLATE"), Words("-x +x"), Words("::")},
-      .has_standard_grouping = true,
+      .intersects_first = true,
+      .joins_first = true,
       .no_column_aliases = Words("array fetch for grant offset over overlaps with within without"),
       .no_table_aliases = Words("fetch for lateral offset tablesample with"),
       .table_prefixes = Words("lateral only"),
@@ -51,7 +52,12 @@ const Rules& PostgresRules() {
       .value_keywords = Words(
           "true false user current_catalog current_date current_role current_schema "
           "current_time current_timestamp current_user localtime localtimestamp session_user"),
-      .is_always_recursive = false};
+      .recursion = Rules::Recursion::kAllIfDeclared,
+      .aliases_in_where = false,
+      .aliases_after_where = false,
+      .item_names = Rules::ItemNames::kAlsoCallsAndTypes,
+      .using_leads = true,
+      .using_has_common_type = true};
   return kRules;
 }
 
@@ -69,14 +75,20 @@ const Rules& DuckDbRules() {
       .precedence = {Words("IS"), Words("= <> < <= > >="), Words("BETWEEN IN LIKE"),
                      Words("|| -> ->>"), Words("& | << >> ~x"), Words("+ -"), Words("* / // %"),
                      Words("COLLATE"), Words("-x +x"), Words("::")},
-      .has_standard_grouping = true,
+      .intersects_first = true,
+      .joins_first = true,
       .no_column_aliases = Words("array at export_state fetch for offset over overlaps qualify "
                                  "similar with within without"),
       .no_table_aliases = Words("anti asof at fetch for lateral offset pivot positional qualify "
                                 "semi tablesample unpivot with"),
       .table_prefixes = Words("lateral only"),
       .value_keywords = Words("true false"),
-      .is_always_recursive = false};
+      .recursion = Rules::Recursion::kItselfIfDeclared,
+      .aliases_in_items = true,
+      .aliases_lead_in_having = true,
+      .numbers_repeated_names = true,
+      .is_always_lateral = true,
+      .rows_are_structs = true};
   return kRules;
 }
 
@@ -92,13 +104,21 @@ const Rules& SparkRules() {
       .precedence = {Words("IS BETWEEN IN LIKE"), Words("= <> < <= > >="), Words("|"), Words("&"),
                      Words("<< >>"), Words("+ - || -> ->>"), Words("* / // %"), Words("-x +x ~x"),
                      Words("COLLATE ::")},
-      .has_standard_grouping = true,
+      .intersects_first = true,
       .no_column_aliases = Words("div"),
       .no_table_aliases = Words("anti lateral minus semi"),
       .alias_operators = Words("isnull notnull"),
       .table_prefixes = Words("lateral"),
       .value_keywords = Words("true false"),
-      .is_always_recursive = false};
+      .recursion = Rules::Recursion::kItselfIfDeclared,
+      .aliases_in_items = true,
+      .aliases_in_where = false,
+      .aliases_lead_in_having = true,
+      .aliases_lead_in_order = true,
+      .item_names = Rules::ItemNames::kColumnsUnderCasts,
+      .using_leads = true,
+      .using_leads_each_side = true,
+      .rows_are_structs = true};
   return kRules;
 }
 

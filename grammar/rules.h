@@ -60,7 +60,8 @@ struct Rules {
   // stands for its kin.
   std::vector<Words> precedence;
   // Whether INTERSECT binds tighter than UNION and EXCEPT, and JOIN tighter than a comma.
-  bool has_standard_grouping = false;
+  bool intersects_first = false;
+  bool joins_first = false;
   // Keywords that are no alias without AS: after a value, and after a table.
   Words no_column_aliases;
   Words no_table_aliases;
@@ -75,8 +76,35 @@ struct Rules {
   bool folds_names = false;
   // Keywords that are a value even where a column has their name.
   Words value_keywords;
-  // Whether all of a WITH clause sees all its tables, even without RECURSIVE.
-  bool is_always_recursive = true;
+  // Which tables of a WITH clause each of them sees, beside those before it.
+  enum class Recursion : std::uint8_t { kAll, kAllIfDeclared, kItselfIfDeclared };
+  Recursion recursion = Recursion::kAll;
+  // Where a SELECT's aliases count, beside a key of GROUP BY or ORDER BY that is just the name.
+  // There they hide the columns of an outer query.
+  bool aliases_in_items = false;
+  bool aliases_in_where = true;
+  bool aliases_after_where = true;
+  // Whether they also hide its own columns outside of aggregates: in HAVING those that are no key
+  // of the groups, and in any expression of ORDER BY.
+  bool aliases_lead_in_having = false;
+  bool aliases_lead_in_order = false;
+  // Which select items without an alias have a name that a query can use.
+  enum class ItemNames : std::uint8_t { kColumns, kColumnsUnderCasts, kAlsoCallsAndTypes };
+  ItemNames item_names = ItemNames::kColumns;
+  // Whether a subquery's columns a, a and a are a, a_1 and a_2.
+  bool numbers_repeated_names = false;
+  // Whether each part of FROM sees the tables before it, as if it had LATERAL.
+  bool is_always_lateral = false;
+  // Whether the columns of USING stand first in `*`, and in `table.*` too.
+  bool using_leads = false;
+  bool using_leads_each_side = false;
+  // Whether they have the type that both sides share in any join, and not only in a full one.
+  bool using_has_common_type = false;
+
+  // Values.
+
+  // Whether (a, b) is one value, in which NULL equals NULL.
+  bool rows_are_structs = false;
 
   // Greater for an operator that binds tighter.
   int PrecedenceOf(std::string_view op) const;

@@ -90,7 +90,7 @@ struct Expr {
   std::vector<Name> path;
   ExprPtr subject;
   QueryPtr query;
-  bool distinct = false;
+  bool distinct = false;  // Of a call, and of IS DISTINCT FROM.
   ExprPtr filter;
   std::shared_ptr<const Window> window;
   int height = 1;
@@ -117,6 +117,8 @@ struct Join {
   std::vector<Name> using_columns;
   bool natural = false;
   bool is_comma = false;
+  // Whether it is one of relational algebra, which means the same on all engines.
+  bool is_algebra = false;
 };
 
 // σ, π, ρ, δ or γ.

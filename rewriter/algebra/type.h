@@ -31,6 +31,10 @@ struct Type {
   // A real of four bytes, and whether an exact number that meets one becomes one too.
   bool is_single = false;
   bool rounds_operands = false;
+  // Whether a timestamp is an instant, which is shown in the session's time zone.
+  bool is_zoned = false;
+  // Of a timestamp: see Dialect::clock_change.
+  const char* clock_change = nullptr;
 
   bool is_number() const { return kind >= Kind::kInteger && kind <= Kind::kReal; }
   bool is_time() const { return kind == Kind::kDate || kind == Kind::kTimestamp; }

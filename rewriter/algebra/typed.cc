@@ -75,6 +75,16 @@ bool IsQuoted(const Typed& value) {
          value.expr->May(kTextClass);
 }
 
+bool GainsTimeZone(const Type& from, const Type& to) {
+  return from.kind == Type::Kind::kTimestamp && !from.is_zoned && to.is_zoned;
+}
+
+Typed AcrossClockChanges(const Typed& time) {
+  const Type& type = TypeOf(time);
+  if (type.kind != Type::Kind::kTimestamp || time.expr->op == Op::kLiteral) return time;
+  return {Native("CAST($0 AS " + type.name + ")", {time.expr}, time.order.type, "~"), time.order};
+}
+
 Typed TypedColumn(const Column& column) { return {column, column->order, Strength::kColumn}; }
 
 Typed Computed(const Expr& expr, const std::vector<Typed>& operands) {
@@ -95,9 +105,10 @@ std::string FirstCollation(const std::vector<Typed>& operands) {
 
 Order ComparisonOrder(const Typed& left, const Typed& right) {
   if (left.order.type) {
-    const bool adapts = (IsQuoted(left) || TypeOf(left).kind == Type::Kind::kNull ||
-                         IsRoundedTo(TypeOf(right), left)) &&
-                        TypeOf(right).kind != Type::Kind::kNull;
+    const bool adapts =
+        (IsQuoted(left) || TypeOf(left).kind == Type::Kind::kNull ||
+         IsRoundedTo(TypeOf(right), left) || GainsTimeZone(TypeOf(left), TypeOf(right))) &&
+        TypeOf(right).kind != Type::Kind::kNull;
     return {.type = (adapts ? right : left).order.type};
   }
   return {ComparisonAffinity(left.order.affinity, right.order.affinity),
@@ -110,6 +121,9 @@ Expr Coerced(const Typed& value, const Order& order) {
       return AsConstantOf(order.type, std::get<std::string>(value.expr->value));
     if (IsRoundedTo(*order.type, value))
       return Native("CAST($0 AS REAL)", {value.expr}, order.type, "+");
+    if (GainsTimeZone(TypeOf(value), *order.type) && value.expr->op != Op::kLiteral)
+      return Native("CAST($0 AS " + order.type->name + ")", {AcrossClockChanges(value).expr},
+                    order.type, "+");
     if (AreComparable(*order.type, TypeOf(value))) return value.expr;
     throw Failure(Failure::Kind::kInvalid, "cannot compare " + order.type->name + " with " +
                                                TypeOf(value).name + "; CAST one of them");

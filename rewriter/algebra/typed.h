@@ -26,6 +26,12 @@ bool AreComparable(const Type& a, const Type& b);
 void RefuseEnumBesideText(const Type& a, const Type& b);
 // Whether it is a constant in quotes, which takes the type of what it meets.
 bool IsQuoted(const Typed& value);
+// Whether a local time becomes an instant.
+bool GainsTimeZone(const Type& from, const Type& to);
+// The same timestamp, for an operation that goes by the session's time zone. Such an operation
+// keeps the order of times only while the clocks are not changed. So near a change this widens a
+// range by as much as they are changed, after which its ends give bounds again.
+Typed AcrossClockChanges(const Typed& time);
 
 Typed TypedColumn(const Column& column);
 // The result of an operation: it has no affinity, and only an explicit COLLATE shows through.

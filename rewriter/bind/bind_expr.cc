@@ -8,6 +8,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "rewriter/bind/binder.h"
+#include "rewriter/sql/strict/natives.h"
 
 namespace boundsql::core {
 namespace {
@@ -66,9 +67,10 @@ Expr CompareRows(const std::string& op, const std::vector<Typed>& left,
   return result;
 }
 
-std::optional<bool> AsTruthValue(const syntax::Expr& expr, const Scope& scope) {
+std::optional<bool> AsTruthValue(const syntax::Expr& expr, const Scope& scope,
+                                 const syntax::Rules& rules) {
   if (expr.kind != Kind::kColumn || expr.path.size() != 1 || expr.path[0].quote != 0 ||
-      scope.Find(expr.path)) {
+      scope.Find(expr.path, rules)) {
     return std::nullopt;
   }
   if (syntax::SameName(expr.path[0].text, "true")) return true;
@@ -118,6 +120,15 @@ std::vector<Typed> Binder::BindRow(const syntax::Expr& expr, Scope& scope) {
   return expr.kind == Kind::kRow ? BindAll(expr.args, scope) : std::vector{BindExpr(expr, scope)};
 }
 
+// Where rows are structs, they differ from SQL's rows only in what NULL does. That is left to the
+// engine, whose versions do not agree on it.
+Expr Binder::CompareValues(const std::string& op, const std::vector<Typed>& left,
+                           const std::vector<Typed>& right, Span span) const {
+  Expr as_rows = CompareRows(op, left, right, span);
+  if (!rules_.rows_are_structs || left.size() == 1 || !as_rows->May(kNullClass)) return as_rows;
+  return If(IsNull(as_rows), natives().CompareStructs(op, left, right).expr, as_rows);
+}
+
 Typed Binder::BindDynamically(const syntax::Expr& expr, Scope& scope) {
   switch (expr.kind) {
     case Kind::kNull:
@@ -143,8 +154,8 @@ Typed Binder::BindDynamically(const syntax::Expr& expr, Scope& scope) {
       return BindBinary(expr, scope);
     case Kind::kBetween: {
       const std::vector<Typed> subject = BindRow(*expr.args[0], scope);
-      return Computed(CompareRows(">=", subject, BindRow(*expr.args[1], scope), expr.span) &&
-                          CompareRows("<=", subject, BindRow(*expr.args[2], scope), expr.span),
+      return Computed(CompareValues(">=", subject, BindRow(*expr.args[1], scope), expr.span) &&
+                          CompareValues("<=", subject, BindRow(*expr.args[2], scope), expr.span),
                       subject);
     }
     case Kind::kInList:
@@ -177,8 +188,8 @@ Typed Binder::BindDynamically(const syntax::Expr& expr, Scope& scope) {
 }
 
 Typed Binder::BindColumn(const syntax::Expr& expr, Scope& scope) {
-  if (const std::optional<Entry> entry = scope.Find(expr.path)) return entry->value;
-  if (const std::optional<bool> truth = AsTruthValue(expr, scope)) return {Bool(*truth)};
+  if (const std::optional<Entry> entry = scope.Find(expr.path, rules_)) return entry->value;
+  if (const std::optional<bool> truth = AsTruthValue(expr, scope, rules_)) return {Bool(*truth)};
   const syntax::Name& name = expr.path.back();
   const std::string folded = syntax::FoldName(name.text);
   if (expr.path.size() == 1 && name.quote == 0 &&
@@ -207,7 +218,9 @@ Typed Binder::BindUnary(const syntax::Expr& expr, Scope& scope) {
 
 Typed Binder::BindBinary(const syntax::Expr& expr, Scope& scope) {
   const std::string& op = expr.text;
-  if (const auto truth = op.starts_with("IS") ? AsTruthValue(*expr.args[1], scope) : std::nullopt) {
+  const bool may_test_truth = op.starts_with("IS") && !(expr.distinct && rules_.is_typed);
+  if (const auto truth =
+          may_test_truth ? AsTruthValue(*expr.args[1], scope, rules_) : std::nullopt) {
     const Typed subject = BindExpr(*expr.args[0], scope);
     const Expr holds = IsTrue(*truth ? subject.expr : !subject.expr);
     return Computed(op == "IS" ? holds : !holds, {subject});
@@ -215,7 +228,7 @@ Typed Binder::BindBinary(const syntax::Expr& expr, Scope& scope) {
   if (IsComparison(op)) {
     const std::vector<Typed> left = BindRow(*expr.args[0], scope);
     const std::vector<Typed> right = BindRow(*expr.args[1], scope);
-    return Computed(CompareRows(op, left, right, expr.span), {left.front(), right.front()});
+    return Computed(CompareValues(op, left, right, expr.span), {left.front(), right.front()});
   }
   const std::vector<Typed> operands = BindAll(expr.args, scope);
   if (op == "//") ThrowInvalid("SQLite has no operator //", expr.span);
@@ -231,7 +244,7 @@ Typed Binder::BindInList(const syntax::Expr& expr, Scope& scope) {
     Exprs matches;
     for (std::size_t i = 1; i < expr.args.size(); ++i) {
       matches.push_back(
-          CompareRows("=", sought, BindRow(*expr.args[i], scope), expr.args[i]->span));
+          CompareValues("=", sought, BindRow(*expr.args[i], scope), expr.args[i]->span));
     }
     return {AnyOf(matches)};
   }

@@ -33,7 +33,7 @@ BoundQuery Binder::BindLens(const syntax::Lens& lens, Span span) {
   for (const syntax::LensItem& item : lens.items) {
     const syntax::Expr mention{
         .kind = syntax::Expr::Kind::kColumn, .span = item.name.span, .path = {item.name}};
-    const std::optional<Entry> entry = scope.Find(mention.path);
+    const std::optional<Entry> entry = scope.Find(mention.path, rules_);
     if (!entry || entry->hidden) scope.ThrowUnknown(mention);
     const Column column =
         std::ranges::find(definitions, entry->value.expr, &Definition::value)->column;

@@ -4,6 +4,7 @@
 #include "absl/strings/str_cat.h"
 #include "grammar/limits.h"
 #include "rewriter/bind/binder.h"
+#include "rewriter/sql/strict/natives.h"
 
 namespace boundsql::core {
 namespace {
@@ -62,6 +63,22 @@ Plan ValuesOfBounds(const Columns& columns, const Exprs& values) {
     arguments.insert(arguments.end(), own.begin(), own.end());
   }
   return Project(Values(parts, arguments), definitions);
+}
+
+// Those that it names, or else all. An unknown name, which is refused later, has a column of no
+// type.
+Columns WrittenColumns(const syntax::Write& write, const std::vector<Entry>& entries,
+                       const syntax::Rules& rules) {
+  Columns written;
+  const Scope table{.entries = entries};
+  for (const syntax::Name& name : write.columns) {
+    const std::optional<Entry> entry = table.Find({name}, rules);
+    written.push_back(entry ? entry->value.expr : NewColumn(name.text));
+  }
+  for (const Entry& entry : entries) {
+    if (write.columns.empty() && !entry.hidden) written.push_back(entry.value.expr);
+  }
+  return written;
 }
 
 }  // namespace
@@ -129,6 +146,7 @@ BoundQuery Binder::BindQueryBody(const syntax::Query& query, const Scope* outer)
     bound = arms.front();
     if (arms.size() > 1) {
       bound = CommonShape(arms);
+      for (BoundQuery& arm : arms) arm = InTimeZonesOf(bound.outputs, arm);
       bound.plan = Combine(query.arms, arms, bound.outputs);
     }
     OrderCompound(query.order, arms, bound);
@@ -139,7 +157,7 @@ BoundQuery Binder::BindQueryBody(const syntax::Query& query, const Scope* outer)
 
 // The columns of a compound query. Each takes the collation of the first arm that gives it one.
 BoundQuery Binder::CommonShape(const std::vector<BoundQuery>& arms) const {
-  BoundQuery shape{.strengths = arms.front().strengths};
+  BoundQuery shape{.strengths = arms.front().strengths, .engine_names = arms.front().engine_names};
   for (std::size_t i = 0; i < arms.front().outputs.size(); ++i) {
     Exprs alternatives;
     std::vector<Typed> typed;
@@ -153,10 +171,42 @@ BoundQuery Binder::CommonShape(const std::vector<BoundQuery>& arms) const {
     }
     ExprNode column = *ColumnForAny(alternatives.front()->name, alternatives);
     column.order.collation = FirstCollation(typed);
+    const Affinity first = alternatives.front()->order.affinity;
+    const auto clashes = [&](const Expr& other) {
+      const Affinity own = other->order.affinity;
+      return std::min(first, own) == Affinity::kText && IsNumeric(std::max(first, own));
+    };
+    if (dialect_ == nullptr && std::ranges::any_of(alternatives, clashes)) shape.mixed[i] = first;
     if (const TypeRef type = CommonType(typed)) column.order = OrderOf(type);
     shape.outputs.emplace_back(std::move(column));
   }
   return shape;
+}
+
+// To or from a time zone the engine would convert a range's ends one by one, which loses some of
+// it.
+Typed Binder::InTimeZoneOf(const Column& target, const Typed& value) const {
+  const TypeRef& type = target->order.type;
+  const bool converts = TypeOf(value).kind == Type::Kind::kTimestamp && type && type->is_time() &&
+                        type->is_zoned != TypeOf(value).is_zoned;
+  return converts ? natives().Cast(value, type) : value;
+}
+
+BoundQuery Binder::InTimeZonesOf(const Columns& targets, BoundQuery query) const {
+  const Columns before = query.outputs;
+  Definitions definitions = Unchanged(before);
+  for (std::size_t i = 0; i < std::min(before.size(), targets.size()); ++i) {
+    const Typed value = InTimeZoneOf(targets[i], TypedColumn(before[i]));
+    if (value.expr == before[i]) continue;
+    query.outputs[i] = ColumnFor(before[i]->name, value);
+    definitions[i] = {query.outputs[i], value.expr};
+  }
+  if (query.outputs == before) return query;
+  for (const Column& column : query.plan->columns) {
+    if (!Contains(query.outputs, column)) definitions.push_back({column, column});
+  }
+  query.plan = Project(query.plan, definitions);
+  return query;
 }
 
 BoundQuery Binder::BindArm(const syntax::Arm& arm, const Scope* outer) {
@@ -196,6 +246,11 @@ void Binder::OrderCompound(const std::vector<syntax::OrderTerm>& terms,
   std::vector<Entry> items;
   for (const Column& output : query.outputs) items.push_back({.value = TypedColumn(output)});
   Scope scope;
+  // A typed engine knows only the names of the first arm.
+  for (std::size_t i = 0; i < items.size() && rules_.is_typed; ++i) {
+    items[i].name = query.outputs[i]->name;
+    if (!query.engine_names.empty()) items[i].engine_name = query.engine_names[i];
+  }
   for (const BoundQuery& arm : arms) {
     for (std::size_t i = 0; i < items.size(); ++i)
       scope.aliases.push_back({.name = arm.outputs[i]->name, .value = items[i].value});
@@ -205,8 +260,9 @@ void Binder::OrderCompound(const std::vector<syntax::OrderTerm>& terms,
     const syntax::Expr& expr = *term.expr;
     const syntax::Name name =
         expr.path.empty() ? syntax::Name{text_.Spelling(expr.span)} : expr.path.back();
-    const std::optional<Entry> named =
-        expr.kind == syntax::Expr::Kind::kNumber ? std::nullopt : scope.Find({name});
+    const bool is_number = expr.kind == syntax::Expr::Kind::kNumber;
+    std::optional<Entry> named = is_number ? std::nullopt : FindItem(name, items, {});
+    if (!named && !is_number) named = scope.Find({name});
     const Typed key = named ? named->value : BindKey(expr, items, true, scope);
     if (key.expr->Has(kAggregated | kWindowed))
       ThrowInvalid("this ORDER BY term is no column of the result", expr.span);
@@ -242,13 +298,22 @@ std::int64_t Binder::BindCount(const syntax::Expr& expr, const char* clause) {
 
 BoundQuery Binder::BindInsertedRows(const syntax::Write& insert) {
   with_.push_back({&insert.with, nullptr});
-  return BindQuery(*insert.rows, nullptr);
+  BoundQuery rows = BindQuery(*insert.rows, nullptr);
+  const auto is_timestamp = [](const Column& output) {
+    return TypeOf(TypedColumn(output)).kind == Type::Kind::kTimestamp;
+  };
+  if (std::ranges::none_of(rows.outputs, is_timestamp)) return rows;
+  const auto found = FindInCatalog(insert.table);
+  const auto* target = std::get_if<BaseTable>(&found);
+  if (target == nullptr) return rows;
+  return InTimeZonesOf(WrittenColumns(insert, SourceOf(*target).entries, rules_), rows);
 }
 
 BoundChange Binder::BindChange(const syntax::Write& write, const BaseTable& target) {
   with_.push_back({&write.with, nullptr});
   BoundSource source = SourceOf(target);
-  for (Entry& entry : source.entries) entry.table = write.alias.value_or(write.table.name).text;
+  for (Entry& entry : source.entries)
+    entry.table = AsRead(write.alias.value_or(write.table.name), rules_);
   Scope scope{.entries = source.entries};
   BoundChange change{.candidates = source.plan, .condition = True()};
   if (write.from) {
@@ -258,8 +323,10 @@ BoundChange Binder::BindChange(const syntax::Write& write, const BaseTable& targ
     change.candidates = Join(source.plan, joined.plan, True());
   }
   if (write.where) change.condition = BindRowExpr(*write.where, scope, "WHERE").expr;
+  const Columns written = WrittenColumns(write, source.entries, rules_);
   for (const syntax::ExprPtr& value : write.values)
-    change.values.push_back(BindRowExpr(*value, scope, "SET"));
+    change.values.push_back(
+        InTimeZoneOf(written[change.values.size()], BindRowExpr(*value, scope, "SET")));
   return change;
 }
 

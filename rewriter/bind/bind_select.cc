@@ -3,6 +3,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "rewriter/bind/binder.h"
+#include "rewriter/bind/item_names.h"
 
 namespace boundsql::core {
 namespace {
@@ -89,11 +90,13 @@ BoundQuery Binder::BindSelectOver(BoundSource source, const syntax::Select& sele
   const Span span{select.items.front().span.begin, select.items.back().span.end};
   Scope scope{.entries = std::move(source.entries), .windows = &select.windows, .outer = outer};
   const std::vector<Entry> items = BindItems(select.items, scope);
+  scope.engine_sees_aliases = rules_.aliases_in_where;
   Plan plan = select.where ? Filter(source.plan, BindRowExpr(*select.where, scope, "WHERE").expr)
                            : source.plan;
 
   std::vector<Typed> group_by;
   for (const syntax::ExprPtr& key : select.group_by) {
+    scope.engine_sees_aliases = rules_.aliases_after_where || key->kind == Kind::kColumn;
     group_by.push_back(BindKey(*key, items, false, scope));
     if (group_by.back().expr->Has(kAggregated | kWindowed))
       ThrowInvalid("GROUP BY allows no aggregate", key->span);
@@ -103,12 +106,14 @@ BoundQuery Binder::BindSelectOver(BoundSource source, const syntax::Select& sele
   Exprs exprs;
   for (const Entry& item : items) exprs.push_back(item.value.expr);
   std::vector<SortStyle> styles;
+  scope.engine_sees_aliases = rules_.aliases_after_where;
+  if (rules_.aliases_lead_in_order) scope.leading_aliases = scope.aliases;
   for (const syntax::OrderTerm& term : order) {
     const Typed key = BindKey(*term.expr, items, true, scope);
     exprs.push_back(key.expr);
     styles.push_back(StyleOf(term, key));
   }
-  exprs.push_back(select.having ? BindExpr(*select.having, scope).expr : True());
+  exprs.push_back(select.having ? BindHaving(*select.having, group_by, scope) : True());
   if (!groups && (select.having || scope.aggregate)) {
     ThrowInvalid("this needs GROUP BY, or an aggregate in the select list",
                  select.having ? select.having->span : scope.aggregate.value_or(span));
@@ -126,6 +131,7 @@ BoundQuery Binder::BindSelectOver(BoundSource source, const syntax::Select& sele
     definitions.push_back(
         {ColumnFor(items[i].name, Typed{exprs[i], items[i].value.order}), exprs[i]});
     query.strengths.push_back(items[i].value.strength);
+    query.engine_names.push_back(items[i].engine_name);
   }
   query.outputs = DefinedColumns(definitions);
   Exprs keys(exprs.begin() + static_cast<int>(items.size()), exprs.end());
@@ -156,26 +162,34 @@ BoundQuery Binder::BindSelectOver(BoundSource source, const syntax::Select& sele
 std::vector<Entry> Binder::BindItems(const std::vector<syntax::Item>& items, Scope& scope) {
   std::vector<Entry> bound;
   std::vector<Entry> aliases;
+  scope.engine_sees_aliases = rules_.aliases_in_items;
   for (const syntax::Item& item : items) {
     if (item.expr) {
       Entry entry{.name = text_.Spelling(item.span), .value = BindExpr(*item.expr, scope)};
-      if (const auto column =
-              item.expr->kind == Kind::kColumn ? scope.Find(item.expr->path) : std::nullopt) {
+      if (item.alias) {
+        entry.name = AsRead(*item.alias, rules_);
+        aliases.push_back(entry);
+        if (rules_.aliases_in_items) scope.aliases.push_back(entry);
+      } else if (const auto column = item.expr->kind == Kind::kColumn
+                                         ? scope.Find(item.expr->path, rules_)
+                                         : std::nullopt) {
         entry.name = column->name;
+        entry.engine_name = column->engine_name;
+      } else {
+        entry.engine_name = ImplicitName(*item.expr, rules_);
       }
-      const bool folds =
-          dialect_ != nullptr && dialect_->folds_names && item.alias && item.alias->quote == 0;
-      if (item.alias) entry.name = folds ? syntax::FoldName(item.alias->text) : item.alias->text;
-      if (item.alias) aliases.push_back(entry);
       bound.push_back(std::move(entry));
       continue;
     }
     const std::size_t before = bound.size();
     std::vector<std::string> tables;
+    for (const Entry& entry : scope.entries) tables.push_back(entry.table);
+    const bool engine_finds =
+        item.table && std::ranges::count(tables, AsRead(*item.table, rules_)) > 0;
     for (const Entry& entry : scope.entries) {
-      tables.push_back(entry.table);
-      if (!entry.hidden &&
-          (item.table ? syntax::SameName(entry.table, item.table->text) : !entry.merged)) {
+      if (!entry.hidden && (item.table ? Means(*item.table, entry.table,
+                                               engine_finds ? rules_ : syntax::SqliteRules())
+                                       : !entry.merged)) {
         bound.push_back(entry);
       }
     }
@@ -188,21 +202,46 @@ std::vector<Entry> Binder::BindItems(const std::vector<syntax::Item>& items, Sco
   return bound;
 }
 
+Expr Binder::BindHaving(const syntax::Expr& having, const std::vector<Typed>& group_by,
+                        Scope& scope) {
+  scope.leading_aliases.clear();
+  for (const Entry& alias : scope.aliases) {
+    const auto is_key_of_that_name = [&](const Entry& entry) {
+      return syntax::SameName(entry.name, alias.name) &&
+             Contains(ExprsOf(group_by), entry.value.expr);
+    };
+    if (rules_.aliases_lead_in_having && std::ranges::none_of(scope.entries, is_key_of_that_name))
+      scope.leading_aliases.push_back(alias);
+  }
+  return BindExpr(having, scope).expr;
+}
+
+// The item that a name alone in ORDER BY means. On a typed engine it needs no alias for that.
+std::optional<Entry> Binder::FindItem(const syntax::Name& name, const std::vector<Entry>& items,
+                                      const Scope& scope) const {
+  const auto is_named = [&](const Entry& item) { return Means(name, item.EngineName(), rules_); };
+  if (!rules_.is_typed || std::ranges::any_of(scope.aliases, is_named))
+    return Scope{.aliases = scope.aliases, .engine_sees_aliases = true}.Find({name}, rules_);
+  if (std::ranges::count_if(items, is_named) != 1) return std::nullopt;
+  return *std::ranges::find_if(items, is_named);
+}
+
 // A term of GROUP BY or ORDER BY, where a number names an item.
 Typed Binder::BindKey(const syntax::Expr& expr, const std::vector<Entry>& items, bool aliases_first,
                       Scope& scope) {
-  if (expr.kind == Kind::kCollate) {
+  if (expr.kind == Kind::kCollate && dialect_ == nullptr) {
     Typed key = BindKey(*expr.args[0], items, aliases_first, scope);
     key.order.collation = CollationNamed(expr.text);
     return key;
   }
   if (expr.kind == Kind::kColumn && expr.path.size() == 1 && aliases_first) {
-    if (const auto alias = Scope{.aliases = scope.aliases}.Find(expr.path)) return alias->value;
+    if (const auto alias = FindItem(expr.path[0], items, scope)) return alias->value;
   }
   Typed key = BindExpr(expr, scope);
   const std::optional<std::int64_t> number = AsInteger(key.expr);
-  const bool is_signed_number =
-      expr.kind == Kind::kUnary && expr.text != "NOT" && expr.args[0]->kind == Kind::kNumber;
+  const bool is_signed_number = (dialect_ == nullptr || expr.text == "-") &&
+                                expr.kind == Kind::kUnary && expr.text != "NOT" &&
+                                expr.args[0]->kind == Kind::kNumber;
   if (!number || (expr.kind != Kind::kNumber && !is_signed_number)) return key;
   if (*number < 1 || std::cmp_greater(*number, items.size())) {
     ThrowInvalid(

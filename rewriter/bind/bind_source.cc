@@ -6,7 +6,7 @@
 #include "grammar/limits.h"
 #include "grammar/parse.h"
 #include "rewriter/bind/binder.h"
-#include "rewriter/sql/quote.h"
+#include "rewriter/bind/item_names.h"
 
 namespace boundsql::core {
 namespace {
@@ -15,9 +15,19 @@ using JoinKind = syntax::Join::Kind;
 
 bool IsVisible(const Entry& entry) { return !entry.hidden && !entry.merged; }
 
-std::vector<Entry>::iterator FindVisible(std::vector<Entry>& entries, const std::string& name) {
-  return std::ranges::find_if(
-      entries, [&](const Entry& e) { return IsVisible(e) && syntax::SameName(e.name, name); });
+// As Scope::Find, but the first of several will do.
+std::vector<Entry>::iterator FindVisible(std::vector<Entry>& entries, const syntax::Name& name,
+                                         const syntax::Rules& rules) {
+  return std::ranges::find_if(entries, [&](const Entry& entry) {
+    return IsVisible(entry) && Means(name, rules.is_typed ? entry.EngineName() : entry.name, rules);
+  });
+}
+
+std::vector<Entry>::iterator MovedUp(std::vector<Entry>::iterator entry,
+                                     std::vector<Entry>::iterator place) {
+  if (entry < place) return entry;
+  std::rotate(place, entry, entry + 1);
+  return place;
 }
 
 void Pad(Plan& plan, std::vector<Entry>& entries) {
@@ -30,26 +40,21 @@ void Pad(Plan& plan, std::vector<Entry>& entries) {
   plan = padded;
 }
 
-// Makes one column of the two that USING names, in the left one's place, and gives their equality.
-Expr MergeColumn(const syntax::Name& name, JoinKind kind, std::vector<Entry>& left,
-                 std::vector<Entry>& right) {
-  const auto first = FindVisible(left, name.text);
-  const auto second = FindVisible(right, name.text);
-  if (first == left.end() || second == right.end()) {
-    throw Failure(Failure::Kind::kUnknownName,
-                  "cannot join on " + name.text + ": both sides must have that column", name.span);
+// Those of USING, or of a natural join in the order of its left side.
+std::vector<syntax::Name> SharedColumns(const syntax::Join& join, const std::vector<Entry>& left,
+                                        std::vector<Entry>& right, const syntax::Rules& rules) {
+  if (!join.natural) return join.using_columns;
+  if (join.condition || !join.using_columns.empty())
+    ThrowInvalid("a NATURAL join allows no ON or USING", join.right->span);
+  std::vector<syntax::Name> shared;
+  for (const Entry& entry : left) {
+    const syntax::Name name{entry.EngineName(), join.right->span, '"'};
+    const auto is_same = [&](const syntax::Name& other) { return Means(other, name.text, rules); };
+    if (IsVisible(entry) && FindVisible(right, name, rules) != right.end() &&
+        std::ranges::none_of(shared, is_same))
+      shared.push_back(name);
   }
-  Expr equal = Comparison("=", first->value, second->value);
-  second->merged = true;
-  if (kind == JoinKind::kRight || kind == JoinKind::kFull) {
-    Typed value = kind == JoinKind::kRight
-                      ? second->value
-                      : Computed(Coalesce({first->value.expr, second->value.expr}));
-    if (first->value.order.type) value.order = first->value.order;
-    first->merged = true;
-    left.insert(first, {.name = first->name, .value = value});
-  }
-  return equal;
+  return shared;
 }
 
 }  // namespace
@@ -73,20 +78,27 @@ Expr Binder::BindCondition(const syntax::Expr& condition, const std::string& nam
 }
 
 Binder::BoundSource Binder::SourceOf(const BoundQuery& query,
-                                     const std::vector<syntax::Name>& names) {
+                                     const std::vector<syntax::Name>& names) const {
   if (!names.empty() && names.size() != query.outputs.size()) {
     ThrowInvalid(
         absl::StrCat(names.size(), " names are given for ", query.outputs.size(), " columns"),
         {names.front().span.begin, names.back().span.end});
   }
   std::vector<std::string> chosen;
-  for (const Column& output : query.outputs)
-    chosen.push_back(names.empty() ? output->name : names[chosen.size()].text);
+  std::vector<std::string> engine_names;
+  for (std::size_t i = 0; i < query.outputs.size(); ++i) {
+    chosen.push_back(names.empty() ? query.outputs[i]->name : names[i].text);
+    const bool has_own = i < query.engine_names.size() && !query.engine_names[i].empty();
+    engine_names.push_back(!names.empty() ? AsRead(names[i], rules_)
+                           : has_own      ? query.engine_names[i]
+                                          : chosen[i]);
+  }
   chosen = UniqueNames(chosen);
-  BoundSource source{query.plan, {}, query.order};
+  BoundSource source{.plan = query.plan, .order = query.order, .mixed = query.mixed};
   for (std::size_t i = 0; i < chosen.size(); ++i) {
     source.entries.push_back({.name = chosen[i], .value = TypedColumn(query.outputs[i])});
   }
+  if (rules_.is_typed) NameAsEngine(engine_names, rules_, source.entries);
   return source;
 }
 
@@ -111,19 +123,31 @@ Binder::BoundSource Binder::BindSource(const syntax::Source& source, const Scope
     alias = alias.value_or(function);
   }
   if (alias) {
-    for (Entry& entry : bound.entries) entry.table = alias->text;
+    // The name of a whole join hides those of its tables, and so what only they could reach.
+    std::erase_if(bound.entries, [](const Entry& entry) { return entry.merged; });
+    bound.before_comma = 0;
+    for (Entry& entry : bound.entries) entry.table = AsRead(*alias, rules_);
   }
   return bound;
 }
 
+// Where the engine would find neither a common table nor a stored one, SQLite's rule holds: any
+// table of a WITH clause around the name.
 std::pair<const syntax::CommonTable*, std::size_t> Binder::FindCommonTable(
-    const syntax::TableName& name) const {
+    const syntax::TableName& name) {
+  std::pair<const syntax::CommonTable*, std::size_t> loosely;
   for (std::size_t frame = name.schema.empty() ? with_.size() : 0; frame-- > 0;) {
     for (const syntax::CommonTable& table : *with_[frame].tables) {
-      if (syntax::SameName(table.name.text, name.name.text)) return {&table, frame};
+      if (!syntax::SameName(table.name.text, name.name.text)) continue;
+      if (Within(name.name.span, table.reach) &&
+          Means(name.name, AsRead(table.name, rules_), rules_))
+        return {&table, frame};
+      if (loosely.first == nullptr) loosely = {&table, frame};
     }
   }
-  return {nullptr, 0};
+  if (loosely.first == nullptr || !rules_.is_typed || FindInCatalog(name).index() != 0)
+    return {nullptr, 0};
+  return loosely;
 }
 
 // A view reads the tables of its own database, whatever temporary ones have their names.
@@ -180,8 +204,7 @@ BoundQuery Binder::BindCommonTable(const syntax::CommonTable& table, std::size_t
     return BindQuery(*table.query, with_.back().outer);
   } catch (const Failure& failure) {
     if (failure.kind() != Failure::Kind::kUnsupported) throw;
-    if (auto kept = Verbatim("SELECT * FROM " + sql::QuoteName(table.name.text), mention))
-      return *kept;
+    if (auto kept = Verbatim("SELECT * FROM " + text_.Spelling(mention), mention)) return *kept;
     throw;
   }
 }
@@ -206,33 +229,99 @@ Binder::BoundSource Binder::BindView(const View& view, const syntax::TableName& 
   }
 }
 
+// For a join, SQLite puts a compound query's rows into a table. Before 3.41 its columns have the
+// first arm's affinity, which then converts the values of the other arms.
+void Binder::StoreForJoin(BoundSource& source) {
+  if (source.mixed.empty()) return;
+  const std::optional<Columns> probed =
+      catalog_.DescribeQuery("SELECT CAST(1 AS TEXT) UNION ALL SELECT CAST(1 AS INTEGER)");
+  if (!probed || probed->front()->order.affinity != Affinity::kText) return;
+  Definitions stored;
+  for (const auto& [position, affinity] : source.mixed) {
+    Typed& value = source.entries[position].value;
+    const Expr converted = Stored(value.expr, affinity);
+    value = TypedColumn(
+        ColumnFor(value.expr->name, Typed{converted, {affinity, value.order.collation}}));
+    stored.push_back({value.expr, converted});
+  }
+  source.plan = Extend(source.plan, stored);
+}
+
+Typed Binder::MergedValue(JoinKind kind, const Typed& left, const Typed& right) const {
+  const bool has_common_type = kind == JoinKind::kFull || rules_.using_has_common_type;
+  const std::vector<Typed> sides =
+      has_common_type ? Alike({left, right}) : std::vector{left, right};
+  if (kind != JoinKind::kFull) return sides[kind == JoinKind::kRight ? 1 : 0];
+  Typed either = Computed(Coalesce(ExprsOf(sides)));
+  if (dialect_ != nullptr) either.order = sides[0].order;
+  return either;
+}
+
+// Makes one column of each two that the join shares, and gives their equalities.
+Expr Binder::MergeColumns(const syntax::Join& join, std::vector<Entry>& left,
+                          std::vector<Entry>& right) const {
+  const syntax::Rules& rules = join.is_algebra ? syntax::SqliteRules() : rules_;
+  Exprs equalities;
+  for (const syntax::Name& name : SharedColumns(join, left, right, rules)) {
+    const auto find = [&](std::vector<Entry>& side) {
+      auto found = FindVisible(side, name, rules);
+      if (found == side.end()) found = FindVisible(side, name, syntax::SqliteRules());
+      if (found != side.end()) return found;
+      throw Failure(Failure::Kind::kUnknownName,
+                    "cannot join on " + name.text + ": both sides must have that column",
+                    name.span);
+    };
+    auto first = find(left);
+    auto second = find(right);
+    const std::ptrdiff_t done = std::ssize(equalities);
+    if (rules.using_leads_each_side) {
+      // On the left, each column that is done has its merged one beside it.
+      first = MovedUp(first, left.begin() + 2 * done);
+      second = MovedUp(second, right.begin() + done);
+    }
+    const auto place =
+        rules.using_leads && !rules.using_leads_each_side ? left.begin() + done : first;
+    equalities.push_back(Comparison("=", first->value, second->value));
+    second->merged = true;
+    const Typed value = MergedValue(join.kind, first->value, second->value);
+    if (value.expr == first->value.expr && !rules.using_leads) continue;
+    first->merged = true;
+    left.insert(place, {.name = first->name,
+                        .value = value,
+                        .table_key = value.expr == first->value.expr ? first->table_key : Columns(),
+                        .engine_name = first->engine_name});
+  }
+  return AllOf(equalities);
+}
+
 Binder::BoundSource Binder::BindJoin(const syntax::Join& join, const Scope* outer) {
   BoundSource left = BindSource(*join.left, outer);
-  BoundSource right = BindSource(*join.right, outer);
+  // Its names hide those of an outer query, and so must be found, if only to be refused.
+  const bool is_lateral = rules_.is_always_lateral && !join.is_algebra;
+  const Scope earlier{.entries = is_lateral ? left.entries : std::vector<Entry>(),
+                      .outer = outer,
+                      .is_lateral = true};
+  BoundSource right = BindSource(*join.right, is_lateral ? &earlier : outer);
+  // The first table of a left join is read as its rows come.
+  if (join.kind != JoinKind::kLeft) StoreForJoin(left);
+  StoreForJoin(right);
   if (join.kind == JoinKind::kLeft || join.kind == JoinKind::kFull) Pad(right.plan, right.entries);
   if (join.kind == JoinKind::kRight || join.kind == JoinKind::kFull) Pad(left.plan, left.entries);
 
-  std::vector<syntax::Name> shared = join.using_columns;
-  if (join.natural && (join.condition || !shared.empty()))
-    ThrowInvalid("a NATURAL join allows no ON or USING", join.right->span);
-  for (const Entry& entry : right.entries) {
-    if (join.natural && IsVisible(entry) &&
-        FindVisible(left.entries, entry.name) != left.entries.end()) {
-      shared.push_back({entry.name, join.right->span});
-    }
-  }
-  Exprs conditions;
-  for (const syntax::Name& name : shared)
-    conditions.push_back(MergeColumn(name, join.kind, left.entries, right.entries));
-  Scope scope{.entries = std::move(left.entries), .outer = outer};
+  Exprs conditions = {MergeColumns(join, left.entries, right.entries)};
+  const std::size_t before_comma = join.is_comma ? left.entries.size() : left.before_comma;
+  Scope scope{.entries = std::move(left.entries),
+              .outer = outer,
+              .unseen_entries = rules_.joins_first && !is_lateral ? before_comma : 0};
   scope.entries.insert(scope.entries.end(), right.entries.begin(), right.entries.end());
   if (join.condition) conditions.push_back(BindRowExpr(*join.condition, scope, "ON").expr);
 
   const Expr condition = AllOf(conditions);
-  if (join.kind == JoinKind::kInner) return {Join(left.plan, right.plan, condition), scope.entries};
+  if (join.kind == JoinKind::kInner)
+    return {Join(left.plan, right.plan, condition), scope.entries, {}, before_comma};
   if (join.kind == JoinKind::kRight) std::swap(left.plan, right.plan);
   const PlanKind kind = join.kind == JoinKind::kFull ? PlanKind::kFullJoin : PlanKind::kLeftJoin;
-  return {OuterJoin(kind, left.plan, right.plan, condition), scope.entries};
+  return {OuterJoin(kind, left.plan, right.plan, condition), scope.entries, {}, before_comma};
 }
 
 // Each operator is a SELECT. A column that passes through one keeps its table's name.
@@ -258,7 +347,9 @@ Binder::BoundSource Binder::BindAlgebra(const syntax::Algebra& step, Span span,
     });
     if (same == input.entries.end()) continue;
     result.entries[i].table = same->table;
-    if (step.names.empty()) result.entries[i].name = same->name;
+    if (!step.names.empty()) continue;
+    result.entries[i].name = same->name;
+    result.entries[i].engine_name = same->engine_name;
   }
   return result;
 }

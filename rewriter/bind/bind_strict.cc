@@ -74,14 +74,13 @@ Typed Binder::BindStrictly(const syntax::Expr& expr, Scope& scope) try {
 }
 
 Typed Binder::BindStrictColumn(const syntax::Expr& expr, Scope& scope) {
-  if (const std::optional<Entry> entry = scope.Find(expr.path)) return entry->value;
-  const bool is_quoted = expr.path.back().quote != 0;
-  // Only Spark has another quote for names, and this one for text.
-  if (is_quoted && dialect_->quote == expr.path.back().quote) scope.ThrowUnknown(expr);
+  if (const std::optional<Entry> entry = scope.Find(expr.path, rules_)) return entry->value;
+  const syntax::Name& name = expr.path.back();
+  if (name.quote != 0 || expr.path.size() > 1) scope.ThrowUnknown(expr);
+  if (rules_.value_keywords.Has(name.text) && !syntax::Words("true false").Has(name.text))
+    return natives().Keyword(syntax::FoldName(name.text));
   const Expr value = BindColumn(expr, scope).expr;
-  return value->op == Op::kCall ? natives().Call(value->name, {})
-         : is_quoted            ? natives().Constant(value)
-                                : natives().Boolean(value);
+  return value->op == Op::kCall ? natives().Keyword(value->name) : natives().Boolean(value);
 }
 
 Typed Binder::BindStrictCase(const syntax::Expr& expr, Scope& scope) {
@@ -103,7 +102,14 @@ Typed Binder::BindStrictCase(const syntax::Expr& expr, Scope& scope) {
 Typed Binder::BindStrictCall(const syntax::Expr& call, Scope& scope) {
   const std::string& name = call.text;
   const FunctionKind kind = KindOf(call);
-  const std::vector<Typed> args = BindAll(call.args, scope);
+  std::vector<Entry> leading_aliases;
+  const bool aggregates = kind == FunctionKind::kAggregate && !call.window;
+  if (aggregates) std::swap(leading_aliases, scope.leading_aliases);
+  std::vector<Typed> args = BindAll(call.args, scope);
+  if (aggregates) std::swap(leading_aliases, scope.leading_aliases);
+  // `x LIKE pattern` stands as SQLite's like(pattern, x). These engines take x first.
+  if (args.size() > 1 && call.args[1]->span.begin < call.args[0]->span.begin)
+    std::swap(args[0], args[1]);
   if (kind == FunctionKind::kAggregate)
     return natives().Aggregated(BindAggregate(call, args, scope), args);
   if (call.window || call.filter || call.distinct)

@@ -2,6 +2,7 @@
 
 #include <map>
 #include <memory>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -23,6 +24,10 @@ struct BoundQuery {
   Columns outputs;
   std::vector<SortKey> order;
   std::vector<Typed::Strength> strengths;
+  // As Entry::engine_name, for each output or for none.
+  std::vector<std::string> engine_names;
+  // By position, the outputs that unite texts and numbers in SQLite, with the first arm's affinity.
+  std::map<std::size_t, Affinity> mixed;
 };
 
 // The rows that an UPDATE or DELETE names.
@@ -43,7 +48,11 @@ struct BoundChange {
 class Binder {
  public:
   Binder(Catalog& catalog, const StatementText& text, const syntax::Parsed& parsed)
-      : catalog_(catalog), dialect_(catalog.dialect()), text_(text), parsed_(parsed) {}
+      : catalog_(catalog),
+        dialect_(catalog.dialect()),
+        rules_(sql::SyntaxOf(dialect_)),
+        text_(text),
+        parsed_(parsed) {}
 
   // Whether the engine can run the statement as it is.
   bool IsPlain() { return IsPlainButFor({}); }
@@ -68,17 +77,28 @@ class Binder {
     std::vector<Entry> entries;
     // An order that a subquery gave its rows, and that a simple SELECT over it keeps.
     std::vector<SortKey> order;
+    // So many of the entries stand before the last comma of FROM.
+    std::size_t before_comma = 0;
+    // As BoundQuery::mixed.
+    std::map<std::size_t, Affinity> mixed;
   };
   // A WITH clause in force, with the scope that it was written in.
   struct WithFrame {
     const std::vector<syntax::CommonTable>* tables;
     const Scope* outer;
   };
+  // The common tables that a stretch of text reads from outside it, by their place in `with_`.
+  struct NeededTables {
+    std::map<std::size_t, std::set<const syntax::CommonTable*>> by_frame;
+    std::set<std::size_t> recursive_frames;
+  };
 
   // bind_query.cc
   BoundQuery BindQuery(const syntax::Query& query, const Scope* outer);
   BoundQuery BindQueryBody(const syntax::Query& query, const Scope* outer);
   BoundQuery CommonShape(const std::vector<BoundQuery>& arms) const;
+  Typed InTimeZoneOf(const Column& target, const Typed& value) const;
+  BoundQuery InTimeZonesOf(const Columns& targets, BoundQuery query) const;
   BoundQuery BindArm(const syntax::Arm& arm, const Scope* outer);
   BoundQuery BindValues(const syntax::Values& values, const Scope* outer);
   void OrderCompound(const std::vector<syntax::OrderTerm>& terms,
@@ -98,18 +118,24 @@ class Binder {
   std::vector<Entry> BindItems(const std::vector<syntax::Item>& items, Scope& scope);
   Typed BindKey(const syntax::Expr& expr, const std::vector<Entry>& items, bool aliases_first,
                 Scope& scope);
+  std::optional<Entry> FindItem(const syntax::Name& name, const std::vector<Entry>& items,
+                                const Scope& scope) const;
+  Expr BindHaving(const syntax::Expr& having, const std::vector<Typed>& group_by, Scope& scope);
 
   // bind_source.cc
   BoundSource BindSource(const syntax::Source& source, const Scope* outer);
   BoundSource BindTable(const syntax::TableName& name);
   BoundSource BindJoin(const syntax::Join& join, const Scope* outer);
+  void StoreForJoin(BoundSource& source);
+  Expr MergeColumns(const syntax::Join& join, std::vector<Entry>& left,
+                    std::vector<Entry>& right) const;
+  Typed MergedValue(syntax::Join::Kind kind, const Typed& left, const Typed& right) const;
   BoundSource BindAlgebra(const syntax::Algebra& step, Span span, const Scope* outer);
   BoundQuery BindCommonTable(const syntax::CommonTable& table, std::size_t frame, Span mention);
   BoundSource BindView(const View& view, const syntax::TableName& name);
-  static BoundSource SourceOf(const BoundQuery& query, const std::vector<syntax::Name>& names = {});
+  BoundSource SourceOf(const BoundQuery& query, const std::vector<syntax::Name>& names = {}) const;
   static BoundSource SourceOf(const BaseTable& table);
-  std::pair<const syntax::CommonTable*, std::size_t> FindCommonTable(
-      const syntax::TableName& name) const;
+  std::pair<const syntax::CommonTable*, std::size_t> FindCommonTable(const syntax::TableName& name);
   std::variant<std::monostate, BaseTable, View> FindInCatalog(syntax::TableName name);
 
   // bind_expr.cc
@@ -128,6 +154,8 @@ class Binder {
   Typed BindSubquery(const syntax::Expr& expr, Scope& scope);
   Typed BindRowMembership(const syntax::Expr& expr, const BoundQuery& query, Scope& scope);
   std::vector<Typed> BindRow(const syntax::Expr& expr, Scope& scope);
+  Expr CompareValues(const std::string& op, const std::vector<Typed>& left,
+                     const std::vector<Typed>& right, Span span) const;
 
   // bind_strict.cc
   Typed BindStrictly(const syntax::Expr& expr, Scope& scope);
@@ -149,7 +177,7 @@ class Binder {
 
   // verbatim.cc
   bool UsesOwnSyntax(Span span) const;
-  bool ReadsOnlyExactData(Span span, std::vector<const syntax::CommonTable*>& needed);
+  bool ReadsOnlyExactData(Span span, NeededTables& needed);
   bool SkipsUncertainColumns(Span span, const BaseTable& table) const;
   std::optional<BoundQuery> Verbatim(const std::string& select, Span span);
 
@@ -158,6 +186,7 @@ class Binder {
 
   Catalog& catalog_;
   const sql::Dialect* dialect_;
+  const syntax::Rules& rules_;
   const StatementText& text_;
   const syntax::Parsed& parsed_;
   std::vector<WithFrame> with_;
@@ -173,6 +202,10 @@ class Binder {
 
 // An expression over `variables` alone, from text that is kept as data.
 Expr BindFormula(const std::string& formula, const Columns& variables, Catalog& catalog);
+
+inline bool Within(Span inner, Span outer) {
+  return inner.begin >= outer.begin && inner.end <= outer.end;
+}
 
 [[noreturn]] void ThrowInvalid(const std::string& message, Span span);
 

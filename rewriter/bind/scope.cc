@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <set>
+#include <span>
 
 #include "absl/strings/str_cat.h"
 #include "grammar/scanner.h"
@@ -17,12 +18,14 @@ std::string Spelled(const std::vector<syntax::Name>& path) {
   return text;
 }
 
-const Entry* FindIn(const std::vector<Entry>& entries, const std::vector<syntax::Name>& path) {
+const Entry* FindIn(std::span<const Entry> entries, const std::vector<syntax::Name>& path,
+                    const syntax::Rules& rules) {
   const Entry* found = nullptr;
   for (const Entry& entry : entries) {
     const bool reachable =
-        path.size() == 1 ? !entry.merged : SameName(entry.table, path[path.size() - 2].text);
-    if (!reachable || !SameName(entry.name, path.back().text)) continue;
+        path.size() == 1 ? !entry.merged : Means(path[path.size() - 2], entry.table, rules);
+    if (!reachable || !Means(path.back(), rules.is_typed ? entry.EngineName() : entry.name, rules))
+      continue;
     if (found != nullptr && found->hidden == entry.hidden) {
       throw Failure(Failure::Kind::kInvalid, "ambiguous column name: " + Spelled(path),
                     Span{path.front().span.begin, path.back().span.end},
@@ -35,20 +38,58 @@ const Entry* FindIn(const std::vector<Entry>& entries, const std::vector<syntax:
   return found;
 }
 
-}  // namespace
-
-std::optional<Entry> Scope::Find(const std::vector<syntax::Name>& path) const {
-  if (const Entry* entry = FindIn(entries, path)) return *entry;
+// Of several with one name, SQLite takes the first and DuckDB the last.
+const Entry* FindAlias(const std::vector<Entry>& aliases, const std::vector<syntax::Name>& path,
+                       const syntax::Rules& rules) {
+  const Entry* found = nullptr;
   for (const Entry& alias : aliases) {
-    if (path.size() == 1 && SameName(alias.name, path[0].text)) return alias;
-  }
-  std::optional<Entry> found = outer == nullptr ? std::nullopt : outer->Find(path);
-  if (found && found->value.expr->Has(kAggregated | kWindowed)) {
-    throw Failure(Failure::Kind::kUnsupported,
-                  "an outer query's aggregate in a subquery is not supported over uncertain data",
-                  path.back().span);
+    if (path.size() == 1 && Means(path[0], alias.name, rules) &&
+        (found == nullptr || rules.is_typed))
+      found = &alias;
   }
   return found;
+}
+
+const Entry* FindHere(const Scope& scope, const std::vector<syntax::Name>& path,
+                      const syntax::Rules& rules) {
+  if (const Entry* alias = FindAlias(scope.leading_aliases, path, rules)) return alias;
+  const std::span entries =
+      std::span(scope.entries).subspan(rules.is_typed ? scope.unseen_entries : 0);
+  if (const Entry* entry = FindIn(entries, path, rules)) return entry;
+  return !rules.is_typed || scope.engine_sees_aliases ? FindAlias(scope.aliases, path, rules)
+                                                      : nullptr;
+}
+
+std::optional<Entry> FindOutwards(const Scope& innermost, const std::vector<syntax::Name>& path,
+                                  const syntax::Rules& rules) {
+  for (const Scope* scope = &innermost; scope != nullptr; scope = scope->outer) {
+    const Entry* const found = FindHere(*scope, path, rules);
+    if (found == nullptr) continue;
+    if (scope->is_lateral)
+      ThrowUnsupported("a lateral join, which reads an earlier table of FROM,", path.back().span);
+    if (scope != &innermost && found->value.expr->Has(kAggregated | kWindowed))
+      ThrowUnsupported("an outer query's aggregate in a subquery", path.back().span);
+    return *found;
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+std::string AsRead(const syntax::Name& name, const syntax::Rules& rules) {
+  return rules.folds_names && name.quote == 0 ? syntax::FoldName(name.text) : name.text;
+}
+
+bool Means(const syntax::Name& name, const std::string& known, const syntax::Rules& rules) {
+  return SameName(name.text, known) && (!rules.folds_names || AsRead(name, rules) == known);
+}
+
+std::optional<Entry> Scope::Find(const std::vector<syntax::Name>& path,
+                                 const syntax::Rules& rules) const {
+  if (path.size() == 1 && path[0].quote == 0 && rules.value_keywords.Has(path[0].text))
+    return std::nullopt;
+  std::optional<Entry> found = FindOutwards(*this, path, rules);
+  return found || !rules.is_typed ? found : FindOutwards(*this, path, syntax::SqliteRules());
 }
 
 void Scope::ThrowUnknown(const syntax::Expr& column) const {

@@ -2,15 +2,11 @@
 
 #include <algorithm>
 
+#include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "rewriter/bind/binder.h"
 
 namespace boundsql::core {
-namespace {
-
-bool Within(Span inner, Span outer) { return inner.begin >= outer.begin && inner.end <= outer.end; }
-
-}  // namespace
 
 bool Binder::UsesOwnSyntax(Span span) const {
   return std::ranges::any_of(parsed_.extensions,
@@ -57,16 +53,19 @@ bool Binder::SkipsUncertainColumns(Span span, const BaseTable& table) const {
 }
 
 // Adds to `needed` the common tables from outside the span that it reads.
-bool Binder::ReadsOnlyExactData(Span span, std::vector<const syntax::CommonTable*>& needed) {
+bool Binder::ReadsOnlyExactData(Span span, NeededTables& needed) {
   return !UsesOwnSyntax(span) &&
          std::ranges::all_of(parsed_.tables, [&](const syntax::TableName& name) {
            if (!Within(name.name.span, span)) return true;
-           if (const syntax::CommonTable* common = FindCommonTable(name).first) {
+           if (const auto [common, frame] = FindCommonTable(name); common != nullptr) {
              // A part of a recursive table means nothing alone.
              if (std::ranges::count(expanding_, common) > 0) return false;
-             if (std::ranges::count(needed, common) > 0) return true;
-             needed.push_back(common);
-             return ReadsOnlyExactData(common->span, needed);
+             if (name.name.span.begin < common->span.end) needed.recursive_frames.insert(frame);
+             if (needed.by_frame[frame].insert(common).second &&
+                 !ReadsOnlyExactData(common->span, needed))
+               return false;
+             // Outside its recursive arm, DuckDB takes the table's own name for a stored table's.
+             if (!rules_.is_typed || !Within(name.name.span, common->span)) return true;
            }
            const auto found = FindInCatalog(name);
            const auto* table = std::get_if<BaseTable>(&found);
@@ -76,15 +75,18 @@ bool Binder::ReadsOnlyExactData(Span span, std::vector<const syntax::CommonTable
 }
 
 std::optional<BoundQuery> Binder::Verbatim(const std::string& select, Span span) {
-  std::vector<const syntax::CommonTable*> needed;
+  NeededTables needed;
   if (!ReadsOnlyExactData(span, needed)) return std::nullopt;
   std::string text = select;
-  if (!needed.empty()) {
-    const std::string tables =
-        absl::StrJoin(needed, ", ", [&](std::string* out, const syntax::CommonTable* table) {
+  // The clauses keep their nesting and their order, so that each name means what it did.
+  for (auto clause = needed.by_frame.rbegin(); clause != needed.by_frame.rend(); ++clause) {
+    const std::string tables = absl::StrJoin(
+        clause->second, ", ", [&](std::string* out, const syntax::CommonTable* table) {
           *out += text_.WithValues(table->span);
         });
-    text = "WITH RECURSIVE " + tables + " SELECT * FROM (" + select + ") AS given";
+    text =
+        absl::StrCat(needed.recursive_frames.contains(clause->first) ? "WITH RECURSIVE " : "WITH ",
+                     tables, " SELECT * FROM (", text, ") AS given");
   }
   // The engine rejects a text that reads columns of an outer query.
   const std::optional<Columns> columns = catalog_.DescribeQuery(text);

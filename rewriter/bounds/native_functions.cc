@@ -1,6 +1,7 @@
 // A strict engine's own operations. Their trend has a sign for each argument: the result rises with
 // it, falls with it, or with = is known only where it is a point. A last ? says that it may be
-// NULL, though only at the ends of what is allowed. A quotient has a rule of its own.
+// NULL, though only at the ends of what is allowed. A quotient has a rule of its own, and so has
+// the ~ of AcrossClockChanges.
 
 #include "rewriter/bounds/functions.h"
 
@@ -42,12 +43,26 @@ Range RangeOfQuotient(const Expr& call, const Cell& a, const Cell& b) {
   return range;
 }
 
+// Let the offset from UTC fall by s near `low`. Then any later instant has a local time of at least
+// that of low - s, whichever side of the change that is on. The other cases are alike.
+Range RangeAcrossClockChanges(const Expr& call, const Cell& time) {
+  const TypeRef& type = call->order.type;
+  const auto moved = [&](const Expr& end, const std::string& sign) {
+    return Native("($0 " + sign + " " + type->clock_change + ")", {WithArgs(call, {end})}, type,
+                  "+");
+  };
+  Range range{.low = moved(time.low, "-"), .high = moved(time.high, "+")};
+  range.undefined = False();
+  return range;
+}
+
 }  // namespace
 
 Range RangeOfNative(const Expr& call, const std::vector<Cell>& args) {
   if (call->boolean) return {.low = Zero(), .high = One()};
   if (call->trend == nullptr) return {};
   const std::string_view trend = call->trend;
+  if (trend == "~") return RangeAcrossClockChanges(call, args[0]);
   return trend == "/" ? RangeOfQuotient(call, args[0], args[1])
                       : RangeOfMonotone(call, args, trend);
 }

@@ -99,6 +99,11 @@ TypeRef Dialect::TypeNamed(std::string_view spelling) const {
   }
   type.is_single = folded == "real" || folded == "float4" || folded == single_type;
   type.rounds_operands = type.is_single && rounds_to_single;
+  if (type.kind == Kind::kTimestamp) {
+    type.is_zoned = folded.starts_with("timestamptz") || folded.ends_with("with time zone") ||
+                    (zones_timestamps && folded == "timestamp");
+    type.clock_change = clock_change;
+  }
   type.name = spelling;
   return std::make_shared<const Type>(std::move(type));
 }

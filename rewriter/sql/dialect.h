@@ -57,6 +57,14 @@ struct Dialect {
   const char* guarded_cast = "CAST";
   // A TIMESTAMP as text with its offset, if a cast leaves that out.
   const char* spelled_instant = nullptr;
+  // Whether TIMESTAMP alone has a time zone.
+  bool zones_timestamps = false;
+  // For a timestamp: the interval by which the clocks of the session's time zone are changed within
+  // a day of it, rounded up to hours. No zone has changed them by more than a day, or twice in two.
+  const char* clock_change =
+      "INTERVAL '1 hour' * CAST(coalesce(ceil(abs(extract(timezone FROM CAST($0 AS TIMESTAMPTZ) + "
+      "INTERVAL '25 hours') - extract(timezone FROM CAST($0 AS TIMESTAMPTZ) - INTERVAL '25 "
+      "hours')) / 3600.0), 0) AS INTEGER)";
   // A text in the order of its bytes, if a database can have another.
   const char* bytewise = nullptr;
   // A text that equals only the same bytes, whatever collation or padding its column has.

@@ -23,6 +23,13 @@ const Dialect& Spark() {
       .truncated = "TRY_CAST($0 AS BIGINT)",
       .guarded_cast = "TRY_CAST",
       .spelled_instant = "date_format($0, 'yyyy-MM-dd HH:mm:ss.SSSSSSxxx')",
+      .zones_timestamps = true,
+      .clock_change =
+          "INTERVAL '1' HOUR * "
+          "ceil(abs(unix_seconds(from_utc_timestamp(timestamp_seconds(unix_seconds(CAST($0 AS "
+          "TIMESTAMP)) + 90000), current_timezone())) - "
+          "unix_seconds(from_utc_timestamp(timestamp_seconds(unix_seconds(CAST($0 AS TIMESTAMP)) - "
+          "90000), current_timezone())) - 180000) / 3600)",
       .plain_text = "CAST(CAST($0 AS BINARY) AS STRING)",
       .luck = "rand($0)",
       .fail = "raise_error($0)",

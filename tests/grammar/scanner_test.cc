@@ -8,9 +8,9 @@ namespace {
 
 using ::testing::ElementsAre;
 
-std::vector<std::string> Texts(std::string_view sql) {
+std::vector<std::string> Texts(std::string_view sql, const Rules& rules = SqliteRules()) {
   std::vector<std::string> texts;
-  for (const Token& token : Scan(sql)) texts.push_back(token.Unquoted());
+  for (const Token& token : Scan(sql, rules)) texts.push_back(token.Unquoted());
   return texts;
 }
 
@@ -36,6 +36,28 @@ TEST(StatementLength, SkipsSemicolonsInStringsCommentsAndTriggers) {
         "create temp trigger g after insert on t begin select case when 1 then 2 end; end;"}) {
     EXPECT_EQ(StatementLength(statement + " SELECT 2;"), statement.size());
     EXPECT_EQ(StatementLength(statement.substr(0, statement.size() - 1)), std::nullopt);
+  }
+}
+
+TEST(Scanner, FollowsEachEnginesStringsAndComments) {
+  EXPECT_THAT(Texts("a[1:n] $q$'$q$ /* /* */ ' */ -- b\r\"c\"", PostgresRules()),
+              ElementsAre("a", "[", "1", ":", "n", "]", "'", "c"));
+  EXPECT_THAT(Texts("r'\\' /* /*+ */ -- a\\\n b\n c", SparkRules()), ElementsAre("\\", "c"));
+  EXPECT_EQ(Scan("\"a\"", SparkRules()).front().kind, Token::Kind::kString);
+}
+
+TEST(StatementLength, WaitsForTheEndOfEachEnginesStringsAndBodies) {
+  const std::vector<std::pair<std::string, const Rules*>> statements = {
+      {"SELECT E'\\';', $a$ ; $b$ ; $a$, ARRAY[']', ';'] /* ; /* */ ; */;", &PostgresRules()},
+      {"CREATE TRIGGER g AFTER INSERT ON t EXECUTE FUNCTION f();", &PostgresRules()},
+      {"CREATE FUNCTION f() RETURNS int BEGIN ATOMIC SELECT 1; SELECT 2; END;", &PostgresRules()},
+      {"CREATE OR REPLACE RULE r AS ON INSERT TO t DO (SELECT 1; SELECT 2);", &PostgresRules()},
+      {"SELECT '\\', [';'], $$;$$;", &DuckDbRules()},
+      {R"(SELECT '\';', "\";", r'\';)", &SparkRules()}};
+  for (const auto& [statement, rules] : statements) {
+    EXPECT_EQ(StatementLength(statement + " SELECT 2;", *rules), statement.size()) << statement;
+    for (std::size_t length = 0; length < statement.size(); ++length)
+      EXPECT_EQ(StatementLength(statement.substr(0, length), *rules), std::nullopt) << statement;
   }
 }
 

@@ -47,6 +47,9 @@ const std::map<std::string, Known>& KnownFunctions() {
   return *known;
 }
 
+// The rewritten SQL has other names.
+constexpr syntax::Words kReadNames("alias struct struct_insert struct_pack");
+
 bool IsWord(const std::string& text) {
   return !text.empty() && std::ranges::all_of(text, [](unsigned char c) {
     return absl::ascii_isalnum(c) || c == '_';
@@ -99,18 +102,34 @@ bool IsPortableAggregate(const std::string& name) {
              [&](const char* one) { return name == one; });
 }
 
+Typed Natives::Keyword(const std::string& name) const {
+  const TypeRef type = TypeOf(name, {}, nullptr);
+  if (!type) ThrowUnknown(name, {});
+  return Native(name, {}, type);
+}
+
+// PostgreSQL gives the value in the type in which it was compared.
+Typed Natives::NullIf(const Typed& value, const Typed& other) const {
+  const Type& own = core::TypeOf(value);
+  const bool may_widen =
+      own.is_number() && core::TypeOf(other).is_number() && own.kind < core::TypeOf(other).kind;
+  const Typed result =
+      may_widen ? Widened(value, TypeOf(FormOfCall("nullif", 2), {value, other}, value.order.type))
+                : value;
+  return OfType(If(Comparison("=", value, other), Null(), result.expr), result.order.type);
+}
+
 Typed Natives::Call(const std::string& name, const std::vector<Typed>& args) const {
   const bool coalesces = name == "coalesce" || name == "ifnull" || name == "nvl";
   if (!args.empty() && (coalesces || name == "least" || name == "greatest")) {
     const Exprs values = ExprsOf(Alike(args));
     return OfType(coalesces ? Coalesce(values) : Extreme(name == "least", values), Common(args));
   }
-  if (name == "nullif" && args.size() == 2)
-    return OfType(If(Comparison("=", args[0], args[1]), Null(), args[0].expr), args[0].order.type);
+  if (name == "nullif" && args.size() == 2) return NullIf(args[0], args[1]);
   if (name == "abs" && args.size() == 1 && core::TypeOf(args[0]).is_number())
     return OfType(core::Call(name, {args[0].expr}), args[0].order.type);
   if ((name == "like" || name == "ilike") && args.size() > 1)
-    return Native("($1 " + name + (args.size() > 2 ? " $0 ESCAPE $2)" : " $0)"), args,
+    return Native("($0 " + name + (args.size() > 2 ? " $1 ESCAPE $2)" : " $1)"), args,
                   Boolean(Null()).order.type);
   if (name == "div" && args.size() == 2 && dialect_.keeps_dates) return Operate("//", args);
   if (const auto* field =
@@ -119,10 +138,16 @@ Typed Natives::Call(const std::string& name, const std::vector<Typed>& args) con
     const std::string form = "extract(" + *field + " FROM $0)";
     const TypeRef known = dialect_.TypeNamed(dialect_.divides_wholly ? "NUMERIC" : "INTEGER");
     const bool rises = *field == "year" && core::TypeOf(args[1]).is_time();
-    return Native(form, {args[1]}, TypeOf(form, {args[1]}, known), rises ? "+" : nullptr);
+    const bool is_local = rises && core::TypeOf(args[1]).is_zoned;
+    return Native(form, {is_local ? AcrossClockChanges(args[1]) : args[1]},
+                  TypeOf(form, {args[1]}, known), rises ? "+" : nullptr);
   }
 
   if (!IsWord(name)) ThrowUnknown(name, args);
+  if (kReadNames.Has(name))
+    throw Failure(
+        Failure::Kind::kUnsupported,
+        name + "() is not supported over uncertain data: it reads the names of its arguments");
   std::string form =
       name.starts_with("current_") && args.empty() ? name : FormOfCall(name, args.size());
   const auto found = KnownFunctions().find(name);
@@ -147,6 +172,9 @@ Typed Natives::Call(const std::string& name, const std::vector<Typed>& args) con
     return Native(form, args, type);
   if (known.domain != nullptr && !is_total)
     form = absl::StrCat("CASE WHEN ", known.domain, " THEN ", form, " END");
+  std::vector<Typed> operands = args;
+  if (core::TypeOf(args[rising]).is_zoned || type->is_zoned)
+    operands[rising] = AcrossClockChanges(args[rising]);
   // PostgreSQL's result depends on the type of its argument, which the rules may have widened.
   return Native(absl::StrCat("CAST(", form, " AS ",
                              Escaped(type->kind == Kind::kDecimal
@@ -154,7 +182,7 @@ Typed Natives::Call(const std::string& name, const std::vector<Typed>& args) con
                                      : type->kind == Kind::kInteger ? "BIGINT"
                                                                     : type->name),
                              ")"),
-                args, type, known.trend);
+                operands, type, known.trend);
 }
 
 Typed Natives::Volatile(const std::string& name, const std::vector<Typed>& args, Span span) const {

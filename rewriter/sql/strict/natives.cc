@@ -4,6 +4,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "grammar/scanner.h"
+#include "rewriter/sql/strict/terms.h"
 
 namespace boundsql::core::sql::strict {
 namespace {
@@ -149,9 +150,9 @@ TypeRef Natives::Common(const std::vector<Typed>& values) const {
       const Kind kind = std::max(common->kind, own.kind);
       common = kind == Kind::kInteger   ? dialect_.IntegerType(std::max(common->digits, own.digits))
                : kind == Kind::kDecimal ? dialect_.DecimalType(whole + scale, scale)
-               : kind == Kind::kReal && common->name != own.name ? Real()
-               : kind == common->kind                            ? common
-                                                                 : value.order.type;
+               : kind == Kind::kReal && common->name != own.name      ? Real()
+               : kind == common->kind && !GainsTimeZone(*common, own) ? common
+                                                                      : value.order.type;
     }
   }
   return common;
@@ -162,6 +163,7 @@ Typed Natives::Widened(const Typed& value, const TypeRef& type) const {
   RefuseEnumBesideText(*type, core::TypeOf(value));
   if (IsQuoted(value) && type->kind != Kind::kText)
     return OfType(Coerced(value, {.type = type}), type);
+  if (GainsTimeZone(core::TypeOf(value), *type)) return Cast(value, type);
   if (own == type->kind || own == Kind::kNull) return OfType(value.expr, type);
   if (type->kind == Kind::kDecimal) return OfType(core::Cast(value.expr, Affinity::kReal), type);
   return Cast(value, type);
@@ -180,13 +182,29 @@ Typed Natives::Cast(const Typed& value, const TypeRef& type) const {
   if (IsQuoted(value) && type->is_time()) return Widened(value, type);
   if (own.kind == Kind::kInteger && type->kind == own.kind && type->digits >= own.digits)
     return OfType(value.expr, type);
-  if (own.is_time() && type->is_time()) return Native(cast, {value}, type, "+");
+  if (own.is_time() && type->is_time())
+    return Native(cast, {own.is_zoned == type->is_zoned ? value : AcrossClockChanges(value)}, type,
+                  "+");
   if (!own.is_number() || !type->is_number()) return Native(cast, {value}, type);
   if (type->kind == Kind::kReal || type->scale == Type::kAnyScale || type->digits >= kMostDigits)
     return Native(cast, {value}, type, "+");
   return Native(
       absl::StrCat("CASE WHEN ", FitsIn(*type, own.kind == Kind::kReal), " THEN ", cast, " END"),
       {value}, type, "+?");
+}
+
+Typed Natives::CompareStructs(const std::string& op, const std::vector<Typed>& left,
+                              const std::vector<Typed>& right) const {
+  std::vector<Typed> args = Concat(left, right);
+  const std::size_t width = left.size();
+  for (std::size_t i = 0; i < width; ++i) {
+    const std::vector<Typed> pair = Alike({left[i], right[i]});
+    args[i] = pair[0];
+    args[width + i] = pair[1];
+  }
+  return Native(absl::StrCat("((", Placeholders(0, width), ") ", op, " (",
+                             Placeholders(width, 2 * width), "))"),
+                args, dialect_.TypeNamed("BOOLEAN"));
 }
 
 Typed Natives::Divide(const Typed& a, const Typed& b) const {

@@ -27,8 +27,13 @@ class Natives {
   std::vector<Typed> Alike(std::vector<Typed> values) const;
   Typed Cast(const Typed& value, const TypeRef& type) const;
   Typed Operate(const std::string& op, const std::vector<Typed>& args) const;
+  // (a, b) op (c, d), as the engine compares them.
+  Typed CompareStructs(const std::string& op, const std::vector<Typed>& left,
+                       const std::vector<Typed>& right) const;
 
   // functions.cc
+  // Such as current_date, which has no parentheses.
+  Typed Keyword(const std::string& name) const;
   Typed Call(const std::string& name, const std::vector<Typed>& args) const;
   Typed Volatile(const std::string& name, const std::vector<Typed>& args, Span span) const;
   // `call` is an aggregate or a window over `args`.
@@ -41,6 +46,7 @@ class Natives {
   // As the engine has it, or else `known`.
   TypeRef TypeOf(const std::string& form, const std::vector<Typed>& args,
                  const TypeRef& known) const;
+  Typed NullIf(const Typed& value, const Typed& other) const;
   Typed Divide(const Typed& a, const Typed& b) const;
   Typed Shift(const std::string& op, const Typed& a, const Typed& b) const;
   TypeRef Real() const { return dialect_.TypeNamed(dialect_.real_type); }
