@@ -5,6 +5,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
+#include "encodings/text_order.h"
 #include "encodings/triple/table.h"
 #include "grammar/scanner.h"
 #include "rewriter/normalize/normalize.h"
@@ -76,9 +77,7 @@ void RequireTrackable(const TableInfo& table, const Surroundings& surroundings) 
     ThrowCannotEstimate(
         table.name.name +
         " from a synopsis or a summary: it has bounds, or rows are declared missing from it");
-  if (surroundings.engine.dialect() != nullptr) return;
-  const Expr bytes_of_a_letter = Call("length", {Cast(Text("a"), Affinity::kBlob)});
-  if (IntegerOf(Evaluate(surroundings.engine, {bytes_of_a_letter}).at(0)) != 1)
+  if (!TextOrder(surroundings.engine).is_utf8())
     ThrowCannotEstimate("a database in UTF-16 from a synopsis or a summary");
 }
 

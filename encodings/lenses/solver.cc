@@ -1,5 +1,6 @@
 #include "encodings/lenses/solver.h"
 
+#include <algorithm>
 #include <bit>
 #include <cmath>
 #include <limits>
@@ -16,7 +17,7 @@ using Clock = std::chrono::steady_clock;
 using Type = Term::Type;
 
 constexpr std::int64_t kLargest = std::numeric_limits<std::int64_t>::max();
-// No one question may use up more of the time than this share.
+// No one question about bounds may use up more of the time than this share.
 constexpr int kLeastQuestions = 10;
 constexpr int kModelDigits = 30;
 
@@ -53,9 +54,8 @@ class Solver::State {
  public:
   State(const std::vector<Variable>& variables, const Expr& global_condition,
         std::chrono::milliseconds time)
-      : variables_(variables), time_left_(time) {
-    solver_.set("timeout",
-                static_cast<unsigned>(std::max<std::int64_t>(time.count() / kLeastQuestions, 1)));
+      : variables_(variables), time_left_(time), time_for_question_(time / kLeastQuestions) {
+    LimitQuestionsTo(time_for_question_);
     solver_.set("ctrl_c", false);
     Translator translate(solver_, variables, texts_);
     for (const Variable& variable : variables) {
@@ -100,6 +100,14 @@ class Solver::State {
       time_left_ -= Clock::now() - start;
     }
     gave_up_ = gave_up_ || result == z3::unknown;
+    return result;
+  }
+
+  // There is no answer at all without a world, so this may take all the time that is left.
+  z3::check_result FindWorld() {
+    LimitQuestionsTo(time_left_);
+    const z3::check_result result = Check(z3_.bool_val(true));
+    LimitQuestionsTo(time_for_question_);
     return result;
   }
 
@@ -151,33 +159,40 @@ class Solver::State {
   }
 
   // A term's texts are among those that have numbers.
-  std::pair<Value, Value> NarrowText(const Term& term, const std::pair<Value, Value>& ends) {
+  std::pair<Value, Value> NarrowText(const Term& term, const std::pair<Value, Value>& ends,
+                                     const TextOrder& order) {
     std::vector<Value> possible;
     for (const auto& [text, number] : texts_) {
       const bool within =
-          ends.first <= Value(text) && (ends.second == Value() || Value(text) <= ends.second);
+          !order(text, ends.first) && (ends.second == Value() || !order(ends.second, text));
       if (within && Check(term.value == number) != z3::unsat) possible.emplace_back(text);
     }
+    std::ranges::sort(possible, order);
     return possible.empty() ? ends : std::pair(possible.front(), possible.back());
   }
 
   const std::vector<Variable>& variables() const { return variables_; }
-  z3::expr True() { return z3_.bool_val(true); }
   bool gave_up() const { return gave_up_; }
 
  private:
+  void LimitQuestionsTo(Clock::duration time) {
+    const auto milliseconds = std::chrono::duration_cast<std::chrono::milliseconds>(time).count();
+    solver_.set("timeout", static_cast<unsigned>(std::max<std::int64_t>(milliseconds, 1)));
+  }
+
   z3::context z3_;
   z3::solver solver_{z3_, z3::solver::simple()};
   z3::model model_{z3_};
   const std::vector<Variable>& variables_;
   std::map<std::string, int> texts_;
   Clock::duration time_left_;
+  Clock::duration time_for_question_;
   bool gave_up_ = false;
 };
 
 Solver::Solver(const std::vector<Variable>& variables, const Expr& global_condition,
-               std::chrono::milliseconds time)
-    : state_(std::make_unique<State>(variables, global_condition, time)) {}
+               std::chrono::milliseconds time, TextOrder order)
+    : state_(std::make_unique<State>(variables, global_condition, time)), order_(order) {}
 
 Solver::~Solver() = default;
 
@@ -198,25 +213,28 @@ std::pair<Value, Value> Solver::Narrow(const Expr& formula, const Expr& conditio
     const std::optional<Term> term = translate(formula);
     if (!term) return ends;
     state_->Assume(translate.Is(condition));
-    return term->type == Type::kText ? state_->NarrowText(*term, ends)
+    return term->type == Type::kText ? state_->NarrowText(*term, ends, order_)
                                      : state_->NarrowNumber(*term, ends, translate);
   });
 }
 
 std::vector<Value> Solver::Example() {
   return state_->Ask([&](Translator& translate) {
-    // The stated guesses must be kept, and then as many of the others as can be.
-    for (const bool stated : {true, false}) {
+    const auto for_each_guess = [&](bool stated, const auto& visit) {
       for (const Variable& variable : state_->variables()) {
         const std::optional<Term> term = translate(variable.column);
         const std::optional<Term> guess = translate.Constant(variable.guess);
-        if (variable.is_guess_stated != stated || !term || !guess) continue;
-        const z3::expr is_kept = term->value == guess->value;
-        if (stated || state_->Check(is_kept) == z3::sat) state_->Assume(is_kept);
+        if (variable.is_guess_stated == stated && term && guess) visit(term->value == guess->value);
       }
-    }
+    };
+    // The stated guesses must be kept, and then as many of the others as there is time for. The
+    // last world that was found keeps all of those.
     std::vector<Value> example;
-    if (state_->Check(state_->True()) != z3::sat) return example;
+    for_each_guess(true, [&](const z3::expr& is_kept) { state_->Assume(is_kept); });
+    if (state_->FindWorld() != z3::sat) return example;
+    for_each_guess(false, [&](const z3::expr& is_kept) {
+      if (state_->Check(is_kept) == z3::sat) state_->Assume(is_kept);
+    });
     for (const Variable& variable : state_->variables()) {
       const std::optional<Term> term = translate(variable.column);
       const Value found = term && !variable.is_guess_stated ? state_->ValueOf(*term) : Value();

@@ -3,7 +3,7 @@
 #include <chrono>
 #include <memory>
 
-#include "rewriter/algebra/expr.h"
+#include "encodings/text_order.h"
 
 namespace boundsql::core::lenses {
 
@@ -24,7 +24,7 @@ struct Variable {
 class Solver {
  public:
   Solver(const std::vector<Variable>& variables, const Expr& global_condition,
-         std::chrono::milliseconds time);
+         std::chrono::milliseconds time, TextOrder order);
   ~Solver();
 
   bool MayHold(const Expr& condition);
@@ -41,6 +41,7 @@ class Solver {
  private:
   class State;
   std::unique_ptr<State> state_;
+  TextOrder order_;
 };
 
 }  // namespace boundsql::core::lenses

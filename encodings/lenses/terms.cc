@@ -29,6 +29,8 @@ z3::expr AsReal(const Term& term) {
   return term.type == Type::kInteger ? z3::to_real(term.value) : term.value;
 }
 
+double ReachOf(const Value& end) { return IsNull(end) ? HUGE_VAL : std::abs(RealOf(end)); }
+
 z3::expr Magnitude(const z3::expr& value) { return z3::ite(value < 0, -value, value); }
 
 std::optional<z3::expr> Compared(const std::string& op, const Term& left, const Term& right) {
@@ -62,16 +64,18 @@ Translator::Translator(z3::solver& solver, const std::vector<Variable>& variable
     std::optional<Term> term = Constant(variable.guess);
     // Numbers that stand for texts have no order.
     if (term && term->type == Type::kText && variable.values.empty()) term.reset();
-    if (term)
+    if (term) {
       term->value =
           z3_.constant(z3_.int_symbol(static_cast<int>(known_.size())), term->value.get_sort());
+      term->reach = std::max(ReachOf(variable.low), ReachOf(variable.high));
+    }
     known_.emplace(variable.column, term);
   }
 }
 
 std::optional<Term> Translator::Constant(const Value& value) {
   if (const auto* integer = std::get_if<std::int64_t>(&value))
-    return Term{Type::kInteger, z3_.int_val(*integer)};
+    return Term{Type::kInteger, z3_.int_val(*integer), ReachOf(value)};
   if (const auto* text = std::get_if<std::string>(&value))
     return Term{Type::kText, z3_.int_val(texts_.emplace(*text, texts_.size()).first->second)};
   const auto* real = std::get_if<double>(&value);
@@ -134,6 +138,10 @@ std::optional<Term> Translator::Compute(const Expr& expr, const std::vector<Term
   };
   const z3::expr x = operand(a);
   const z3::expr y = operand(b);
+  // The case of an overflow makes even a sum of small integers hard to solve.
+  const double reach = name == "*" ? a.reach * b.reach : a.reach + b.reach;
+  if (integers && reach < kExactInDouble && (name == "+" || name == "-" || name == "*"))
+    return Term{type, name == "+" ? x + y : name == "-" ? x - y : x * y, reach};
   if (name == "+" || name == "-") return Rounded(type, name == "+" ? x + y : x - y, false);
   const auto is_whole = [](const Expr& factor) {
     return AsNumber(factor) == std::trunc(AsNumber(factor).value_or(0));

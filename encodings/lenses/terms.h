@@ -2,6 +2,7 @@
 
 #include <z3++.h>
 
+#include <cmath>
 #include <map>
 #include <optional>
 
@@ -19,6 +20,8 @@ struct Term {
   };
   Type type;
   z3::expr value;
+  // Of an integer: no value of it lies further from 0.
+  double reach = HUGE_VAL;
 };
 
 // Says SQL's expressions in Z3's terms, with SQLite's meaning. What it must assume of rounding it

@@ -50,19 +50,19 @@ Value Middle(const Value& low, const Value& high) {
                                                  : low;
 }
 
-Variable VariableOf(const LensItem& item, Engine& engine, Span span) {
+Variable VariableOf(const LensItem& item, Engine& engine, const TextOrder& order, Span span) {
   const std::vector<Value> stated = DomainOf(item, engine, span);
   Variable variable{item.column, stated[1], stated.back(), stated[0], stated[0] != Value()};
   if (!item.values.empty()) {
     variable.values.assign(stated.begin() + 1, stated.end());
-    variable.low = std::ranges::min(variable.values);
-    variable.high = std::ranges::max(variable.values);
+    variable.low = std::ranges::min(variable.values, order);
+    variable.high = std::ranges::max(variable.values, order);
   }
   if (!variable.is_guess_stated)
     variable.guess = item.values.empty() ? Middle(variable.low, variable.high) : stated[1];
   const bool fits = item.values.empty()
-                        ? variable.low <= variable.guess &&
-                              (variable.high == Value() || variable.guess <= variable.high)
+                        ? !order(variable.guess, variable.low) &&
+                              (variable.high == Value() || !order(variable.high, variable.guess))
                         : std::ranges::count(variable.values, variable.guess) > 0;
   if (!fits) {
     ThrowInvalid(
@@ -73,10 +73,10 @@ Variable VariableOf(const LensItem& item, Engine& engine, Span span) {
   return variable;
 }
 
-std::vector<Variable> VariablesOf(const LensCall& call, Engine& engine) {
+std::vector<Variable> VariablesOf(const LensCall& call, Engine& engine, const TextOrder& order) {
   std::vector<Variable> variables;
   for (const LensItem& item : call.variables)
-    variables.push_back(VariableOf(item, engine, call.span));
+    variables.push_back(VariableOf(item, engine, order, call.span));
   return variables;
 }
 
@@ -84,8 +84,9 @@ std::vector<Variable> VariablesOf(const LensCall& call, Engine& engine) {
 
 Variables::Variables(const LensCall& call, const Surroundings& surroundings)
     : surroundings_(surroundings),
-      variables_(VariablesOf(call, surroundings.engine)),
-      solver_(variables_, call.check, surroundings.solver_timeout) {
+      order_(surroundings.engine),
+      variables_(VariablesOf(call, surroundings.engine, order_)),
+      solver_(variables_, call.check, surroundings.solver_timeout, order_) {
   ChooseGuess(call);
 }
 
@@ -96,6 +97,12 @@ void Variables::ChooseGuess(const LensCall& call) {
     ThrowInvalid("no values of the variables satisfy the CHECK", call.span);
   const std::vector<Value> example = solver_.Example();
   for (std::size_t i = 0; i < example.size(); ++i) variables_[i].guess = example[i];
+  if (example.empty() && solver_.gave_up()) {
+    throw Failure(Failure::Kind::kLimit,
+                  "the solver ran out of time before it found guesses that keep the CHECK; SET "
+                  "solver_timeout gives it more, or give each variable a GUESS that keeps it",
+                  call.span);
+  }
   if (!guess_holds())
     ThrowInvalid("the guesses break the CHECK; give each variable a GUESS that keeps it",
                  call.span);

@@ -29,6 +29,7 @@ class Variables {
   void ChooseGuess(const LensCall& call);
 
   const Surroundings& surroundings_;
+  TextOrder order_;
   std::vector<Variable> variables_;
   Solver solver_;
 };

@@ -47,8 +47,8 @@ std::optional<std::int64_t> MicrosecondsOf(const std::string& text, bool allows_
 
 }  // namespace
 
-Axis::Axis(const Column& column, bool has_collation, const char* bytewise)
-    : type_(column->order.type) {
+Axis::Axis(const Column& column, bool has_collation, const char* bytewise, TextOrder text_order)
+    : type_(column->order.type), text_order_(text_order) {
   const Affinity affinity = column->order.affinity;
   domain_ = affinity == Affinity::kInteger ? Domain::kIntegers
             : affinity == Affinity::kReal  ? Domain::kReals
@@ -85,7 +85,7 @@ Expr Axis::ToFetch(const Expr& value) const {
 }
 
 std::optional<Value> Axis::Read(const Value& fetched) const {
-  if (!type_ || IsNull(fetched) || domain_ == Domain::kTexts) return fetched;
+  if (!type_ || IsNull(fetched) || domain_ == Domain::kTexts) return text_order_.KeyOf(fetched);
   if (type_->is_time()) {
     const bool is_date = type_->kind == Kind::kDate;
     const std::optional<std::int64_t> time =
@@ -105,7 +105,7 @@ std::optional<Value> Axis::Read(const Value& fetched) const {
 }
 
 Value Axis::Spelled(const Value& own) const {
-  if (!type_ || IsNull(own)) return own;
+  if (!type_ || IsNull(own)) return text_order_.ValueOf(own);
   if (IsUnbounded(own)) return {};
   if (type_->is_time() && domain_ == Domain::kIntegers) {
     const bool is_date = type_->kind == Kind::kDate;
@@ -122,7 +122,7 @@ Value Axis::Spelled(const Value& own) const {
 // A REAL column makes a real of an integer.
 Expr Axis::Constant(const Value& own) const {
   if (type_) return Inbound(Spelled(own), type_);
-  return domain_ == Domain::kReals && NumberIn(own) ? Real(RealOf(own)) : Literal(own);
+  return domain_ == Domain::kReals && NumberIn(own) ? Real(RealOf(own)) : Literal(Spelled(own));
 }
 
 std::vector<Axis> AxesOf(Engine& engine, const TableName& table, const Columns& columns) {
@@ -133,11 +133,12 @@ std::vector<Axis> AxesOf(Engine& engine, const TableName& table, const Columns& 
       dialect == nullptr || dialect->bytewise == nullptr ||
       IntegerOf(
           Evaluate(engine, {Lt(Text("B"), Text("a")) && Lt(Text("z"), Text("\u00E0"))}).at(0)) != 0;
+  const TextOrder text_order(engine);
   std::vector<Axis> axes;
   for (const Column& column : columns) {
     const bool has_collation = !column->order.collation.empty() ||
                                std::ranges::count(obstacles, Row{"collation", column->name}) > 0;
-    axes.emplace_back(column, has_collation, is_bytewise ? nullptr : dialect->bytewise);
+    axes.emplace_back(column, has_collation, is_bytewise ? nullptr : dialect->bytewise, text_order);
   }
   return axes;
 }

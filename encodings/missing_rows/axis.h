@@ -2,12 +2,13 @@
 
 #include "encodings/engine.h"
 #include "encodings/missing_rows/value_set.h"
+#include "encodings/text_order.h"
 
 namespace boundsql::core::missing_rows {
 
-// How the values of one column stand in a ValueSet. SQLite's stand as they are. On a strict engine
-// a decimal counts its last digit, a date its days and a time its microseconds, so that the solver
-// has whole numbers.
+// How the values of one column stand in a ValueSet. SQLite's stand as TextOrder's keys. On a strict
+// engine a decimal counts its last digit, a date its days and a time its microseconds, so that the
+// solver has whole numbers.
 class Axis {
  public:
   // What a condition can say of it.
@@ -15,7 +16,7 @@ class Axis {
 
   explicit Axis(Domain domain) : domain_(domain) {}
   // `bytewise` is the form that puts its text in the order of bytes, and null if it is so anyway.
-  Axis(const Column& column, bool has_collation, const char* bytewise);
+  Axis(const Column& column, bool has_collation, const char* bytewise, TextOrder text_order);
 
   Domain domain() const { return domain_; }
   Known known() const { return known_; }
@@ -42,6 +43,7 @@ class Axis {
   TypeRef type_;
   double unit_ = 1;
   const char* bytewise_ = nullptr;
+  TextOrder text_order_;
 };
 
 std::vector<Axis> AxesOf(Engine& engine, const TableName& table, const Columns& columns);

@@ -108,7 +108,7 @@ class RegionFinder {
 
 Expr ConditionOf(const ValueSet& values, const Column& column, const Axis& axis) {
   const auto constant = [&](const Value& value) {
-    return axis.type() ? axis.Constant(value) : Literal(value);
+    return axis.type() ? axis.Constant(value) : Literal(axis.Spelled(value));
   };
   Exprs points = {column};
   Exprs ranges;
