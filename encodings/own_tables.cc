@@ -55,7 +55,7 @@ Statements DeleteAmong(Engine& engine, const Plan& scan, const Column& key,
   if (doomed.empty()) return {};
   if (dialect.overwrite == nullptr) {
     return Around(engine, ConstantsFor(engine, {key}, doomed), [&](const std::string& select) {
-      return sql::strict::Delete(dialect, scan->table, {key->name}, select);
+      return sql::strict::ChangeByAddress(dialect, {scan->table, key->name}, select);
     });
   }
   const std::size_t position = std::ranges::find(scan->columns, key) - scan->columns.begin();

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "encodings/triple/insert_checks.h"
 #include "encodings/triple/storage.h"
 #include "encodings/triple/write.h"
 #include "rewriter/bounds/sweep.h"
@@ -104,7 +105,10 @@ std::optional<sql::Script> Compiler::CompileWrite(const syntax::Write& write, Bi
 
 std::optional<sql::Script> Compiler::CompileInsert(const syntax::Write& insert, const Table& table,
                                                    Binder& binder) {
-  if (!insert.rows && insert.on_conflict != "REPLACE") return std::nullopt;
+  if (!insert.rows && insert.on_conflict != "REPLACE") {
+    triple::CheckDefaultRow(engine_, table, insert.on_conflict == "IGNORE");
+    return std::nullopt;
+  }
   if (!insert.rows) RefuseEngineClauses(insert);
   const BoundQuery rows = binder.BindInsertedRows(insert);
   std::vector<ColumnInfo> columns = NamedColumns(table.info.name, table.columns, insert.columns);
@@ -148,7 +152,9 @@ sql::Script Compiler::InsertRows(const Table& table, const std::vector<ColumnInf
                         .order = order,
                         .values = new_columns,
                         .assigned = NamesOf(columns),
-                        .ignores_conflicts = ignores_conflicts},
+                        .ignores_conflicts = ignores_conflicts,
+                        .bound = std::bind_front(&Compiler::Bound, this),
+                        .candidates = stored},
                        options_.staging);
 }
 
@@ -165,7 +171,9 @@ sql::Script Compiler::CompileChange(const syntax::Write& write, Table table, Bin
     table.info.columns.back().hidden = true;
     table.info.primary_key = {address->name};
   }
-  const BaseTable target = triple::ReadTable(table, true);
+  Table scanned = table;
+  if (engine_.dialect() != nullptr) scanned.info.name.schema = sql::strict::kTarget;
+  const BaseTable target = triple::ReadTable(scanned, true);
   const std::vector<ColumnInfo> assigned =
       NamedColumns(table.info.name, table.columns, write.columns);
   const BoundChange bound = binder.BindChange(write, target);
@@ -197,12 +205,16 @@ sql::Script Compiler::CompileChange(const syntax::Write& write, Table table, Bin
       .kind = updates ? triple::Change::Kind::kUpdate : triple::Change::Kind::kDelete,
       .values = DefinedColumns(definitions),
       .assigned = NamesOf(assigned),
-      .may_repeat = bound.joined != nullptr};
+      .may_repeat = bound.joined != nullptr,
+      .bound = std::bind_front(&Compiler::Bound, this),
+      .candidates = bound.candidates,
+      .condition = bound.condition};
   for (const std::string& part : table.Address())
     change.address.push_back(Define(definitions, part, FieldNamed(target, part)));
   if (table.form == Table::Form::kStored)
     change.link = Define(definitions, "link", FieldNamed(target, triple::kLink));
   change.rows = Bound(Project(Filter(bound.candidates, bound.condition), definitions));
+  change.definitions = definitions;
   table.info.primary_key = key;
   return triple::Write(engine_, table, change, options_.staging);
 }

@@ -66,6 +66,7 @@ class EncodedReader {
       rows_.cells.emplace(scan_.Add(column), ExactCell(column, column->order.collation));
       return;
     }
+    if (table_.generated_from.contains(column->name)) return ReadGenerated(column);
     const Order& order = column->order;
     ReadGuess(column);
     const bool has_range = Find(column, kLow) != nullptr || Find(column, kHigh) != nullptr;
@@ -100,6 +101,21 @@ class EncodedReader {
   }
 
  private:
+  void ReadGenerated(const Column& column) {
+    Exprs points;
+    for (const std::string& name : table_.generated_from.at(column->name)) {
+      const Column input = NullableCopy(ColumnOf(*table_.info.Find(name)));
+      Read(input);
+      points.push_back(IsPoint(rows_[input]));
+      rows_.cells.erase(input);
+    }
+    const Order& order = column->order;
+    Cell anything = StatedCell(Null(), Null(), Null(), One(), order);
+    anything.guess = scan_.Add(column);
+    rows_.cells.emplace(column,
+                        Select(AllOf(points), ExactCell(column, order.collation), anything));
+  }
+
   const ColumnInfo* Find(const Column& column, const char* suffix) const {
     return stored_.Find(column->name + suffix);
   }

@@ -5,6 +5,8 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "encodings/triple/computed_columns.h"
+#include "encodings/triple/insert_checks.h"
 #include "encodings/triple/result.h"
 #include "encodings/triple/write.h"
 #include "rewriter/bounds/sweep.h"
@@ -14,46 +16,138 @@
 namespace boundsql::core::triple {
 namespace {
 
+// Whether each row of the table passes through the plan by itself.
+bool IsRowByRow(const Plan& plan) {
+  const bool passes_on = plan->kind == PlanKind::kFilter || plan->kind == PlanKind::kUnion ||
+                         plan->kind == PlanKind::kShare ||
+                         (plan->kind == PlanKind::kProject && !HasWindow(*plan));
+  return passes_on ? std::ranges::all_of(plan->inputs, IsRowByRow) : plan->kind == PlanKind::kScan;
+}
+
 class StrictWriter {
  public:
   StrictWriter(Engine& engine, const Table& table, const Change& change)
-      : engine_(engine),
-        dialect_(*engine.dialect()),
-        table_(table),
-        change_(change),
-        rows_(Whole(change.rows)) {}
+      : engine_(engine), dialect_(*engine.dialect()), table_(table), change_(change) {}
 
   sql::Script Write(const sql::Staging& staging) {
-    const TableName& name = table_.info.name;
-    const bool inserts = change_.kind == Change::Kind::kInsert;
-    if (!inserts) Add(change_.address.at(0)->name, nullptr, rows_[change_.address[0]].guess);
-    for (const Column& value : change_.values) {
-      if (std::ranges::count(change_.assigned, value->name) > 0) AddCell(value);
-    }
-    const Counts& counts = rows_.counts;
-    if (inserts && (table_.uncertain_rows || !IsAlways(counts.low) || !IsAlways(counts.high)))
-      AddCounts();
-    const Plan plan = Project(Sort(rows_.plan, ByGuess(rows_, change_.order)), definitions_);
-    sql::Script script = sql::strict::PrintQuery(PruneColumns(plan), outputs_, dialect_, staging);
-    sql::Names names;
-    for (const sql::strict::Output& output : outputs_) names.push_back(output.name);
+    sql::Script script = change_.kind == Change::Kind::kInsert ? Insert(staging)
+                         : dialect_.rechecks_rows ? sql::Script{.main = ChangeWithRecheck()}
+                                                  : ChangeByAddress(staging);
     // The rows are worked out from the columns that the table had before.
     script.setup = Concat(script.setup, widening_);
-    script.setup.push_back((inserts                                 ? sql::strict::Insert
-                            : change_.kind == Change::Kind::kUpdate ? sql::strict::Update
-                                                                    : sql::strict::Delete)(
-        dialect_, name, names, std::exchange(script.main, "")));
+    script.setup.push_back(std::exchange(script.main, ""));
     return script;
   }
 
  private:
+  sql::Script Insert(const sql::Staging& staging) {
+    SelectNewValues(CheckedForInsert(engine_, table_, change_));
+    const Counts& counts = rows_.counts;
+    if (table_.uncertain_rows || !IsAlways(counts.low) || !IsAlways(counts.high)) AddCounts();
+    sql::Script script = Print(staging);
+    script.main = sql::strict::Insert(dialect_, table_.info.name, OutputNames(), script.main);
+    return script;
+  }
+
+  sql::Script ChangeByAddress(const sql::Staging& staging) {
+    const sql::strict::Target target = SelectWithAddress();
+    sql::Script script = Print(staging, {dialect_.QuoteTable(target.table)});
+    script.main = sql::strict::ChangeByAddress(dialect_, target, script.main);
+    return script;
+  }
+
+  // The exact part of the condition stands in the statement's own WHERE, where indexes serve it,
+  // and the rest is worked out for each row. But the rules make joins of a subquery, which would be
+  // slow if they ran once for each row.
+  std::string ChangeWithRecheck() {
+    Exprs exact;
+    Exprs others;
+    for (const Expr& condition : Flatten(Op::kAnd, change_.condition))
+      (IsExact(condition) ? exact : others).push_back(condition);
+    const Plan filtered = Filter(Scan({sql::strict::kTarget}, ColumnsOf(exact)), AllOf(exact));
+    const sql::Names conditions =
+        sql::strict::PrintConditions(change_.bound(filtered).exact, sql::strict::kOldRow, dialect_);
+    const Expr rest = AllOf(others);
+    SelectNewValues(Whole(change_.bound(Project(change_.candidates, change_.definitions))));
+    return rest->Has(kHasSubquery) || !IsRowByRow(rows_.plan) ? ChangeInTwoPasses(conditions)
+                                                              : ChangeRowByRow(conditions, rest);
+  }
+
+  std::string ChangeRowByRow(const sql::Names& conditions, const Expr& rest) {
+    const sql::strict::Target target = TargetOfOutputs();
+    const sql::strict::TargetRows old_row = sql::strict::OldRowAsTable(dialect_, target);
+    std::string test;
+    // The table may hold rows that no world has.
+    if (!IsAlways(rest) || table_.uncertain_rows) {
+      const Rows passing = Whole(change_.bound(Keep(Filter(change_.candidates, rest), {})));
+      test =
+          sql::strict::PrintQuery(PruneColumns(Keep(passing.plan, {})), {}, dialect_, {}, old_row)
+              .main;
+    }
+    return sql::strict::ChangeRowByRow(dialect_, target, conditions, test, Print({}, old_row).main);
+  }
+
+  std::string ChangeInTwoPasses(const sql::Names& conditions) {
+    const sql::strict::Target target = SelectWithAddress();
+    const bool can_lock = change_.kind == Change::Kind::kUpdate ||
+                          !AskCatalog(engine_, dialect_.can_lock, target.table).empty();
+    return sql::strict::ChangeInTwoPasses(
+        dialect_, target, conditions, Print({}, {dialect_.QuoteTable(target.table)}).main,
+        can_lock ? Print({}, {sql::strict::kNewVersions}).main : "");
+  }
+
+  bool IsExact(const Expr& condition) const {
+    return !condition->Has(kNeedsRules) &&
+           std::ranges::none_of(ColumnsOf({condition}), [&](const Column& column) {
+             return table_.IsUncertain(column->name);
+           });
+  }
+
+  // Starts the outputs anew.
+  void SelectNewValues(Rows rows) {
+    rows_ = std::move(rows);
+    definitions_.clear();
+    outputs_.clear();
+    widening_.clear();
+    for (const Column& value : change_.values) {
+      if (std::ranges::count(change_.assigned, value->name) > 0) AddCell(value);
+    }
+  }
+
+  sql::strict::Target SelectWithAddress() {
+    SelectNewValues(Whole(change_.rows));
+    sql::strict::Target target = TargetOfOutputs();
+    Add(target.address, nullptr, rows_[change_.address[0]].guess);
+    return target;
+  }
+
+  sql::Names OutputNames() const {
+    sql::Names names;
+    for (const sql::strict::Output& output : outputs_) names.push_back(output.name);
+    return names;
+  }
+
+  sql::strict::Target TargetOfOutputs() const {
+    return {table_.info.name, change_.address.at(0)->name, OutputNames()};
+  }
+
+  sql::Script Print(const sql::Staging& staging, const sql::strict::TargetRows& target = {}) const {
+    const Plan plan = Project(Sort(rows_.plan, ByGuess(rows_, change_.order)), definitions_);
+    return sql::strict::PrintQuery(PruneColumns(plan), outputs_, dialect_, staging, target);
+  }
+
   void Add(const std::string& name, const TypeRef& type, const Expr& value, bool is_bound = false) {
     Define(definitions_, name, value);
     outputs_.push_back({name, type, is_bound});
   }
 
   const std::vector<Row>& Obstacles() {
-    if (!obstacles_) obstacles_ = AskCatalog(engine_, dialect_.obstacles, table_.info.name);
+    if (obstacles_) return *obstacles_;
+    obstacles_ = AskCatalog(engine_, dialect_.obstacles, table_.info.name);
+    for (const ComputedColumn& column : ComputedColumns(engine_, table_.info)) {
+      if (column.kind == ComputedColumn::Kind::kGenerated)
+        obstacles_->push_back({"generated column", column.name});
+    }
     return *obstacles_;
   }
 

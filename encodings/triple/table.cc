@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "encodings/triple/computed_columns.h"
 #include "encodings/triple/storage.h"
 #include "grammar/scanner.h"
 #include "rewriter/algebra/source.h"
@@ -63,7 +64,27 @@ class TableSource : public Source {
   Table table_;
 };
 
-void OpenEncoded(Table& table) {
+// One generated column may read another, in any order.
+void FindUncertainGeneratedColumns(Engine& engine, Table& table) {
+  const std::vector<ComputedColumn> computed = ComputedColumns(engine, table.info);
+  for (std::size_t known = 0; known < table.uncertain_columns.size();) {
+    known = table.uncertain_columns.size();
+    for (ComputedColumn column : computed) {
+      std::erase_if(column.inputs, [&](const std::string& name) {
+        return name == column.name || !table.IsUncertain(name);
+      });
+      if (column.inputs.empty() || FindColumn(table.columns, column.name) == nullptr) continue;
+      if (!table.IsUncertain(column.name)) {
+        table.uncertain_columns.push_back(column.name);
+      } else if (!table.generated_from.contains(column.name)) {
+        continue;  // It has bounds of its own.
+      }
+      table.generated_from[column.name] = column.inputs;
+    }
+  }
+}
+
+void OpenEncoded(Engine& engine, Table& table) {
   std::vector<std::string> names;
   for (const ColumnInfo& column : table.info.columns) names.push_back(column.name);
   const Layout layout = LayoutOf(names);
@@ -78,6 +99,7 @@ void OpenEncoded(Table& table) {
     table.columns.push_back(table.info.columns[value.guess]);
     if (value.uncertain()) table.uncertain_columns.push_back(names[value.guess]);
   }
+  if (!table.uncertain_columns.empty()) FindUncertainGeneratedColumns(engine, table);
 }
 
 }  // namespace
@@ -94,7 +116,7 @@ std::vector<std::string> Table::Address() const {
 Table OpenTable(Engine& engine, TableInfo info) {
   Table table{.info = std::move(info), .dialect = engine.dialect()};
   if (engine.dialect() != nullptr) {
-    OpenEncoded(table);
+    OpenEncoded(engine, table);
     return table;
   }
   // A side table has the link as its key, and is itself in the encoding.
@@ -103,7 +125,7 @@ Table OpenTable(Engine& engine, TableInfo info) {
     OpenStored(engine, table);
   } else {
     if (!table.info.view) RefuseCopyWithoutBounds(engine, table.info);
-    OpenEncoded(table);
+    OpenEncoded(engine, table);
   }
   return table;
 }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <map>
+
 #include "encodings/engine.h"
 #include "encodings/triple/layout.h"
 #include "rewriter/bounds/relation.h"
@@ -21,6 +23,9 @@ struct Table {
   // Those with bounds. In a stored table their order gives each its bit.
   std::vector<std::string> uncertain_columns;
   bool uncertain_rows = false;
+  // The generated columns among those, with the ones that they are computed from. Their own values
+  // come from the guesses, and so are bounded only in rows where those inputs are exact.
+  std::map<std::string, std::vector<std::string>> generated_from;
   // Where it declares no key: the columns that look like one.
   std::vector<std::vector<std::string>> likely_keys;
   // Whether a stored table has all its triggers.

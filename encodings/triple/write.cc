@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "encodings/triple/guards.h"
+#include "encodings/triple/insert_checks.h"
 #include "encodings/triple/result.h"
 #include "encodings/triple/storage.h"
 #include "grammar/scanner.h"
@@ -41,7 +42,8 @@ class Writer {
         table_(std::move(table)),
         change_(change),
         staging_(staging),
-        rows_(Whole(change.rows)) {}
+        rows_(change.kind == Change::Kind::kInsert ? CheckedForInsert(engine, table_, change)
+                                                   : Whole(change.rows)) {}
 
   sql::Script Run() {
     const bool had_side = table_.form == Form::kStored;

@@ -22,6 +22,13 @@ struct Change {
   // Whether a join may have given one row several times.
   bool may_repeat = false;
   bool ignores_conflicts = false;
+
+  // `rows` is what `bound` gives for the `candidates` that pass `condition`, under `definitions`.
+  // An INSERT has only the first. A writer may need some of them bounded apart.
+  std::function<Relation(const Plan&)> bound;
+  Plan candidates;
+  Expr condition;
+  Definitions definitions;
 };
 
 // Throws if the column, which is to get bounds, is named `row`.

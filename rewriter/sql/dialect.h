@@ -101,6 +101,9 @@ struct Dialect {
   const char* overwrite = nullptr;
   const char* drop_loaded = "DROP TABLE IF EXISTS $0";
   bool has_transactions = true;
+  // Whether an UPDATE or DELETE waits for another writer of a row, and then goes on with the row's
+  // new version. Other engines raise an error.
+  bool rechecks_rows = false;
 
   // Queries of the catalog, which are null if it cannot tell. This gives the schema, which is empty
   // on the search path, the name, and whether it is a view.
@@ -110,9 +113,14 @@ struct Dialect {
   const char* keys = nullptr;
   // For the same: the name of a column that tells its rows apart, if it has one.
   const char* address = nullptr;
-  // For the same: each "generated column" or "view" that would not follow new bounds, and each
-  // column with a "collation" of its own, after that word.
+  // For the same: a row if the user may lock any of its rows by FOR UPDATE.
+  const char* can_lock = nullptr;
+  // For the same: each "view" that would not follow new bounds, and each column with a "collation"
+  // of its own, after that word.
   const char* obstacles = nullptr;
+  // For the same: each column that has a default or is generated, that expression, and whether it
+  // is generated.
+  const char* computed_columns = nullptr;
   // For the same: the schema in which a name without one is found.
   const char* schema;
   // For the same: each column that is declared NOT NULL.

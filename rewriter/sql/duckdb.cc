@@ -36,14 +36,20 @@ const Dialect& DuckDb() {
           "SELECT 'rowid', 'BIGINT' FROM information_schema.tables WHERE lower(table_name) = "
           "lower($1) HAVING bool_and(table_type <> 'VIEW')",
       .obstacles =
-          "SELECT 'generated column', column_name FROM information_schema.columns WHERE "
-          "lower(table_name) = lower($1) AND is_generated = 'ALWAYS' UNION SELECT 'collation', "
+          "SELECT 'collation', "
           "column_name FROM duckdb_columns() JOIN duckdb_tables() AS t USING (table_oid) WHERE "
           "lower(t.table_name) = lower($1) AND regexp_matches(sql, '(\\(|, )\"?' || "
           "regexp_escape(column_name) || '\"? VARCHAR[^,]* COLLATE ') UNION SELECT 'view', "
           "view_name FROM duckdb_views() WHERE NOT internal AND regexp_matches(sql, "
           "'(?i)(FROM|JOIN|,) "
           "[( ]*([^ ]+\\.)?\"?' || regexp_escape($1) || '[\" ,);]')",
+      // Release 1.4 tells a generated column from a default only in the table's own SQL.
+      .computed_columns =
+          "SELECT name, dflt_value, EXISTS (SELECT 1 FROM duckdb_tables() WHERE lower(table_name) "
+          "= lower($1) AND regexp_matches(sql, '(\\(|, )\"?' || regexp_escape(replace(name, '\"', "
+          "'\"\"')) || '\"? ' || regexp_escape(type) || '( COLLATE [^ ]+)? GENERATED ALWAYS AS')) "
+          "FROM "
+          "pragma_table_info($0) WHERE dflt_value IS NOT NULL",
       .schema =
           "SELECT if(temporary, 'temp', schema_name) FROM (SELECT temporary, database_name, "
           "schema_name, table_name FROM duckdb_tables() UNION ALL SELECT temporary, database_name, "

@@ -36,6 +36,7 @@ const Dialect& Postgres() {
       .single_type = "real",
       .stage = "CREATE TEMPORARY TABLE $0 AS $1",
       .analyze = "ANALYZE $0",
+      .rechecks_rows = true,
       .relations =
           "SELECT CASE WHEN pg_table_is_visible(c.oid) THEN '' ELSE nspname END, relname, relkind "
           "IN ('v', 'm') FROM pg_class AS c JOIN pg_namespace AS n ON n.oid = relnamespace WHERE "
@@ -50,18 +51,29 @@ const Dialect& Postgres() {
       .address =
           "SELECT 'ctid', 'tid' FROM pg_class WHERE oid = to_regclass($0) AND relkind = 'r' "
           "AND NOT relhassubclass",
+      .can_lock =
+          "SELECT 1 WHERE has_any_column_privilege(to_regclass($0), 'UPDATE') AND NOT "
+          "row_security_active(to_regclass($0))",
       .obstacles =
-          "SELECT CASE attgenerated WHEN '' THEN 'collation' ELSE 'generated column' END, attname "
-          "FROM pg_attribute JOIN pg_type AS t ON t.oid = atttypid WHERE attrelid = "
-          "to_regclass($0) AND (attgenerated <> '' OR attcollation <> typcollation) UNION SELECT "
+          "SELECT 'collation', attname FROM pg_attribute JOIN pg_type AS t ON t.oid = atttypid "
+          "WHERE attrelid = to_regclass($0) AND attcollation <> typcollation UNION SELECT "
           "'view', relname FROM pg_depend JOIN pg_rewrite AS r ON r.oid = objid JOIN pg_class AS c "
           "ON c.oid = ev_class WHERE refobjid = to_regclass($0) AND relkind IN ('v', 'm')",
+      .computed_columns =
+          "SELECT attname, CASE attidentity WHEN '' THEN coalesce(pg_get_expr(adbin, adrelid), "
+          "typdefault) ELSE 'nextval()' END, attgenerated <> '' FROM pg_attribute JOIN pg_type AS "
+          "t ON t.oid = atttypid LEFT JOIN pg_attrdef ON (adrelid, adnum) = (attrelid, attnum) "
+          "WHERE attrelid = to_regclass($0) AND (atthasdef OR attidentity <> '' OR typdefault IS "
+          "NOT NULL)",
       .schema =
           "SELECT nspname FROM pg_class AS c JOIN pg_namespace AS n ON n.oid = relnamespace WHERE "
           "c.oid = to_regclass($0)",
+      // From release 18 on, the older rows may break a constraint that is NOT VALID.
       .required_columns =
           "SELECT attname FROM pg_attribute JOIN pg_class AS c ON c.oid = attrelid WHERE attrelid "
-          "= to_regclass($0) AND attnotnull AND relkind = 'r' AND NOT relhassubclass",
+          "= to_regclass($0) AND attnotnull AND relkind = 'r' AND NOT relhassubclass AND NOT "
+          "EXISTS (SELECT FROM pg_constraint WHERE conrelid = attrelid AND contype = 'n' AND "
+          "conkey[1] = attnum AND NOT convalidated)",
       .volatile_function = "SELECT 1 FROM pg_proc WHERE proname = $1 AND provolatile = 'v'",
       .triggers = {
           {.file = "SELECT CAST(relfilenode AS TEXT) FROM pg_class AS c WHERE oid = "

@@ -10,6 +10,7 @@
 #include "absl/strings/str_split.h"
 #include "rewriter/algebra/scalar.h"
 #include "rewriter/normalize/lower.h"
+#include "rewriter/sql/strict/layers.h"
 #include "rewriter/sql/strict/steps.h"
 #include "rewriter/sql/strict/translator.h"
 #include "rewriter/sql/survey.h"
@@ -58,8 +59,8 @@ bool FitsInJoin(Term term, int& room) {
 
 class Printer {
  public:
-  Printer(const Dialect& dialect, const std::string& prefix)
-      : dialect_(dialect), e_(dialect), steps_(dialect, prefix) {}
+  Printer(const Dialect& dialect, const std::string& prefix, std::string target = "")
+      : dialect_(dialect), e_(dialect), steps_(dialect, prefix), target_(std::move(target)) {}
 
   const Steps& steps() const { return steps_; }
 
@@ -74,6 +75,31 @@ class Printer {
       selection.names.push_back(dialect_.QuoteName(name));
     }
     return steps_.Write(selection);
+  }
+
+  // Each subquery brings its own steps.
+  std::vector<std::string> Conditions(const Plan& plan, const std::string& alias) {
+    if (plan->kind == PlanKind::kScan) return {};
+    std::vector<std::string> tests = Conditions(plan->input(), alias);
+    if (plan->kind != PlanKind::kFilter) return tests;
+    CountReaders(plan);
+    const auto select = [&](const Expr& subquery, const LanesList& args, Term Lanes::*lane) {
+      Translator::Subselect result = Subselect(subquery, args, lane);
+      result.form.insert(0, Escaped(steps_.WithClause(result.form)));
+      return result;
+    };
+    ExprMap<Lanes> row;
+    for (const Column& column : plan->columns)
+      row.emplace(column, Given(column, alias + "." + dialect_.QuoteName(column->name)));
+    Translator translate(e_, dialect_, row, {.select = select});
+    for (const Expr& condition : Flatten(Op::kAnd, plan->condition)) {
+      Term test = translate.Condition(condition);
+      // Only a subquery can give a name to a large part that would be written several times.
+      if (std::ranges::any_of(PlanLayers({test}, {}), &Layer::is_fenced))
+        test = translate.Condition(Enclose(Op::kExists, Filter(SingleRow(), condition)));
+      for (const Term part : e_.Conjuncts(test)) tests.push_back(Print(part, {}));
+    }
+    return tests;
   }
 
  private:
@@ -236,20 +262,26 @@ class Printer {
     }
   }
 
+  Lanes Given(const Column& column, const std::string& text) {
+    const Holder holder = Emulator::HolderOf(*StoredType(column, dialect_));
+    const Term value =
+        ColumnTerm(text, column->name, column->May(kNullClass) ? kGivesAny : kGivesValue);
+    return e_.Finite(holder.kind == Type::Kind::kNull ? e_.Null() : value, holder);
+  }
+
   Block OpenGiven(const PlanNode& node) {
     Table table;
     std::vector<std::string> names;
     for (const Column& column : node.columns) {
       names.push_back(node.kind == PlanKind::kScan ? dialect_.QuoteName(column->name)
                                                    : absl::StrCat("v_", names.size() + 1));
-      const Holder holder = Emulator::HolderOf(*StoredType(column, dialect_));
-      const Term value =
-          ColumnTerm(names.back(), column->name, column->May(kNullClass) ? kGivesAny : kGivesValue);
-      table.columns.push_back(
-          e_.Finite(holder.kind == Type::Kind::kNull ? e_.Null() : value, holder));
+      table.columns.push_back(Given(column, names.back()));
     }
-    table.name = node.kind == PlanKind::kScan ? dialect_.QuoteTable(node.table)
-                                              : steps_.AddNamed(node.text + "\n", names);
+    if (node.kind == PlanKind::kScan) {
+      table.name = node.table.schema == kTarget ? target_ : dialect_.QuoteTable(node.table);
+    } else {
+      table.name = steps_.AddNamed(node.text + "\n", names);
+    }
     return Read(table);
   }
 
@@ -450,10 +482,18 @@ class Printer {
   const Dialect& dialect_;
   Emulator e_;
   Steps steps_;
+  std::string target_;
   std::unordered_map<Plan, int> readers_;
   std::unordered_map<Plan, Table> shared_;
   ExprMap<Lanes> parameters_;
 };
+
+// No name in the plan starts with it.
+std::string FreePrefix(std::string prefix, const Plan& plan) {
+  for (const std::string taken = SurveyOf(plan).user_text; taken.find(prefix) != std::string::npos;)
+    prefix += "_";
+  return prefix;
+}
 
 }  // namespace
 
@@ -464,14 +504,14 @@ TypeRef StoredType(const Column& column, const Dialect& dialect) {
 }
 
 Script PrintQuery(const Plan& plan, const std::vector<Output>& outputs, const Dialect& dialect,
-                  const Staging& staging) {
+                  const Staging& staging, const TargetRows& target) {
   const bool stages = dialect.stage != nullptr &&
                       (!dialect.materializes || staging.when == Staging::When::kIfFaster);
-  std::string prefix = stages && !staging.prefix.empty() ? staging.prefix : "step";
-  for (const std::string taken = SurveyOf(plan).user_text; taken.find(prefix) != std::string::npos;)
-    prefix += "_";
-  Printer printer(dialect, prefix);
-  const Script script = printer.steps().Finish(printer.Result(plan, outputs), stages);
+  const std::string prefix = stages && !staging.prefix.empty() ? staging.prefix : "step";
+  Printer printer(dialect, FreePrefix(prefix, plan),
+                  target.is_correlated ? target.sql + kOuterMark : target.sql);
+  Script script = printer.steps().Finish(printer.Result(plan, outputs), stages);
+  std::erase(script.main, kOuterMark);
   if (staging.when == Staging::When::kNever && !script.setup.empty())
     throw Failure(
         Failure::Kind::kUnsupported,
@@ -479,6 +519,11 @@ Script PrintQuery(const Plan& plan, const std::vector<Output>& outputs, const Di
             "on ", dialect.name,
             " this takes several statements, and so cannot be a view; store it in a table"));
   return script;
+}
+
+std::vector<std::string> PrintConditions(const Plan& plan, const std::string& alias,
+                                         const Dialect& dialect) {
+  return Printer(dialect, FreePrefix("step", plan)).Conditions(plan, alias);
 }
 
 }  // namespace boundsql::core::sql::strict

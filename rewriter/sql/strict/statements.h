@@ -28,10 +28,36 @@ std::string DropIfExists(const Dialect& dialect, const char* kind, const TableNa
 std::string SelectAll(const Dialect& dialect, const TableName& table);
 std::string Insert(const Dialect& dialect, const TableName& table, const Names& columns,
                    const std::string& select);
-// In these two the first column is the address of a row.
-std::string Update(const Dialect& dialect, const TableName& table, const Names& columns,
-                   const std::string& select);
-std::string Delete(const Dialect& dialect, const TableName& table, const Names& columns,
-                   const std::string& select);
+
+// An UPDATE, or a DELETE if it sets no columns.
+struct Target {
+  TableName table;
+  // The column that tells the table's rows apart.
+  std::string address;
+  Names columns;
+};
+// The select has the new values of each row to change, and then its address.
+std::string ChangeByAddress(const Dialect& dialect, const Target& target,
+                            const std::string& select);
+
+// The rest is for an engine that rechecks rows. If another transaction has changed a row, such an
+// engine works the statement's own SET and WHERE out again for the row's new version.
+
+// What the statements call the row that they change. Their `conditions` are over that.
+inline constexpr const char* kOldRow = "old_row";
+// That row alone, as a table for a subquery.
+TargetRows OldRowAsTable(const Dialect& dialect, const Target& target);
+
+// Both selects read OldRowAsTable. `test` has a row if the row is to change, and is empty where
+// `conditions` say all. `values` has one row of new values.
+std::string ChangeRowByRow(const Dialect& dialect, const Target& target, Names conditions,
+                           const std::string& test, const std::string& values);
+
+// The new versions of the rows that others have changed.
+inline constexpr const char* kNewVersions = "boundsql_versions";
+// Both selects are as for ChangeByAddress, and `again` reads kNewVersions in place of the table. If
+// it is empty, a row with a new version is an error.
+std::string ChangeInTwoPasses(const Dialect& dialect, const Target& target, const Names& conditions,
+                              const std::string& select, const std::string& again);
 
 }  // namespace boundsql::core::sql::strict

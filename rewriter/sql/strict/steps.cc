@@ -143,7 +143,7 @@ std::vector<int> Steps::CountReads(const std::string& select,
   return reads;
 }
 
-std::string Steps::WithSteps(const std::string& select, const std::vector<bool>& tables) const {
+std::string Steps::WithClause(const std::string& select, const std::vector<bool>& tables) const {
   const std::vector<int> reads = CountReads(select, tables);
   std::vector<std::string> definitions;
   for (std::size_t i = 0; i < steps_.size(); ++i) {
@@ -153,9 +153,11 @@ std::string Steps::WithSteps(const std::string& select, const std::vector<bool>&
                                        reads[i] > 1 && dialect_.materializes ? "MATERIALIZED " : "",
                                        "(\n  ", step.select, ")"));
   }
-  return definitions.empty()
-             ? select
-             : absl::StrCat("WITH ", absl::StrJoin(definitions, ",\n"), "\n", select);
+  return definitions.empty() ? "" : absl::StrCat("WITH ", absl::StrJoin(definitions, ",\n"), "\n");
+}
+
+std::string Steps::WithClause(const std::string& select) const {
+  return WithClause(select, std::vector<bool>(steps_.size()));
 }
 
 Script Steps::Finish(const std::string& select, bool stages) const {
@@ -165,12 +167,13 @@ Script Steps::Finish(const std::string& select, bool stages) const {
   for (std::size_t i = 0; i < steps_.size(); ++i) {
     const Step& step = steps_[i];
     if (!stages || reads[i] < 2 || step.is_cheap) continue;
-    script.setup.push_back(Filled(dialect_.stage, {step.name, WithSteps(step.select, tables)}));
+    script.setup.push_back(
+        Filled(dialect_.stage, {step.name, WithClause(step.select, tables) + step.select}));
     if (dialect_.analyze != nullptr) script.setup.push_back(Filled(dialect_.analyze, {step.name}));
     script.cleanup.push_back("DROP TABLE IF EXISTS " + step.name);
     tables[i] = true;
   }
-  script.main = WithSteps(select, tables);
+  script.main = WithClause(select, tables) + select;
   return script;
 }
 

@@ -6,7 +6,8 @@
 
 namespace boundsql::core::sql::strict {
 
-// Stands on each side of the number of a subquery's argument. No SQL holds it.
+// Stands on each side of the number of a subquery's argument, and after a table that is a row of
+// the enclosing statement. No SQL holds it.
 inline constexpr char kOuterMark = '\0';
 
 // A SELECT that is yet to be written.
@@ -38,6 +39,8 @@ class Steps {
   // Whether that is a step which is computed once for all its readers.
   bool CanBeShared(const std::string& name) const;
 
+  // What must stand before the select for it to find its steps. It may be empty.
+  std::string WithClause(const std::string& select) const;
   // With `stages`, a step that is read twice is a temporary table.
   Script Finish(const std::string& select, bool stages) const;
 
@@ -52,7 +55,7 @@ class Steps {
   std::vector<std::size_t> ReadsOf(const std::string& select) const;
   // How often the select and the steps under it mention each, not looking into `tables`.
   std::vector<int> CountReads(const std::string& select, const std::vector<bool>& tables) const;
-  std::string WithSteps(const std::string& select, const std::vector<bool>& tables) const;
+  std::string WithClause(const std::string& select, const std::vector<bool>& tables) const;
 
   const Dialect& dialect_;
   std::string prefix_;
