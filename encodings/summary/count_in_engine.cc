@@ -2,12 +2,14 @@
 // one GROUP BY over a tree of comparisons.
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 #include <numeric>
 #include <span>
 
 #include "encodings/estimators/snapshot.h"
 #include "encodings/summary/census.h"
+#include "encodings/summary/storage.h"
 #include "encodings/transit.h"
 
 namespace boundsql::core::summary {
@@ -25,14 +27,64 @@ Expr PlaceAmong(const Column& value, std::span<const Value> ends, std::int64_t f
             PlaceAmong(value, ends.subspan(half), first + static_cast<std::int64_t>(half)));
 }
 
+Plan CoveredRows(const TableName& table, const std::vector<ColumnInfo>& covered) {
+  Columns columns;
+  for (const ColumnInfo& info : covered) columns.push_back(estimators::ColumnLike(info, info.name));
+  return Scan(table, columns);
+}
+
+// The first `most` bins, each with its key if that is a number.
+std::vector<std::pair<std::int64_t, Bin>> BinsBy(Engine& engine, const Plan& table, const Expr& key,
+                                                 const Column& column, std::int64_t most) {
+  const TypeRef& type = column->order.type;
+  Definitions keys;
+  const Column place = Define(keys, "place", key);
+  Definitions figures;
+  for (const Expr& figure : {Outbound(Min(column), type), Outbound(Max(column), type), CountRows(),
+                             RealSum(AsDouble(column))})
+    Define(figures, "figure", figure);
+  const Plan first = Sort(Aggregate(table, keys, figures), SortKeysOf({place}), most);
+  std::vector<std::pair<std::int64_t, Bin>> bins;
+  ForEachRow(engine, first, [&](const Row& row) {
+    bins.emplace_back(IntegerOf(row[0]), Bin{row[1], row[1], row[2], 0, RealOf(row[3]),
+                                             RealOf(row[4]), key != column && row[1] != row[2]});
+  });
+  return bins;
+}
+
+Expr BucketOf(const Column& column, const std::vector<Bin>& bins) {
+  Row ends(bins.back().bucket + 1);
+  for (const Bin& bin : bins) ends[bin.bucket] = bin.greatest;
+  const std::int64_t first = IsNull(ends[0]) && ends.size() > 1 ? 1 : 0;
+  return If(IsNull(column), Zero(), PlaceAmong(column, std::span(ends).subspan(first), first));
+}
+
+// The table is read once, for all pairs.
+void CountPairs(Engine& engine, const Plan& table, Census& census) {
+  if (census.pairs.empty()) return;
+  Definitions buckets;
+  while (buckets.size() < census.axes.size())
+    Define(buckets, "bucket",
+           BucketOf(table->columns[buckets.size()], census.axes[buckets.size()].bins));
+  const Column rows = NewColumn("rows");
+  const Plan cells = Share(Aggregate(table, buckets, {{rows, CountRows()}}));
+  std::vector<Plan> arms;
+  for (const auto& [first, second] : census.pairs) {
+    Definitions keys;
+    for (const Expr& key : {Int(std::ssize(arms)), buckets[first].column, buckets[second].column})
+      Define(keys, "key", key);
+    arms.push_back(Aggregate(cells, keys, {{NewColumn("rows"), Sum(rows)}}));
+  }
+  ForEachRow(engine, Union(arms[0]->columns, arms), [&](const Row& row) {
+    census.counts[IntegerOf(row[0])].at(IntegerOf(row[1]), IntegerOf(row[2])) = RealOf(row[3]);
+  });
+}
+
 class Counter {
  public:
   Counter(const estimators::Outline& outline, const Design& design, double rows, Engine& engine)
       : design_(design), engine_(engine), census_(EmptyCensus(outline, rows)) {
-    Columns columns;
-    for (const ColumnInfo& info : outline.columns)
-      columns.push_back(estimators::ColumnLike(info, info.name));
-    table_ = Scan(outline.table.name, columns);
+    table_ = CoveredRows(outline.table.name, outline.columns);
     sample_ = estimators::DrawRanked(engine, table_, kSampledRows / rows, "summary");
   }
 
@@ -40,7 +92,7 @@ class Counter {
     const Column& column = table_->columns[census_.axes.size()];
     std::map<Value, std::size_t>& bin_of = bins_of_values_.emplace_back();
     std::vector<Bin> bins;
-    for (auto& [place, bin] : BinsBy(column, column)) {
+    for (auto& [place, bin] : FirstBins(column, column)) {
       bin_of[bin.least] = bins.size();
       bins.push_back(std::move(bin));
     }
@@ -49,7 +101,7 @@ class Counter {
   }
 
   Census Finish() {
-    CountPairs();
+    CountPairs(engine_, table_, census_);
     for (const Ranked& row : sample_) {
       std::vector<std::size_t> bins;
       for (std::size_t i = 0; i < row.values.size(); ++i) {
@@ -64,23 +116,9 @@ class Counter {
   }
 
  private:
-  // The first bins, one more than there may be, each with its key if that is a number.
-  std::vector<std::pair<std::int64_t, Bin>> BinsBy(const Expr& key, const Column& column) const {
-    const TypeRef& type = column->order.type;
-    Definitions keys;
-    const Column place = Define(keys, "place", key);
-    Definitions figures;
-    for (const Expr& figure : {Outbound(Min(column), type), Outbound(Max(column), type),
-                               CountRows(), RealSum(AsDouble(column))})
-      Define(figures, "figure", figure);
-    const Plan first =
-        Sort(Aggregate(table_, keys, figures), SortKeysOf({place}), design_.distinct_values + 1);
-    std::vector<std::pair<std::int64_t, Bin>> bins;
-    ForEachRow(engine_, first, [&](const Row& row) {
-      bins.emplace_back(IntegerOf(row[0]), Bin{row[1], row[1], row[2], 0, RealOf(row[3]),
-                                               RealOf(row[4]), key != column && row[1] != row[2]});
-    });
-    return bins;
+  // One more than there may be.
+  std::vector<std::pair<std::int64_t, Bin>> FirstBins(const Expr& key, const Column& column) const {
+    return BinsBy(engine_, table_, key, column, design_.distinct_values + 1);
   }
 
   std::vector<Bin> Ranges(const Column& column, std::map<Value, std::size_t>& bin_of) const {
@@ -105,42 +143,13 @@ class Counter {
     std::vector<Bin> bins;
     bin_of.clear();
     for (auto& [place, bin] :
-         BinsBy(If(IsNull(column), Zero(), PlaceAmong(column, ends, 1)), column)) {
+         FirstBins(If(IsNull(column), Zero(), PlaceAmong(column, ends, 1)), column)) {
       if (place > 0 && !planned.empty()) bin.example = planned[place - 1].example;
       for (auto [one, end] = sampled.equal_range(place); one != end; ++one)
         bin_of[one->second] = bins.size();
       bins.push_back(std::move(bin));
     }
     return bins;
-  }
-
-  Expr BucketOf(std::size_t position) const {
-    const std::vector<Bin>& bins = census_.axes[position].bins;
-    Row ends(bins.back().bucket + 1);
-    for (const Bin& bin : bins) ends[bin.bucket] = bin.greatest;
-    const std::int64_t first = IsNull(ends[0]) && ends.size() > 1 ? 1 : 0;
-    const Column& column = table_->columns[position];
-    return If(IsNull(column), Zero(), PlaceAmong(column, std::span(ends).subspan(first), first));
-  }
-
-  // The table is read once, for all pairs.
-  void CountPairs() {
-    if (census_.pairs.empty()) return;
-    Definitions buckets;
-    while (buckets.size() < census_.axes.size())
-      Define(buckets, "bucket", BucketOf(buckets.size()));
-    const Column rows = NewColumn("rows");
-    const Plan cells = Share(Aggregate(table_, buckets, {{rows, CountRows()}}));
-    std::vector<Plan> arms;
-    for (const auto& [first, second] : census_.pairs) {
-      Definitions keys;
-      for (const Expr& key : {Int(std::ssize(arms)), buckets[first].column, buckets[second].column})
-        Define(keys, "key", key);
-      arms.push_back(Aggregate(cells, keys, {{NewColumn("rows"), Sum(rows)}}));
-    }
-    ForEachRow(engine_, Union(arms[0]->columns, arms), [&](const Row& row) {
-      census_.counts[IntegerOf(row[0])].at(IntegerOf(row[1]), IntegerOf(row[2])) = RealOf(row[3]);
-    });
   }
 
   const Design& design_;
@@ -161,7 +170,72 @@ bool AddsUp(const Census& census) {
          std::ranges::all_of(census.counts, is_whole, &Grid::cells);
 }
 
+std::vector<Bin> StoredBins(Engine& engine, const Stored& stored, std::size_t column) {
+  const Stored::Bins own = stored.BinsOf(column);
+  const TypeRef& type = own.value->order.type;
+  Definitions figures;
+  for (const Expr& figure : {Outbound(Coalesce({own.least, own.value}), type),
+                             Outbound(Coalesce({own.greatest, own.value}), type), own.part["rows"],
+                             own.part["total"], own.part["bucket"]})
+    Define(figures, "figure", figure);
+  std::vector<Bin> bins;
+  for (const Row& row :
+       Fetch(engine, Project(Sort(own.rows, SortKeysOf({own.part["position"]})), figures))) {
+    bins.push_back({.least = row[0],
+                    .greatest = row[1],
+                    .rows = RealOf(row[2]),
+                    .total = RealOf(row[3]),
+                    .bucket = static_cast<std::size_t>(IntegerOf(row[4]))});
+  }
+  return bins;
+}
+
+bool BinsHold(Engine& engine, const Plan& table, const Column& column,
+              const std::vector<Bin>& bins) {
+  Row ends;
+  for (const Bin& bin : bins) {
+    if (!IsNull(bin.greatest)) ends.push_back(bin.greatest);
+  }
+  const auto counted =
+      BinsBy(engine, table, If(IsNull(column), Zero(), PlaceAmong(column, ends, 1)), column,
+             std::ssize(bins) + 1);
+  // Fractions may be added up in another order.
+  const double roundoff = column->May(kRealClass) ? estimators::kRoundoff : 0;
+  return std::ranges::equal(bins, counted, [&](const Bin& bin, const auto& placed) {
+    const Bin& now = placed.second;
+    return bin.least == now.least && bin.greatest == now.greatest && bin.rows == now.rows &&
+           std::abs(bin.total - now.total) <= 2 * roundoff * bin.rows * std::abs(bin.total);
+  });
+}
+
+bool RegionsHold(Engine& engine, const TableName& summary, const Census& census) {
+  const Part cells = CellsOf(summary);
+  // For each region of each pair, the rows that its cells have yet to account for.
+  std::map<std::pair<Value, Value>, double> missing;
+  const Columns read = {cells["pair"], cells["region"], cells["region_rows"], cells["first"],
+                        cells["second"]};
+  ForEachRow(engine, Keep(cells.Rows(), read), [&](const Row& row) {
+    missing.try_emplace({row[0], row[1]}, RealOf(row[2])).first->second -=
+        census.counts.at(IntegerOf(row[0]) - 1).at(IntegerOf(row[3]), IntegerOf(row[4]));
+  });
+  return std::ranges::all_of(missing, [](const auto& region) { return region.second == 0; });
+}
+
 }  // namespace
+
+bool StillFits(Engine& engine, const Stored& stored, const TableName& table) {
+  const Plan rows = CoveredRows(table, stored.columns);
+  Census census{.pairs = stored.pairs};
+  for (const Column& column : rows->columns) {
+    census.axes.push_back({StoredBins(engine, stored, census.axes.size())});
+    if (!BinsHold(engine, rows, column, census.axes.back().bins)) return false;
+  }
+  for (const auto& [first, second] : census.pairs)
+    census.counts.emplace_back(census.axes[first].bins.back().bucket + 1,
+                               census.axes[second].bins.back().bucket + 1);
+  CountPairs(engine, rows, census);
+  return RegionsHold(engine, stored.name, census);
+}
 
 Census CountInEngine(const estimators::Outline& outline, const Design& design, double rows,
                      const Surroundings& surroundings) {

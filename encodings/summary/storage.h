@@ -38,6 +38,9 @@ struct Stored {
 // A row for each two buckets of a pair that may have rows. Pairs count from 1.
 Part CellsOf(const TableName& summary);
 
+// count_in_engine.cc: whether its bins and regions have the counts that the table gives now.
+bool StillFits(Engine& engine, const Stored& stored, const TableName& table);
+
 // Makes the tables and the triggers, and fits the summary. Needs a transaction.
 void FitAndStore(const estimators::Outline& outline, const Design& design,
                  const Surroundings& surroundings);

@@ -127,7 +127,11 @@ void Refresh(const TableName& name, const Surroundings& surroundings) {
 // Once its table is dropped, it stands for that table as it was.
 bool IsUnwatched(const TableName& name, const Facts& facts, const Surroundings& surroundings) {
   Engine& engine = surroundings.engine;
-  if (engine.dialect() != nullptr) return estimators::HasChanged(name, facts, surroundings);
+  if (engine.dialect() != nullptr) {
+    return estimators::HasChanged(name, facts, surroundings, [&](const TableName& table) {
+      return StillFits(engine, Stored(engine, name, facts), table);
+    });
+  }
   const std::optional<TableInfo> watched =
       estimators::WatchedTable(engine, name, facts.Texts("trigger"));
   if (watched) estimators::RequireTrackable(*watched, surroundings);

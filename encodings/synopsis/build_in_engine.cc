@@ -17,15 +17,47 @@ namespace boundsql::core::synopsis {
 namespace {
 
 using estimators::Facts;
+// Aggregates under the names of a leaf's columns.
+using Figures = std::map<std::string, Expr>;
+
+void AddTotals(const Design& design, std::size_t position, const Column& column,
+               const std::string& prefix, Figures& figures) {
+  figures[NameOf(position, prefix + "values")] = AggregateCall("count", {column});
+  if (!design.IsMeasure(position)) return;
+  const Expr number = AsDouble(column);
+  figures[NameOf(position, prefix + "positive")] = RealSum(If(Positive(number), number));
+  figures[NameOf(position, prefix + "negative")] = RealSum(If(Lt(number, Zero()), number));
+  figures[NameOf(position, prefix + "squares")] = RealSum(number * number);
+}
+
+void AddRange(const Design& design, std::size_t position, const Column& column, Figures& figures) {
+  const bool is_whole = !column->May(kRealClass | kTextClass);
+  figures[NameOf(position, "least")] = Min(column);
+  figures[NameOf(position, "greatest")] = Max(column);
+  figures[NameOf(position, "kinds")] = Int(is_whole ? kIntegerKind : kRealKind);
+  if (!design.IsMeasure(position)) return;
+  // Each value is rounded once as it is read, and once as it is added, in two sums.
+  const Expr magnitude =
+      figures[NameOf(position, "positive")] - figures[NameOf(position, "negative")];
+  figures[NameOf(position, "error")] =
+      If(Bool(is_whole) && Lt(magnitude, Double(kExactInDouble)), Zero(),
+         Double(4 * estimators::kRoundoff) * CountRows() * magnitude);
+}
+
+Plan CoveredRows(const Design& design, const TableName& table) {
+  Columns columns;
+  for (const ColumnInfo& info : design.columns)
+    columns.push_back(estimators::ColumnLike(info, info.name));
+  return Scan(table, columns);
+}
 
 class Builder {
  public:
   Builder(const Design& design, double rows, Engine& engine)
-      : design_(design), engine_(engine), values_(design.dimensions) {
-    Columns columns;
-    for (const ColumnInfo& info : design.columns)
-      columns.push_back(estimators::ColumnLike(info, info.name));
-    table_ = Scan(design.table.name, columns);
+      : design_(design),
+        engine_(engine),
+        table_(CoveredRows(design, design.table.name)),
+        values_(design.dimensions) {
     ChooseLeaves(rows);
   }
 
@@ -39,8 +71,6 @@ class Builder {
   }
 
  private:
-  using Figures = std::map<std::string, Expr>;
-
   // A row of the pilot has the ranks of its columns of BY, and then its measures.
   void ChooseLeaves(double rows) {
     const auto leaves = static_cast<double>(design_.partitions);
@@ -92,37 +122,13 @@ class Builder {
     return Project(drawn, columns);
   }
 
-  void AddTotals(std::size_t position, const Column& column, const std::string& prefix,
-                 Figures& figures) const {
-    figures[NameOf(position, prefix + "values")] = AggregateCall("count", {column});
-    if (!design_.IsMeasure(position)) return;
-    const Expr number = AsDouble(column);
-    figures[NameOf(position, prefix + "positive")] = RealSum(If(Positive(number), number));
-    figures[NameOf(position, prefix + "negative")] = RealSum(If(Lt(number, Zero()), number));
-    figures[NameOf(position, prefix + "squares")] = RealSum(number * number);
-  }
-
-  void AddRange(std::size_t position, const Column& column, Figures& figures) const {
-    const bool is_whole = !column->May(kRealClass | kTextClass);
-    figures[NameOf(position, "least")] = Min(column);
-    figures[NameOf(position, "greatest")] = Max(column);
-    figures[NameOf(position, "kinds")] = Int(is_whole ? kIntegerKind : kRealKind);
-    if (!design_.IsMeasure(position)) return;
-    // Each value is rounded once as it is read, and once as it is added, in two sums.
-    const Expr magnitude =
-        figures[NameOf(position, "positive")] - figures[NameOf(position, "negative")];
-    figures[NameOf(position, "error")] =
-        If(Bool(is_whole) && Lt(magnitude, Double(kExactInDouble)), Zero(),
-           Double(4 * estimators::kRoundoff) * CountRows() * magnitude);
-  }
-
   Plan RowsOfLeaves(const Part& leaves, const Part& sample) const {
     Figures of_all = {{"rows", CountRows()}};
     Figures of_sample = {{"sampled", CountRows()}};
     for (std::size_t i = 0; i < table_->columns.size(); ++i) {
-      AddTotals(i, table_->columns[i], "", of_all);
-      AddRange(i, table_->columns[i], of_all);
-      AddTotals(i, sample[NameOf(i)], "sampled_", of_sample);
+      AddTotals(design_, i, table_->columns[i], "", of_all);
+      AddRange(design_, i, table_->columns[i], of_all);
+      AddTotals(design_, i, sample[NameOf(i)], "sampled_", of_sample);
     }
     Definitions columns = Unchanged({leaves["leaf"]});
     Definitions totals;
@@ -151,7 +157,63 @@ class Builder {
   Node root_;
 };
 
+// The leaves whose figures are those of the rows within their ranges, which do not overlap.
+Plan LeavesThatHold(const Design& design, const Plan& rows) {
+  const Part boxes = LeavesOf(design);
+  Exprs within;
+  for (std::size_t i = 0; i < design.dimensions; ++i) {
+    const Column& value = rows->columns[i];
+    within.push_back(
+        If(IsNull(value), Lt(boxes[NameOf(i, "values")], boxes["rows"]),
+           Le(boxes[NameOf(i, "least")], value) && Le(value, boxes[NameOf(i, "greatest")])));
+  }
+  const Part leaves = LeavesOf(design);
+  Definitions counted;
+  Exprs same = {Eq(leaves["leaf"], boxes["leaf"]),
+                Eq(leaves["rows"], Define(counted, "rows", CountRows()))};
+  for (std::size_t i = 0; i < rows->columns.size(); ++i) {
+    Figures figures;
+    AddTotals(design, i, rows->columns[i], "", figures);
+    AddRange(design, i, rows->columns[i], figures);
+    for (const char* figure : {"values", "least", "greatest"}) {
+      const std::string name = NameOf(i, figure);
+      same.push_back(Is(leaves[name], Define(counted, name, figures[name])));
+    }
+    if (!design.IsMeasure(i)) continue;
+    for (const char* sum : {"positive", "negative"}) {
+      const std::string name = NameOf(i, sum);
+      same.push_back(
+          Le(Abs(leaves[name] - Define(counted, name, figures[name])), leaves[NameOf(i, "error")]));
+    }
+  }
+  return Join(
+      leaves.Rows(),
+      Aggregate(Join(rows, boxes.Rows(), AllOf(within)), Unchanged({boxes["leaf"]}), counted),
+      AllOf(same));
+}
+
+// The values that the sample has more often than `rows`.
+Plan SampledButGone(const Design& design, const Plan& rows) {
+  const Part sample = SampleOf(design);
+  Columns sampled;
+  for (std::size_t i = 0; i < rows->columns.size(); ++i) sampled.push_back(sample[NameOf(i)]);
+  const Column sign = estimators::IntegerColumn("sign");
+  const Plan both = Union(Concat(rows->columns, {sign}),
+                          {Extend(rows, {{sign, Int(-1)}}),
+                           Extend(Keep(sample.Rows(), sampled), {{NewColumn("sign"), One()}})});
+  const Column surplus = NewColumn("surplus");
+  return Filter(Aggregate(both, Unchanged(rows->columns), {{surplus, Sum(sign)}}),
+                Positive(surplus));
+}
+
 }  // namespace
+
+bool StillFits(Engine& engine, const Design& design, const TableName& table) {
+  const auto count = [&](const Plan& plan) { return RealOf(FetchOne(engine, plan, CountRows())); };
+  const Plan rows = CoveredRows(design, table);
+  return count(LeavesThatHold(design, rows)) == count(LeavesOf(design).Rows()) &&
+         count(SampledButGone(design, rows)) == 0;
+}
 
 void BuildInEngine(const estimators::Outline& outline, const Design& design,
                    const Surroundings& surroundings) {

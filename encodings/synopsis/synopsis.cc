@@ -102,10 +102,12 @@ BaseTable Open(const TableName& name, const Surroundings& surroundings) {
   Engine& engine = surroundings.engine;
   estimators::Facts facts(engine, name);
   if (engine.dialect() != nullptr) {
-    const bool is_stale = estimators::HasChanged(name, facts, surroundings);
+    const Design stored = StoredDesign(engine, name, facts);
+    const bool is_stale = estimators::HasChanged(
+        name, facts, surroundings,
+        [&](const TableName& table) { return StillFits(engine, stored, table); });
     if (is_stale) estimators::WarnOfStaleness(kWord, name, surroundings.monitor);
-    return Synopsis::TableOf(
-        std::make_shared<Synopsis>(StoredDesign(engine, name, facts), is_stale, surroundings));
+    return Synopsis::TableOf(std::make_shared<Synopsis>(stored, is_stale, surroundings));
   }
   const Design design = DesignOf(engine, name, facts);
   estimators::RequireTrackable(design.table, surroundings);

@@ -128,20 +128,27 @@ struct Dialect {
   // For the same of a function: a row if it may be volatile.
   const char* volatile_function = nullptr;
 
-  // How a trigger marks that a table has changed.
+  // An aggregate of a list of values, which tells two bags of rows apart.
+  const char* checksum;
+  // Where that would read too much: a query for a checksum of the files of a quoted table. It fails
+  // for a table that is not made of files.
+  const char* checksum_of_files = nullptr;
+
+  // How triggers mark that a table has changed. One fires for each statement. The other is for
+  // logical replication, which fires only those for each row.
   struct Triggers {
-    // Queries as `keys`: the table's file if it can have one, which an ALTER that changes
-    // values replaces; a row if the user may make one; and the names of those that fire.
+    // Queries as `keys`: the table's file if it can have triggers, which an ALTER that changes
+    // values replaces; a row if triggers made now would miss no write; and each trigger's name
+    // with a text that changes whenever it is turned off or the table gets a column.
     const char* file;
-    const char* is_granted;
-    const char* names;
+    const char* can_watch;
+    const char* versions;
     // For the quoted name of the table that gets the mark, and the text of that.
     const char* body;
-    // For the trigger's name with its schema and without, the table, and the text of the body.
-    const char* create_function;
-    const char* create;
+    // For the function's name, those of the two triggers, the table, and the text of the body.
+    std::vector<const char*> create;
     const char* drop;
-    // In place of the trigger's lock, this lets a transaction see the same rows throughout.
+    // In place of the triggers' lock, this lets a transaction see the same rows throughout.
     const char* isolate;
   };
   std::optional<Triggers> triggers;

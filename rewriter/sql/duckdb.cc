@@ -58,7 +58,8 @@ const Dialect& DuckDb() {
           "list_position(current_schemas(false), schema_name), schema_name <> 'main'",
       .required_columns = "SELECT name FROM pragma_table_info($0) WHERE \"notnull\"",
       .volatile_function =
-          "SELECT 1 FROM duckdb_functions() WHERE function_name = $1 AND stability = 'VOLATILE'"};
+          "SELECT 1 FROM duckdb_functions() WHERE function_name = $1 AND stability = 'VOLATILE'",
+      .checksum = "sum(hash(hash($0)))"};
   return kDialect;
 }
 

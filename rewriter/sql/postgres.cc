@@ -75,20 +75,30 @@ const Dialect& Postgres() {
           "EXISTS (SELECT FROM pg_constraint WHERE conrelid = attrelid AND contype = 'n' AND "
           "conkey[1] = attnum AND NOT convalidated)",
       .volatile_function = "SELECT 1 FROM pg_proc WHERE proname = $1 AND provolatile = 'v'",
+      // The hash functions of numbers ignore a sign or half of the bits.
+      .checksum = "sum(hashtextextended(encode(record_send(ROW($0)), 'hex'), 0))",
       .triggers = {
+          // A crash empties an unlogged table, and fires no trigger.
           {.file = "SELECT CAST(relfilenode AS TEXT) FROM pg_class AS c WHERE oid = "
-                   "to_regclass($0) AND relkind = 'r' AND "
-                   "relpersistence <> 't' AND NOT relhassubclass AND NOT EXISTS (SELECT FROM "
-                   "pg_inherits WHERE inhrelid = c.oid)",
-           .is_granted = "SELECT 1 WHERE has_table_privilege(to_regclass($0), 'TRIGGER')",
-           .names = "SELECT tgname FROM pg_trigger WHERE tgrelid = to_regclass($0) AND tgenabled "
-                    "IN ('O', 'A')",
+                   "to_regclass($0) AND relkind = 'r' AND relpersistence = 'p' AND NOT "
+                   "relhassubclass AND NOT EXISTS (SELECT FROM pg_inherits WHERE inhrelid = c.oid)",
+           // An older snapshot would lack the writes between it and the triggers.
+           .can_watch =
+               "SELECT 1 FROM pg_class WHERE oid = to_regclass($0) AND pg_has_role(relowner, "
+               "'USAGE') AND has_table_privilege(oid, 'TRIGGER') AND "
+               "current_setting('transaction_isolation') = 'read committed'",
+           .versions = "SELECT tgname, concat_ws(' ', tgenabled, t.xmin, relnatts) FROM pg_trigger "
+                       "AS t JOIN pg_class AS c ON c.oid = tgrelid WHERE tgrelid = to_regclass($0) "
+                       "ORDER BY 1",
            .body = "BEGIN IF to_regclass($1) IS NOT NULL THEN INSERT INTO $0 SELECT 1 WHERE NOT "
                    "EXISTS (SELECT FROM $0); END IF; RETURN NULL; END",
-           .create_function = "CREATE OR REPLACE FUNCTION $0() RETURNS trigger LANGUAGE plpgsql "
-                              "SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $3",
-           .create = "CREATE OR REPLACE TRIGGER $1 AFTER INSERT OR UPDATE OR DELETE OR TRUNCATE ON "
-                     "$2 EXECUTE FUNCTION $0()",
+           .create = {"CREATE OR REPLACE FUNCTION $0() RETURNS trigger LANGUAGE plpgsql SECURITY "
+                      "DEFINER SET search_path = pg_catalog, pg_temp AS $4",
+                      "CREATE OR REPLACE TRIGGER $1 AFTER INSERT OR UPDATE OR DELETE OR TRUNCATE "
+                      "ON $3 EXECUTE FUNCTION $0()",
+                      "CREATE OR REPLACE TRIGGER $2 AFTER INSERT OR UPDATE OR DELETE ON $3 FOR "
+                      "EACH ROW EXECUTE FUNCTION $0()",
+                      "ALTER TABLE $3 ENABLE ALWAYS TRIGGER $1, ENABLE REPLICA TRIGGER $2"},
            .drop = "DROP FUNCTION IF EXISTS $0() CASCADE",
            .isolate = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"}}};
   return kDialect;

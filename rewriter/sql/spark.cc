@@ -43,7 +43,11 @@ const Dialect& Spark() {
       .drop_loaded = "DROP VIEW IF EXISTS $0",
       .has_transactions = false,
       .relations = "SHOW TABLES",
-      .schema = "SELECT current_schema()"};
+      .schema = "SELECT current_schema()",
+      .checksum = "sum(CAST(xxhash64($0) AS DECIMAL(20, 0)))",
+      .checksum_of_files =
+          "SELECT CAST(sum(CAST(xxhash64(*) AS DECIMAL(20, 0))) AS STRING) FROM (SELECT DISTINCT "
+          "_metadata.file_path, _metadata.file_size, _metadata.file_modification_time FROM $0)"};
   return kDialect;
 }
 

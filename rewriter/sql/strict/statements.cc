@@ -87,6 +87,26 @@ std::string SelectAll(const Dialect& dialect, const TableName& table) {
   return "SELECT * FROM " + dialect.QuoteTable(table);
 }
 
+// An engine may hash a NULL to nothing, a text by its collation, and a long value by folding its
+// halves together.
+std::string SelectChecksum(const Dialect& dialect, const TableName& table, const Columns& columns) {
+  Names values;
+  for (const Column& column : columns) {
+    const Type& type = *column->order.type;
+    std::string value = dialect.QuoteName(column->name);
+    values.push_back(value + " IS NULL");
+    if (type.kind == Type::Kind::kText) {
+      value = Filled(dialect.plain_text, {value});
+    } else if (type.kind == Type::Kind::kOther ||
+               type.digits >= kDigitsOfBigint + (type.kind == Type::Kind::kInteger ? 1 : 0)) {
+      value = absl::StrCat("CAST(", value, " AS ", dialect.text_type, ")");
+    }
+    values.push_back(value);
+  }
+  return absl::StrCat("SELECT CAST(", Filled(dialect.checksum, {absl::StrJoin(values, ", ")}),
+                      " AS ", dialect.text_type, ") FROM ", dialect.QuoteTable(table));
+}
+
 std::string Insert(const Dialect& dialect, const TableName& table, const Names& columns,
                    const std::string& select) {
   return absl::StrCat("INSERT INTO ", dialect.QuoteTable(table), " (", NameList(dialect, columns),

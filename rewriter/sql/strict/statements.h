@@ -26,6 +26,8 @@ std::string CreateConstantView(const Dialect& dialect, const TableName& view,
 std::string DropIfExists(const Dialect& dialect, const char* kind, const TableName& object);
 
 std::string SelectAll(const Dialect& dialect, const TableName& table);
+// One text, which changes if the bag of the rows' values in these columns does.
+std::string SelectChecksum(const Dialect& dialect, const TableName& table, const Columns& columns);
 std::string Insert(const Dialect& dialect, const TableName& table, const Names& columns,
                    const std::string& select);
 
