@@ -9,6 +9,10 @@ ENGINE_PACKAGES := postgresql-15 default-jre-headless procps git pkg-config dpkg
 
 JOBS ?= $(shell nproc)
 PAIRS ?= 100000
+POSTGRES_PAIRS ?= 5000
+DUCKDB_PAIRS ?= 3000
+SPARK_PAIRS ?= 200
+VERSIONS ?= sqlite=3.39.2 sqlite=newest postgres=18 duckdb=1.4
 ROUNDS ?= 3000
 SCALE ?= 0.1
 ENGINES ?= postgres duckdb spark
@@ -20,7 +24,7 @@ export BOUNDSQL_TPCH := $(CURDIR)/build/tpch
 # TPC-H data is of use only where its queries are.
 TEST_DATA := $(if $(wildcard $(BOUNDSQL_DATA)/tpch_queries.sql),build/tpch/0.01 build/tpch/0.1)
 
-.PHONY: all demo test test-engines deb wheel oracle fuzz bench bench-engines lint format install clean test-programs
+.PHONY: all demo test test-engines test-versions deb wheel oracle fuzz bench bench-engines lint format install clean test-programs
 .NOTPARALLEL:
 
 all:
@@ -44,9 +48,18 @@ test-engines: test-programs build/venv/requirements.txt $(TEST_DATA)
 	@scripts/install-packages $(ENGINE_PACKAGES)
 	PYTHONPATH=build/python build/venv/bin/pytest -n $(JOBS) --dist loadgroup $(PYTEST)
 
-oracle: test-programs
+test-versions: test-programs build/venv/requirements.txt
+	@scripts/install-packages $(ENGINE_PACKAGES)
+	JOBS=$(JOBS) scripts/test-versions $(VERSIONS)
+
+TYPED_ORACLE := PYTHONPATH=build/python build/venv/bin/pytest tests/engines/test_oracle.py -k every_world --first-seed 1000000
+oracle: test-programs build/venv/requirements.txt
+	@scripts/install-packages $(ENGINE_PACKAGES)
 	seq $(JOBS) | xargs -P $(JOBS) -I{} build/tests/boundsql_oracle $$(( ($(PAIRS) + $(JOBS) - 1) / $(JOBS) )) {}000000
 	echo cache synopsis summary | xargs -P $(JOBS) -n 1 build/tests/boundsql_oracle $$(( $(PAIRS) / 50 + 1 )) 1000000
+	$(TYPED_ORACLE) --engine postgres --pairs $(POSTGRES_PAIRS)
+	$(TYPED_ORACLE) --engine duckdb --pairs $(DUCKDB_PAIRS)
+	$(TYPED_ORACLE) --engine spark --pairs $(SPARK_PAIRS)
 
 fuzz: test-programs
 	cmake --build build -j $(JOBS) --target boundsql_fuzz

@@ -2,7 +2,7 @@ find_package(GTest REQUIRED)
 find_package(Boost REQUIRED)
 
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.cc oracle/*.cc)
-list(FILTER support_sources EXCLUDE REGEX "(_test|long_mode)\\.cc$")
+list(FILTER support_sources EXCLUDE REGEX "(_test|long_mode|python_module)\\.cc$")
 add_library(boundsql_test_support STATIC ${support_sources})
 boundsql_own_code(boundsql_test_support)
 target_link_libraries(boundsql_test_support PUBLIC boundsql_output PRIVATE Boost::headers absl::time)
@@ -12,6 +12,19 @@ target_compile_definitions(boundsql_test_support PRIVATE BOUNDSQL_SOURCE_DIR="${
 add_executable(boundsql_oracle oracle/long_mode.cc)
 boundsql_own_code(boundsql_oracle)
 target_link_libraries(boundsql_oracle PRIVATE boundsql_test_support)
+
+if(BOUNDSQL_PYTHON)
+  find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+  find_package(pybind11 CONFIG REQUIRED)
+  pybind11_add_module(boundsql_oracle_python NO_EXTRAS oracle/python_module.cc)
+  boundsql_own_code(boundsql_oracle_python)
+  target_compile_options(boundsql_oracle_python PRIVATE -O0)
+  target_link_libraries(boundsql_oracle_python PRIVATE boundsql_test_support)
+  set_target_properties(boundsql_oracle_python PROPERTIES OUTPUT_NAME _oracle
+                                                          LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/python)
+  # So whoever builds the package to test it has the oracle too.
+  add_dependencies(boundsql_python boundsql_oracle_python)
+endif()
 
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *_test.cc)
 add_executable(boundsql_tests ${test_sources})

@@ -7,9 +7,16 @@ _ON_SPARK = pytest.mark.xdist_group("spark")
 
 
 def pytest_addoption(parser):
+    parser.addoption("--engine", help="runs only the tests of that engine")
     parser.addoption("--pairs", type=int, help="of the oracle, on each engine")
     parser.addoption("--first-seed", type=int, default=0)
     parser.addoption("--all-cases", action="store_true", help="on Spark too")
+
+
+def pytest_collection_modifyitems(config, items):
+    """A test has its engine in its name, among its parameters, or as a fixture."""
+    if engine := config.getoption("engine"):
+        items[:] = [item for item in items if engine in item.nodeid or engine in item.fixturenames]
 
 
 @pytest.fixture(scope="session")
@@ -27,17 +34,15 @@ def spark_session():
 @pytest.fixture
 def postgres(postgres_server):
     engine = Engine("postgres", postgres_server)
-    engine.bounded.sql("DROP SCHEMA public CASCADE; CREATE SCHEMA public")
+    engine.clear()
     with engine.bounded:
         yield engine
 
 
 @pytest.fixture
 def spark(spark_session):
-    spark_session.sql("DROP DATABASE IF EXISTS test CASCADE")
-    spark_session.sql("CREATE DATABASE test")
-    spark_session.sql("USE test")
     engine = Engine("spark", spark_session)
+    engine.clear()
     with engine.bounded:
         yield engine
     for view in spark_session.sql("SHOW VIEWS").where("isTemporary").collect():

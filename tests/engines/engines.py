@@ -43,6 +43,17 @@ class Engine:
             rows += own if sql.startswith(("SELECT", "WITH")) else []
         return [[str(value) for value in row] for row in rows]
 
+    def clear(self):
+        """Drops all that the database of a typed engine holds."""
+        if self.name == "postgres":
+            self.bounded.sql("DROP SCHEMA public CASCADE; CREATE SCHEMA public")
+        elif self.name == "spark":
+            self.stock("DROP DATABASE IF EXISTS test CASCADE;\nCREATE DATABASE test;\nUSE test")
+        else:
+            listed = "SELECT table_type, table_name FROM information_schema.tables"
+            for kind, name in self.plain(listed):
+                self.plain(f'DROP {"VIEW" if kind == "VIEW" else "TABLE"} "{name}"')
+
     def store(self, name, columns, rows):
         """`columns` are names with types, and `rows` have literals."""
         selects = [

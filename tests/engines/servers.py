@@ -12,7 +12,20 @@ from pathlib import Path
 ROOT = Path(__file__).parents[2]
 COMMAND = ROOT / "build" / "boundsql"
 PASSWORD = "s3cret-word"
-_POSTGRES = Path("/usr/lib/postgresql/15/bin")
+_POSTGRES = Path(os.environ.get("BOUNDSQL_POSTGRES", "/usr/lib/postgresql/15/bin"))
+_QUICK_JVM = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -XX:ReservedCodeCacheSize=256m"
+# For a few rows, to compile a plan or to spread it over tasks takes far longer than to run it.
+_FOR_FEW_ROWS = {
+    "spark.driver.extraJavaOptions": _QUICK_JVM,
+    "spark.executor.extraJavaOptions": _QUICK_JVM,
+    "spark.locality.wait": "0",
+    "spark.sql.adaptive.enabled": "false",
+    "spark.sql.codegen.factoryMode": "NO_CODEGEN",
+    "spark.sql.codegen.wholeStage": "false",
+    "spark.sql.constraintPropagation.enabled": "false",
+    "spark.sql.leafNodeDefaultParallelism": "1",
+    "spark.sql.shuffle.partitions": "1",
+}
 
 
 @contextlib.contextmanager
@@ -69,12 +82,8 @@ def spark(master="local-cluster[2,1,1536]", *, is_small=True):
             "spark.sql.shuffle.partitions": "2",
             "spark.sql.warehouse.dir": folder,
         }
-        # For a few rows, to compile a plan takes far longer than to run it.
         if is_small:
-            settings["spark.sql.codegen.wholeStage"] = "false"
-            settings["spark.sql.codegen.factoryMode"] = "NO_CODEGEN"
-            settings["spark.sql.adaptive.enabled"] = "false"
-            settings["spark.sql.shuffle.partitions"] = "1"
+            settings |= _FOR_FEW_ROWS
         session = SparkSession.builder.master(master).config(map=settings).getOrCreate()
         session.sparkContext.setLogLevel("OFF")
         try:

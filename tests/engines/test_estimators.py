@@ -2,8 +2,7 @@
 
 import boundsql
 import pytest
-from promises import holds
-from test_oracle import text_order
+from oracle import check_sound
 
 _NUMBERS = {
     "postgres": "generate_series(0, 5999) AS numbers(i)",
@@ -32,7 +31,7 @@ def checked(engine, query, estimator, *, on_spark=False):
         return None
     answer = engine.bounded.sql(query.replace("FROM t", f"FROM {estimator}")).rows()
     truth = engine.plain(query.replace("FROM t", "FROM sales"))
-    assert holds(answer, truth, text_order(engine)), (query, list(map(str, answer)), truth)
+    assert check_sound(engine, answer, truth) is None, (query, list(map(str, answer)), truth)
     return answer, truth
 
 

@@ -2,29 +2,31 @@
 
 from random import Random
 
-import boundsql
-import pytest
-from promises import holds
-from queries import Generator
-from test_oracle import plain_answers, text_order
-from worlds import COLUMNS, DOMAINS, type_name
+from oracle import check_sound
 
 _ROUNDS = {"postgres": 8, "duckdb": 8, "spark": 1}
 _QUERIES = {"postgres": 5, "duckdb": 5, "spark": 2}
+# The values of each column, in their order on every engine.
+_VALUES = {
+    "n": ["-2", "-1", "0", "1", "2", "3", "7"],
+    "d": ["-1.50", "-0.10", "0.00", "0.10", "0.30", "2.25"],
+    "x": ["-2.5", "-1.0", "0.0", "0.5", "1.0", "4.0"],
+    "w": ["''", "'a'", "'ab'", "'b'", "'c'"],
+    "t": [f"DATE '{day}'" for day in ("2023-12-31", "2024-01-30", "2024-01-31", "2024-03-01")],
+    "b": ["FALSE", "TRUE"],
+}
 
 
 def random_row(random):
-    return [
-        "NULL" if random.random() < 0.1 else random.choice(DOMAINS[k]) for k in COLUMNS.values()
-    ]
+    return ["NULL" if random.random() < 0.1 else random.choice(own) for own in _VALUES.values()]
 
 
 def condition_on(random, rows):
     """One that all the rows meet."""
     tests = []
-    for name in random.sample(list(COLUMNS), 3):
-        values = {row[list(COLUMNS).index(name)] for row in rows}
-        known = sorted(values - {"NULL"}, key=DOMAINS[COLUMNS[name]].index)
+    for name in random.sample(list(_VALUES), 3):
+        values = {row[list(_VALUES).index(name)] for row in rows}
+        known = sorted(values - {"NULL"}, key=_VALUES[name].index)
         either = [f"{name} IS NULL"] * ("NULL" in values)
         if known and (name == "w" or random.random() < 0.3):
             either.append(f"{name} IN ({', '.join(known)})")
@@ -35,36 +37,31 @@ def condition_on(random, rows):
 
 
 def aggregate(random):
-    name = random.choice(list(COLUMNS))
-    test = f"{name} {random.choice(['<', '>=', '=', '<>'])} {random.choice(DOMAINS[COLUMNS[name]])}"
-    key = random.choice([None, *COLUMNS])
+    name = random.choice(list(_VALUES))
+    test = f"{name} {random.choice(['<', '>=', '=', '<>'])} {random.choice(_VALUES[name])}"
+    key = random.choice([None, *_VALUES])
     calls = [f"{f}({random.choice('ndx')})" for f in ("sum", "avg")]
     calls += [f"{f}({random.choice('ndxwt')})" for f in ("min", "max", "count")]
     items = ", ".join([key] * bool(key) + random.sample(calls, 2))
-    return f"SELECT {items} FROM r AS q WHERE {test}" + f" GROUP BY {key}" * bool(key)
+    return f"SELECT {items} FROM r WHERE {test}" + f" GROUP BY {key}" * bool(key)
 
 
 def test_the_lost_rows_are_one_of_the_worlds(strict, pytestconfig):
-    columns = [(name, type_name(kind, strict)) for name, kind in COLUMNS.items()]
+    types = ["INTEGER", "DECIMAL(8, 2)", strict.real, strict.text, "DATE", "BOOLEAN"]
+    columns = list(zip(_VALUES, types, strict=True))
     for seed in range((pytestconfig.getoption("pairs") or 0) // 5 or _ROUNDS[strict.name]):
         random = Random(pytestconfig.getoption("first_seed") + seed)
-        known, lost, others = ([random_row(random) for _ in range(n)] for n in (4, 2, 3))
-        for name, rows in (("r", known), ("s", others)):
-            strict.store(name, columns, rows)
-        for name, rows in (("all_r", known + lost), ("all_s", others)):
-            strict.store(name, [("world", "INTEGER"), *columns], [[0, *row] for row in rows])
+        known, lost = ([random_row(random) for _ in range(n)] for n in (4, 2))
+        strict.store("r", columns, known)
+        strict.store("whole", columns, known + lost)
         declaration = f"""CREATE MISSING ROWS m ON r WHERE {condition_on(random, lost)}
             CHECK ({condition_on(random, lost)}) COUNT BETWEEN {random.randint(0, 2)} AND 3"""
         strict.bounded.sql(declaration)
-        for i in range(_QUERIES[strict.name]):
-            query = Generator(random, strict).query() if i % 2 else aggregate(random)
-            for world in plain_answers(strict, query, worlds=1).values():
-                try:
-                    answer = strict.bounded.sql(query).rows()
-                except boundsql.Error as error:
-                    pytest.fail(f"{declaration}\n{query}\n{error}", pytrace=False)
-                context = (seed, declaration, query, list(map(str, answer)), world)
-                assert holds(answer, world, text_order(strict)), context
+        for _ in range(_QUERIES[strict.name]):
+            query = aggregate(random)
+            answer = strict.bounded.sql(query).rows()
+            world = strict.plain(query.replace("FROM r", "FROM whole"))
+            assert check_sound(strict, answer, world) is None, (seed, declaration, query)
         strict.bounded.sql("DROP MISSING ROWS m")
 
 

@@ -3,7 +3,9 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
+#include "absl/strings/str_replace.h"
 #include "tests/oracle/generator.h"
+#include "tests/oracle/worlds.h"
 
 namespace boundsql::testing {
 namespace {
@@ -42,6 +44,9 @@ std::string ColumnList(std::size_t width) {
   return list;
 }
 
+// The columns of a subquery are c1, c2 and so on.
+bool IsOfTable(const std::string& column) { return column.find(".c") == std::string::npos; }
+
 template <typename T>
 std::vector<T> Both(std::vector<T> first, const std::vector<T>& second) {
   first.insert(first.end(), second.begin(), second.end());
@@ -50,16 +55,21 @@ std::vector<T> Both(std::vector<T> first, const std::vector<T>& second) {
 
 }  // namespace
 
-GeneratedQuery GenerateQuery(Random& random) { return Generator(random).Generate(); }
+GeneratedQuery GenerateQuery(Random& random, Dialect dialect) {
+  return Generator(random, dialect).Generate();
+}
 
 GeneratedQuery Generator::Generate() {
-  budget_ = random_.Of({1, 2, 2, 3, 3, 4, 5});
+  // Each operator adds steps, and Spark takes about a second for each step.
+  budget_ =
+      dialect_ == Dialect::kSpark ? random_.Of({1, 1, 2, 2, 3}) : random_.Of({1, 2, 2, 3, 3, 4, 5});
   GeneratedQuery query;
   std::string with;
   if (Spend(6)) {
     const Types types = AnyTypes();
     with = "WITH w AS (" + Query(types, {}) + ") ";
     common_tables_.emplace_back("w", types);
+    names_uncertain_table_ = false;
   }
   std::string text;
   if (random_.Percent(4)) {
@@ -67,20 +77,30 @@ GeneratedQuery Generator::Generate() {
     Scope own;
     Scope scope;
     const std::string from = From({}, own, scope);
-    const std::string call = Fill(random_.Of({"sum($o)", "avg($o)", "variance($r)", "var_pop($i)",
-                                              "stddev($i)", "stddev_pop($r)"}),
-                                  own, 0);
+    const std::string call = Fill(random_.Of(vocabulary_.rounding_aggregates), own, 0);
     text = "SELECT " + call + from +
            (random_.Percent(50) ? "" : " GROUP BY 0 + " + Leaf(Type::kInteger, own));
   } else {
     text = Query(AnyTypes(), {});
     query.ordered = random_.Percent(10);
-    if (query.ordered) text = "SELECT * FROM (" + text + ") ORDER BY 1 DESC";
+    if (query.ordered) text = "SELECT * FROM " + Aliased(text) + " ORDER BY 1 DESC NULLS LAST";
   }
   query.ours = Choose(with + text, true);
   query.plain = Choose(with + text, false);
+  // Such a query may go to the engine unchanged, and so needs the same guards against errors.
+  if (!on_sqlite() && !names_uncertain_table_)
+    query.ours = absl::StrReplaceAll(query.plain, {{kInWorld, ""}});
   query.columns_read = columns_read_;
   return query;
+}
+
+std::string Generator::Aliased(const std::string& query) {
+  return absl::StrCat("(", query, ") AS q", ++aliases_);
+}
+
+std::string Generator::TableNamed(const std::string& name) {
+  names_uncertain_table_ |= name != "e";
+  return on_sqlite() ? name : Either(name, kInWorld + name);
 }
 
 Generator::Types Generator::AnyTypes() {
@@ -99,7 +119,8 @@ std::string Generator::Items(const std::vector<std::string>& values) {
 std::string Generator::OrderBy(std::size_t width, bool uncertain) {
   const int first = random_.Between(1, static_cast<int>(width));
   const char* const direction =
-      random_.Of({"", "", " DESC", " DESC", " NULLS LAST", " DESC NULLS FIRST"});
+      random_.Of({"", "", "", " DESC", " DESC", " DESC", " NULLS FIRST", " NULLS LAST",
+                  " DESC NULLS FIRST", " DESC NULLS LAST"});
   const std::string ties = ", " + ColumnList(width);
   return absl::StrCat(" ORDER BY c", first, direction, uncertain ? Either("", ties) : ties);
 }
@@ -107,23 +128,25 @@ std::string Generator::OrderBy(std::size_t width, bool uncertain) {
 std::string Generator::Query(const Types& types, const Scope& outer) {
   std::string query = Spend(15) ? Compound(types, outer) : Select(types, outer);
   if (!Spend(12)) return query;
-  query += OrderBy(types.size(), ReadsUncertainTable(query));
+  query += OrderBy(types.size(), on_sqlite() && ReadsUncertainTable(query));
   return query + random_.Of({" LIMIT 1", " LIMIT 2", " LIMIT 2", " LIMIT 3", " LIMIT 0",
-                             " LIMIT 1 OFFSET 1", " LIMIT 2 OFFSET 2", " LIMIT -1 OFFSET 1"});
+                             " LIMIT 1 OFFSET 1", " LIMIT 2 OFFSET 2",
+                             on_sqlite() ? " LIMIT -1 OFFSET 1" : " LIMIT 3 OFFSET 1"});
 }
 
 // The unary plus takes affinities away: SQLite leaves open which arm's a compound's column has.
 std::string Generator::Compound(const Types& types, const Scope& outer) {
   std::vector<std::string> bare;
-  for (std::size_t i = 1; i <= types.size(); ++i) bare.push_back(absl::StrCat("+c", i));
-  const std::string left = " FROM (" + Query(types, outer) + ")";
-  const std::string right = " FROM (" + Query(types, outer) + ")";
+  for (std::size_t i = 1; i <= types.size(); ++i)
+    bare.push_back(absl::StrCat(on_sqlite() ? "+c" : "c", i));
+  const std::string left = " FROM " + Aliased(Query(types, outer));
+  const std::string right = " FROM " + Aliased(Query(types, outer));
   const std::string select = "SELECT " + Items(bare);
   const std::string op = random_.Of({" UNION ", " EXCEPT ", " INTERSECT "});
   if (random_.Percent(45)) return select + left + op + select + right;
   const std::string as_bags = select + left + op + "ALL " + select + right;
-  if (op == " UNION ") return as_bags;
-  // Numbering the copies of each row makes a bag a set.
+  if (op == " UNION " || !on_sqlite()) return as_bags;
+  // SQLite lacks the other two. Numbering the copies of each row makes a bag a set.
   const std::string numbered =
       select + ", row_number() OVER (PARTITION BY " + ColumnList(types.size()) + ")";
   return Either(as_bags, select + " FROM (" + numbered + left + op + numbered + right + ")");
@@ -145,9 +168,8 @@ std::string Generator::Grouped(const Types& types, const Scope& scope, const std
   Scope keys;
   std::vector<std::string> group_by;
   // A table's key, with another of its columns.
-  if (const Column& column = random_.Of(scope); column.sql.find(".c") == std::string::npos &&
-                                                column.type < Type::kCaseless &&
-                                                random_.Percent(20)) {
+  if (const Column& column = random_.Of(scope);
+      IsOfTable(column.sql) && column.type < Type::kCaseless && random_.Percent(20)) {
     keys = {column, {column.sql.substr(0, column.sql.find('.')) + ".k", Type::kInteger}};
     columns_read_ += column.sql.back();
     for (const Column& key : keys) group_by.push_back(key.sql);
@@ -156,10 +178,11 @@ std::string Generator::Grouped(const Types& types, const Scope& scope, const std
     const Type type = random_.Percent(60) ? random_.Of(types) : AnyType();
     // Subqueries are left out, and constants, which would be read as column numbers.
     const int budget = std::exchange(budget_, 0);
-    const bool caseless = type == Type::kText && random_.Percent(25);
+    const std::size_t read = columns_read_.size();
+    const bool caseless = on_sqlite() && type == Type::kText && random_.Percent(25);
     std::string key = caseless ? Leaf(Type::kCaseless, scope) : Value(type, scope, 1);
     budget_ = budget;
-    if (key.find('q', key.starts_with("sqrt") ? 4 : 0) == std::string::npos) continue;
+    if (columns_read_.size() == read) continue;
     group_by.push_back(key);
     keys.push_back({caseless ? "lower(" + key + ")" : key, type});
   }
@@ -174,7 +197,7 @@ std::string Generator::Grouped(const Types& types, const Scope& scope, const std
     }
     values.push_back(Aggregate(type, scope, false));
     if (type == Type::kInteger && random_.Percent(15)) {
-      values.back() += random_.Of({" + ", " - ", " / "});
+      values.back() += random_.Of({" + ", " - ", on_sqlite() ? " / " : " * "});
       values.back() += Aggregate(type, scope, false);
     }
     aggregates = true;
@@ -200,10 +223,12 @@ std::string Generator::Windows(const Types& types, const Scope& own) {
   const std::string partition =
       used.empty() || random_.Percent(50) ? "" : "PARTITION BY " + random_.Of(used).sql;
   std::string peers = partition + " ORDER BY " + (used.empty() ? "NULL" : random_.Of(used).sql);
-  peers += random_.Of({"", "", " DESC", " NULLS LAST"});
+  peers +=
+      random_.Of({"", "", "", " DESC", " DESC", " NULLS FIRST", " NULLS LAST", " DESC NULLS LAST"});
   std::string total = peers;
   for (const Column& column : used) total += ", " + column.sql;
-  if (random_.Percent(25)) peers = partition;
+  // Spark ranks only in an order.
+  if (dialect_ != Dialect::kSpark && random_.Percent(25)) peers = partition;
 
   // Two calls could number equal rows differently, so there is one.
   const std::size_t call = random_.Below(types.size());
@@ -225,20 +250,13 @@ std::string Generator::Source(const Scope& outer, Scope& columns) {
     source = "(" + Query(types, outer) + ")";
   } else if (random_.Percent(2)) {
     types = {Type::kInteger};
-    source = "(SELECT column1 AS c1 FROM (VALUES (1), (2), (2), (NULL)))";
+    source = vocabulary_.values;
   } else {
-    source = random_.Of({"r", "r", "r", "s", "s", "s", "e"});
-    for (const auto& [name, type] : {std::pair(".k", Type::kInteger),
-                                     {".a", Type::kInteger},
-                                     {".a", Type::kInteger},
-                                     {".b", Type::kInteger},
-                                     {".x", Type::kReal},
-                                     {".t", Type::kText},
-                                     {".d", Type::kDate},
-                                     {".n", Type::kCaseless},
-                                     {".m", Type::kMixed}}) {
-      columns.push_back({alias + name, type});
-    }
+    source = TableNamed(random_.Of({"r", "r", "r", "s", "s", "s", "e"}));
+    // a is there twice, so that more conditions meet on it.
+    columns.push_back({alias + ".a", Type::kInteger});
+    for (const TableColumn& column : TableColumns(dialect_))
+      columns.push_back({alias + "." + column.name, column.type});
   }
   for (std::size_t i = 0; i < types.size(); ++i)
     columns.push_back({absl::StrCat(alias, ".c", i + 1), types[i]});
@@ -251,47 +269,52 @@ std::string Generator::JoinCondition(const Scope& left, const Scope& right, cons
   std::string condition;
   do {
     const Type type = random_.Of({Type::kInteger, Type::kInteger, Type::kInteger, Type::kInteger,
-                                  AnyType(), Type::kCaseless});
+                                  AnyType(), on_sqlite() ? Type::kCaseless : AnyType()});
     condition +=
         (condition.empty() ? "" : " AND ") + Value(type, left, random_.Percent(15) ? 1 : 0);
-    condition += " = " + Leaf(random_.Percent(5) ? Type::kMixed : type, right);
+    condition += " = " + Leaf(on_sqlite() && random_.Percent(5) ? Type::kMixed : type, right);
   } while (random_.Percent(20));
   return random_.Percent(20) ? condition + " AND " + Condition(all, 1) : condition;
 }
 
+// Adds the columns of the joined source to `own`.
+std::string Generator::Join(const Scope& outer, Scope& own, bool is_first) {
+  const std::string kind =
+      random_.Of({" JOIN ", " JOIN ", " JOIN ", " JOIN ", " LEFT JOIN ", " LEFT JOIN ",
+                  " RIGHT JOIN ", " FULL JOIN ", " CROSS JOIN "});
+  const bool has_condition = kind != " CROSS JOIN ";
+  const bool may_go_by_name = has_condition && is_first && IsOfTable(own.back().sql);
+  // The column a of a table is all that it shares with this side.
+  if (may_go_by_name && random_.Percent(5)) {
+    const std::string source = Aliased("SELECT a, b AS c1 FROM " + TableNamed("s"));
+    columns_read_ += "ab";
+    own.push_back({absl::StrCat("q", aliases_, ".c1"), Type::kInteger});
+    return " NATURAL" + kind + source;
+  }
+  Scope right;
+  std::string join = kind + Source(outer, right);
+  if (may_go_by_name && IsOfTable(right.back().sql) && random_.Percent(10)) {
+    join += " USING (a)";
+    columns_read_ += 'a';
+  } else if (has_condition && on_sqlite()) {
+    // SQLite 3.40 applies a constant term of an ON to a later RIGHT JOIN as well.
+    const std::string& column = right.front().sql;
+    join += " ON " + Either("", absl::StrCat("CASE WHEN ", column, " IS ", column, " THEN "));
+    join += JoinCondition(own, right, outer) + Either("", " END");
+  } else if (has_condition) {
+    join += " ON " + JoinCondition(own, right, outer);
+  }
+  own = Both(own, right);
+  return join;
+}
+
 // FROM and WHERE. `own` gets the columns of its sources, and `scope` those and the outer ones.
 std::string Generator::From(const Scope& outer, Scope& own, Scope& scope) {
-  std::string from = " FROM " + Source(outer, own);
-  for (int joins = 0; joins < 2 && Spend(35); ++joins) {
-    Scope right;
-    const std::string kind =
-        random_.Of({" JOIN ", " JOIN ", " JOIN ", " JOIN ", " LEFT JOIN ", " LEFT JOIN ",
-                    " RIGHT JOIN ", " FULL JOIN ", " CROSS JOIN "});
-    const std::string source = Source(outer, right);
-    // The column a of a table is all that it shares with this side.
-    if (joins == 0 && own.back().type == Type::kMixed && kind != " CROSS JOIN " &&
-        random_.Percent(5)) {
-      const std::string alias = absl::StrCat("q", ++aliases_);
-      absl::StrAppend(&from, " NATURAL", kind, "(SELECT a, b AS c1 FROM s) AS ", alias);
-      columns_read_ += "ab";
-      own.push_back({alias + ".c1", Type::kInteger});
-      continue;
-    }
-    from += kind + source;
-    const bool both_are_tables =
-        joins == 0 && own.back().type == Type::kMixed && right.back().type == Type::kMixed;
-    if (both_are_tables && random_.Percent(10)) {
-      from += " USING (a)";
-      columns_read_ += 'a';
-    } else if (kind != " CROSS JOIN ") {
-      // SQLite 3.40 applies a constant term of an ON to a later RIGHT JOIN as well.
-      const std::string& column = right.front().sql;
-      from += " ON " + Either("", absl::StrCat("CASE WHEN ", column, " IS ", column, " THEN "));
-      from += JoinCondition(own, right, outer) + Either("", " END");
-    }
-    own = Both(own, right);
-  }
-  scope = Both(own, outer);
+  // Spark takes an outer query's columns only in a WHERE.
+  const Scope visible = dialect_ == Dialect::kSpark ? Scope() : outer;
+  std::string from = " FROM " + Source(visible, own);
+  for (int joins = 0; joins < 2 && Spend(35); ++joins) from += Join(visible, own, joins == 0);
+  scope = Both(own, visible);
   if (!outer.empty() && random_.Percent(70))
     return from + " WHERE " + JoinCondition(own, outer, {});
   return random_.Percent(45) ? from + " WHERE " + Condition(scope, 2) : from;

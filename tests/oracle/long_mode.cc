@@ -20,11 +20,12 @@ int main(int argc, char** argv) try {
   std::uint64_t failed = 0;
   std::uint64_t seed = first;
   for (; passed + failed < pairs; ++seed) {
-    const auto [checked, complaint] = mode.empty() || mode == "cache"
-                                          ? oracle.Check(seed)
-                                          : boundsql::testing::Oracle::Verdict{true, track(seed)};
+    const auto [skipped, complaint] =
+        mode.empty() || mode == "cache"
+            ? oracle.Check(seed)
+            : boundsql::testing::Oracle::Verdict{.complaint = track(seed)};
     if (complaint) std::cout << *complaint << '\n' << std::flush;
-    if (checked) ++(complaint ? failed : passed);
+    if (!skipped) ++(complaint ? failed : passed);
   }
   std::cout << passed << " passed, " << failed << " failed, " << seed - first - pairs
             << " skipped\n";

@@ -7,8 +7,19 @@
 namespace boundsql::testing {
 namespace {
 
-constexpr std::size_t kMostWorlds = 32;
-constexpr double kRoundingSlack = 1e-6;
+constexpr double kSlackOfSums = 1e-6;
+
+// The slower an engine is, the fewer worlds it gets, and the more queries share a database.
+struct Effort {
+  std::size_t worlds;
+  std::uint64_t queries_per_database;
+};
+
+Effort EffortOn(Dialect dialect) {
+  return dialect == Dialect::kSqlite  ? Effort{32, 1}
+         : dialect == Dialect::kSpark ? Effort{6, 10}
+                                      : Effort{12, 3};
+}
 
 std::string ShowWorld(const UncertainDatabase::World& world) {
   return absl::StrCat("r:\n", Show(world[0]), "s:\n", Show(world[1]), "e:\n", Show(world[2]));
@@ -23,83 +34,62 @@ Complaint CheckDescending(const Answer& answer) {
 
 }  // namespace
 
-Answer AskBoundSql(Database& database, const std::string& sql) { return database.Ask(sql); }
-
-Oracle::Oracle(Answerer answerer) : answerer_(std::move(answerer)) {
-  // The truth should not depend on SQLite's optimizer, which has faults of its own.
-  sqlite3_test_control(SQLITE_TESTCTRL_OPTIMIZATIONS, plain_.handle(), 0xFFFFFFFF);
-  AddSpreadFunctions(plain_.handle());
-  plain_.Plain(UncertainDatabase::PlainSchema() + "BEGIN");
-  for (const std::string table : {"r", "s", "e"}) {
-    clear_.emplace_back(plain_.handle(), "DELETE FROM " + table);
-    insert_.emplace_back(plain_.handle(),
-                         "INSERT INTO " + table + " VALUES (?, ?, ?, ?, ?, ?, ?, ?)");
-  }
-}
-
-PlainRows Oracle::RunIn(const UncertainDatabase::World& world, const Prepared& query) {
-  for (std::size_t table = 0; table < world.size(); ++table) {
-    clear_[table].Run();
-    for (const PlainRow& row : world[table]) insert_[table].Run(row);
-  }
-  return query.Run();
+UncertainDatabase Oracle::MakeDatabase(Random& random) const {
+  const bool doubt = random.Percent(90);
+  return {random, doubt, true, testbed_->dialect()};
 }
 
 Oracle::Verdict Oracle::Check(std::uint64_t seed) {
+  const Dialect dialect = testbed_->dialect();
   Random random(seed);
-  Verdict verdict = Check(GenerateQuery(random), random);
+  Random for_database(~(seed / EffortOn(dialect).queries_per_database));
+  Verdict verdict = Check(GenerateQuery(random, dialect), MakeDatabase(for_database), random);
   if (verdict.complaint) verdict.complaint = absl::StrCat("seed ", seed, ": ", *verdict.complaint);
   return verdict;
 }
 
 Oracle::Verdict Oracle::Check(const GeneratedQuery& query, Random& random) {
-  std::optional<Prepared> plain;
-  try {
-    plain.emplace(plain_.handle(), query.plain);
-  } catch (const std::runtime_error&) {
-    return {.checked = false};
-  }
-  const bool doubt = random.Percent(90);
-  const UncertainDatabase data(random, doubt, true);
-  const std::string setup =
-      absl::StrCat(data.StoringScript(),
-                   "SET compression = ", random.Of({"64", "64", "64", "'off'", "1", "2"}), ";\n");
-  const double slack = query.rounds ? kRoundingSlack : 0;
-  const auto fail = [&](const std::string& complaint, const Answer& answer) {
-    return Verdict{true, absl::StrCat(complaint, "-- script\n", data.Script(), setup, query.ours,
-                                      ";\n-- answer\n", Show(answer))};
-  };
-  const auto fail_in = [&](const std::string& complaint, const Answer& answer,
-                           const UncertainDatabase::World& world) {
-    Verdict verdict = fail(complaint, answer);
-    verdict.complaint = absl::StrCat(verdict.complaint.value_or(""), "-- plain answer\n",
-                                     Show(RunIn(world, *plain)), "-- world\n", ShowWorld(world));
-    return verdict;
-  };
+  return Check(query, MakeDatabase(random), random);
+}
 
+Oracle::Verdict Oracle::Check(const GeneratedQuery& query, const UncertainDatabase& data,
+                              Random& random) {
+  const Dialect dialect = testbed_->dialect();
+  Testbed::Worlds worlds = data.Worlds(query.columns_read, random, EffortOn(dialect).worlds);
+  if (data.knows_guess_world()) worlds.insert(worlds.begin(), data.GuessWorld());
+  const Testbed::PlainAnswers plain = testbed_->RunPlain(query.plain, worlds);
+  if (!plain.front().ok()) return {.skipped = plain.front().error().message};
+
+  const std::string setting =
+      absl::StrCat("SET compression = ", random.Of({"64", "64", "64", "'off'", "1", "2"}), ";\n");
+  const std::string ours = data.WithRepairs(query.ours);
   Answer answer;
+  const auto fail = [&](const std::string& complaint, const std::string& evidence = "") {
+    return Verdict{.complaint =
+                       absl::StrCat(complaint, "-- script\n", data.Script(), data.StoringScript(),
+                                    setting, ours, ";\n-- answer\n", Show(answer), evidence)};
+  };
   try {
-    Database database;
-    database.Plain("PRAGMA temp_store = MEMORY;" + data.Script());
-    database.Ask(setup);
-    // While another statement is being read, a query runs in the form in which it would be printed.
-    std::optional<Result<ResultSet>> other;
-    if (random.Percent(50)) other.emplace(database.connection().Execute("SELECT 1"));
-    answer = answerer_(database, query.ours);
+    answer = testbed_->Ask(data, setting, ours, random);
   } catch (const std::runtime_error& error) {
-    return fail(error.what(), {});
+    return fail(absl::StrCat(error.what(), "\n"));
   }
-  for (const Complaint& complaint : {CheckOrdered(answer), doubt ? Complaint() : CheckExact(answer),
-                                     query.ordered ? CheckDescending(answer) : Complaint()}) {
-    if (complaint) return fail(*complaint, answer);
+  for (const Complaint& complaint :
+       {CheckOrdered(answer), data.has_doubt() ? Complaint() : CheckExact(answer),
+        query.ordered ? CheckDescending(answer) : Complaint()}) {
+    if (complaint) return fail(*complaint);
   }
-  if (const Complaint complaint = CheckFaithful(answer, RunIn(data.GuessWorld(), *plain), slack)) {
-    return fail_in(*complaint, answer, data.GuessWorld());
-  }
-  for (const UncertainDatabase::World& world :
-       data.Worlds(query.columns_read, random, kMostWorlds)) {
-    if (const Complaint complaint = CheckSound(answer, RunIn(world, *plain), slack))
-      return fail_in(*complaint, answer, world);
+  const double slack = query.rounds                  ? kSlackOfSums
+                       : dialect == Dialect::kSqlite ? 0
+                                                     : kSlackOfQuotients;
+  for (std::size_t i = 0; i < plain.size(); ++i) {
+    if (!plain[i].ok()) continue;
+    Complaint complaint;
+    if (i == 0 && data.knows_guess_world()) complaint = CheckFaithful(answer, *plain[i], slack);
+    if (!complaint) complaint = CheckSound(answer, *plain[i], slack);
+    if (complaint)
+      return fail(*complaint, absl::StrCat("-- plain answer\n", Show(*plain[i]), "-- world\n",
+                                           ShowWorld(worlds[i])));
   }
   return {};
 }

@@ -1,26 +1,24 @@
 #pragma once
 
-#include <functional>
-
 #include "tests/oracle/generator.h"
 #include "tests/oracle/promises.h"
-#include "tests/oracle/worlds.h"
+#include "tests/oracle/testbed.h"
 
 // The possible-worlds oracle: runs plain SQL on the worlds of a database, and holds the bounded
 // answer against what it gives.
 namespace boundsql::testing {
 
-// Gives a query's bounded answer. Tests of the oracle itself put a broken one here.
-using Answerer = std::function<Answer(Database&, const std::string& sql)>;
-Answer AskBoundSql(Database& database, const std::string& sql);
+// The typed engines' quotients and averages are bounded up to their last digits.
+inline constexpr double kSlackOfQuotients = 1e-9;
 
 class Oracle {
  public:
-  explicit Oracle(Answerer answerer = AskBoundSql);
+  explicit Oracle(std::unique_ptr<Testbed> testbed) : testbed_(std::move(testbed)) {}
+  explicit Oracle(Answerer answerer = AskBoundSql) : Oracle(SqliteTestbed(std::move(answerer))) {}
 
   struct Verdict {
-    // False if SQLite itself cannot run the plain query, as when it is too deep for its parser.
-    bool checked = true;
+    // Why the engine itself cannot run the plain query, if so. It may be too deep for its parser.
+    std::optional<std::string> skipped;
     // With all that it takes to see the fault again.
     Complaint complaint;
   };
@@ -29,15 +27,10 @@ class Oracle {
   Verdict Check(const GeneratedQuery& query, Random& random);
 
  private:
-  PlainRows RunIn(const UncertainDatabase::World& world, const Prepared& query);
+  UncertainDatabase MakeDatabase(Random& random) const;
+  Verdict Check(const GeneratedQuery& query, const UncertainDatabase& data, Random& random);
 
-  Answerer answerer_;
-  Database plain_;
-  std::vector<Prepared> clear_;
-  std::vector<Prepared> insert_;
+  std::unique_ptr<Testbed> testbed_;
 };
-
-// Gives the stock library var_pop, variance, stddev_pop and stddev, computed in rationals.
-void AddSpreadFunctions(sqlite3* handle);
 
 }  // namespace boundsql::testing

@@ -22,64 +22,82 @@ TEST_P(RandomPairs, KeepTheFourPromises) {
        ++seed) {
     const Oracle::Verdict verdict = oracle.Check(seed);
     ASSERT_FALSE(verdict.complaint) << verdict.complaint.value_or("");
-    checked += verdict.checked ? 1 : 0;
+    checked += verdict.skipped ? 0 : 1;
   }
   EXPECT_GT(checked, kPairsPerShard * 9 / 10);
 }
 
 INSTANTIATE_TEST_SUITE_P(Oracle, RandomPairs, ::testing::Range<std::uint64_t>(0, 4));
 
-TEST(Generator, CoversEveryConstruct) {
+std::string AllThatIsGenerated(Dialect dialect) {
   std::string all;
   for (std::uint64_t seed = 0; seed < 4 * kPairsPerShard; ++seed) {
     Random random(seed);
-    all += GenerateQuery(random).ours + "\n";
+    all += GenerateQuery(random, dialect).ours + "\n";
+    const UncertainDatabase data(random, true, true, dialect);
+    if (seed < 100) all += data.Script() + data.StoringScript() + data.WithRepairs("");
   }
-  for (const char* construct : {" LEFT JOIN ",
-                                " RIGHT JOIN ",
-                                " FULL JOIN ",
-                                " CROSS JOIN ",
-                                " USING ",
-                                " NATURAL ",
-                                "NOT EXISTS (",
-                                "NOT IN (SELECT",
-                                "(SELECT c1 FROM",
-                                "WITH w",
-                                "VALUES",
-                                " UNION ALL ",
-                                " EXCEPT ALL ",
-                                " INTERSECT ALL ",
-                                " EXCEPT SELECT",
-                                " INTERSECT SELECT",
-                                "SELECT DISTINCT",
-                                "(DISTINCT ",
-                                " FILTER ",
-                                "total(",
-                                "variance(",
-                                "stddev_pop(",
-                                " HAVING ",
-                                " OFFSET ",
-                                "row_number()",
-                                " rank()",
-                                "dense_rank()",
-                                "lag(",
-                                "lead(",
-                                " ROWS BETWEEN ",
-                                " LIKE ",
-                                "substr(",
-                                "round(",
-                                "floor(",
-                                "ceil(",
-                                "abs(",
-                                "sqrt(",
-                                "ln(",
-                                "exp(",
-                                "pow(",
-                                "date(",
-                                "strftime("}) {
-    EXPECT_TRUE(all.find(construct) != std::string::npos) << construct;
-  }
+  return all;
 }
+
+class OnEachEngine : public ::testing::TestWithParam<Dialect> {};
+
+TEST_P(OnEachEngine, CoversEveryConstruct) {
+  std::vector<std::string> constructs = {" LEFT JOIN ",
+                                         " RIGHT JOIN ",
+                                         " FULL JOIN ",
+                                         " CROSS JOIN ",
+                                         " USING ",
+                                         " NATURAL ",
+                                         "NOT EXISTS (",
+                                         "NOT IN (SELECT",
+                                         "(SELECT c1 FROM",
+                                         "WITH w",
+                                         " UNION ALL ",
+                                         " EXCEPT ALL ",
+                                         " INTERSECT ALL ",
+                                         " EXCEPT SELECT",
+                                         " INTERSECT SELECT",
+                                         "SELECT DISTINCT",
+                                         "(DISTINCT ",
+                                         " FILTER ",
+                                         "variance(",
+                                         "stddev_pop(",
+                                         " HAVING ",
+                                         " OFFSET ",
+                                         "row_number()",
+                                         " rank()",
+                                         "dense_rank()",
+                                         "lag(",
+                                         "lead(",
+                                         " ROWS BETWEEN ",
+                                         " LIKE ",
+                                         "substr(",
+                                         "round(",
+                                         "floor(",
+                                         "ceil(",
+                                         "abs(",
+                                         "sqrt(",
+                                         "ln(",
+                                         "exp(",
+                                         "REPAIR KEY",
+                                         "MISSING ROWS",
+                                         " CHECK "};
+  const std::vector<std::string> of_sqlite = {"(VALUES", "total(",    "pow(",
+                                              "date(",   "strftime(", " COLLATE NOCASE"};
+  const std::vector<std::string> of_typed = {
+      "least(",     " IS NOT DISTINCT FROM ", "date_trunc(", "extract(",
+      " INTERVAL ", " AS DECIMAL(12, 1))",    " BOOLEAN"};
+  const std::vector<std::string>& own = GetParam() == Dialect::kSqlite ? of_sqlite : of_typed;
+  constructs.insert(constructs.end(), own.begin(), own.end());
+  const std::string all = AllThatIsGenerated(GetParam());
+  for (const std::string& construct : constructs)
+    EXPECT_TRUE(all.find(construct) != std::string::npos) << construct;
+}
+
+INSTANTIATE_TEST_SUITE_P(Generator, OnEachEngine,
+                         ::testing::Values(Dialect::kSqlite, Dialect::kPostgres, Dialect::kDuckDb,
+                                           Dialect::kSpark));
 
 Complaint FirstComplaint(const Answerer& answerer, const std::string& sql) {
   Oracle oracle(answerer);

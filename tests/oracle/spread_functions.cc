@@ -1,8 +1,9 @@
+#include "tests/oracle/spread_functions.h"
+
 #include <array>
 #include <boost/multiprecision/cpp_int.hpp>
 #include <cmath>
-
-#include "tests/oracle/oracle.h"
+#include <memory>
 
 namespace boundsql::testing {
 namespace {
