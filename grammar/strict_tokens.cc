@@ -17,6 +17,17 @@ bool IsUnitAt(const Tokens& tokens, std::size_t at) {
          tokens[at].rules->interval_units.Has(tokens[at].text);
 }
 
+// As in `a IS DISTINCT FROM b` and `extract(year FROM d)`, where a value follows and no table.
+bool IsFromOfExpression(const Tokens& tokens, std::size_t at) {
+  if (!tokens[at].Is("FROM")) return false;
+  if (at >= 2 && tokens[at - 1].Is("DISTINCT") && IsAny(tokens[at - 2], {"IS", "NOT"})) return true;
+  for (int depth = 0; at-- > 1 && (depth > 0 || !IsAny(tokens[at], {"SELECT", "FROM"}));) {
+    depth += tokens[at].Is(")") ? 1 : tokens[at].Is("(") ? -1 : 0;
+    if (depth < 0) return IsAny(tokens[at - 1], {"EXTRACT", "SUBSTRING", "TRIM", "OVERLAY"});
+  }
+  return false;
+}
+
 // Spark adds up all of INTERVAL 1 DAY -2 HOURS.
 std::size_t EndOfFurtherUnits(const Tokens& tokens, std::size_t at) {
   while (at < tokens.size()) {
@@ -85,7 +96,8 @@ std::vector<TableName> PossibleTables(const Tokens& tokens) {
   for (std::size_t i = 0; i < tokens.size(); ++i) {
     const Token& token = tokens[i];
     const bool opens_list = IsAny(token, {"FROM", "JOIN", "USING", "UPDATE", "INTO", "TABLE",
-                                          "ONLY", "COPY", "PIVOT", "UNPIVOT", "SUMMARIZE"});
+                                          "ONLY", "COPY", "PIVOT", "UNPIVOT", "SUMMARIZE"}) &&
+                            !IsFromOfExpression(tokens, i);
     const bool ends_list = IsAny(token, {"SELECT", "WHERE", "GROUP", "ORDER", "HAVING", "SET",
                                          "VALUES", "WITH", "LIMIT", "RETURNING"}) &&
                            !(i + 1 < tokens.size() && tokens[i + 1].Is("ORDINALITY"));
