@@ -84,7 +84,8 @@ TypeRef Natives::TypeOf(const std::string& form, const std::vector<Typed>& args,
     const Type& type = core::TypeOf(arg);
     const bool is_literal =
         arg.expr->op == Op::kLiteral &&
-        (type.kind == Kind::kText || type.kind == Kind::kInteger || type.kind == Kind::kNull);
+        (arg.expr->value == Value() ? type.kind == Kind::kNull
+                                    : type.kind == Kind::kText || type.kind == Kind::kInteger);
     const std::string name = absl::StrCat("v_", examples.size());
     if (!is_literal) absl::StrAppend(&columns, ", CAST(NULL AS ", type.name, ") AS ", name);
     examples.push_back(is_literal ? dialect_.QuoteValue(arg.expr->value) : name);
