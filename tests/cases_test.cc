@@ -9,6 +9,7 @@
 // A block with no ---- must just succeed, and `load NAME` runs fixtures/NAME.sql. Every query is
 // also rewritten, and the stock library must get the same rows from that text. A line such as
 // `# on sqlite duckdb` names the only engines for a block; tests/engines runs the other three.
+// `# since SQLite 3.44` leaves a block out on older versions.
 
 #include <gtest/gtest.h>
 
@@ -50,6 +51,9 @@ void RunBlock(Database& database, const std::string& block) {
       expected.emplace();
     } else if (line.starts_with("# on ") && line.find("sqlite") == std::string::npos) {
       return;
+    } else if (line.starts_with("# since SQLite 3.")) {
+      if (sqlite3_libversion_number() / 1000 % 1000 < std::stoi(line.substr(line.find('.') + 1)))
+        return;
     } else if (line.starts_with("load ")) {
       sql += ReadFile(SourcePath("tests/fixtures/" + line.substr(5) + ".sql"));
     } else if (!line.starts_with('#')) {

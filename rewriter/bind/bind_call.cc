@@ -13,8 +13,11 @@ namespace {
 constexpr std::int64_t kWidestFrame = std::int64_t{1} << 40;
 
 std::string CanonicalName(const std::string& name) {
-  static const std::map<std::string, std::string> kSynonyms = {
-      {"ifnull", "coalesce"}, {"substring", "substr"}, {"power", "pow"}, {"ceiling", "ceil"}};
+  static const std::map<std::string, std::string> kSynonyms = {{"ifnull", "coalesce"},
+                                                               {"if", "iif"},
+                                                               {"substring", "substr"},
+                                                               {"power", "pow"},
+                                                               {"ceiling", "ceil"}};
   const auto synonym = kSynonyms.find(name);
   return synonym == kSynonyms.end() ? name : synonym->second;
 }
@@ -36,7 +39,8 @@ Typed BindScalar(const std::string& name, const std::vector<Typed>& args) {
   if (name == "coalesce") {
     result = Coalesce(values);
   } else if (name == "iif") {
-    result = Case(values);
+    // Since SQLite 3.48 it may lack the last argument, as a CASE may lack its ELSE.
+    result = Case(values.size() % 2 == 0 ? Concat(values, {Null()}) : values);
   } else if (name == "nullif") {
     result = If(Eq(values[0], values[1], {.collation = collation}), Null(), values[0]);
   } else if (name == "min" || name == "max") {
