@@ -121,8 +121,8 @@ ExprPtr TreeBuilder::Tested(Parser::TestContext* test, std::vector<ExprPtr> oper
           SelectAll(Counted({.what = Build(table), .span = SpanOf(table)})));
     }
     const std::vector<ExprPtr> members = Build(test->exprList());
-    // A typed engine reads IN ((SELECT ...)) as if it had one pair of parentheses.
-    if (rules().is_typed && members.size() == 1 && members.front()->kind == ExprKind::kSubquery)
+    if (rules().unwraps_subquery_after_in && members.size() == 1 &&
+        members.front()->kind == ExprKind::kSubquery)
       built.query = members.front()->query;
     built.kind = built.query ? ExprKind::kInQuery : ExprKind::kInList;
     if (!built.query) built.args.insert(built.args.end(), members.begin(), members.end());

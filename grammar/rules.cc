@@ -57,7 +57,9 @@ const Rules& PostgresRules() {
       .aliases_after_where = false,
       .item_names = Rules::ItemNames::kAlsoCallsAndTypes,
       .using_leads = true,
-      .using_has_common_type = true};
+      .using_has_common_type = true,
+      .unwraps_subquery_after_in = true,
+      .rounds_lists_to_single = true};
   return kRules;
 }
 
@@ -88,7 +90,9 @@ const Rules& DuckDbRules() {
       .aliases_lead_in_having = true,
       .numbers_repeated_names = true,
       .is_always_lateral = true,
-      .rows_are_structs = true};
+      .rows_are_structs = true,
+      .unwraps_subquery_after_in = true,
+      .casts_defaults = true};
   return kRules;
 }
 
@@ -118,7 +122,8 @@ const Rules& SparkRules() {
       .item_names = Rules::ItemNames::kColumnsUnderCasts,
       .using_leads = true,
       .using_leads_each_side = true,
-      .rows_are_structs = true};
+      .rows_are_structs = true,
+      .casts_defaults = true};
   return kRules;
 }
 

@@ -105,6 +105,12 @@ struct Rules {
 
   // Whether (a, b) is one value, in which NULL equals NULL.
   bool rows_are_structs = false;
+  // Whether IN ((SELECT ...)) is IN (SELECT ...), and not a list of one value.
+  bool unwraps_subquery_after_in = false;
+  // Whether IN reads a list of constants in the type of a real of four bytes before it.
+  bool rounds_lists_to_single = false;
+  // Whether lag() and lead() cast their default to the value's type, and do not widen the value.
+  bool casts_defaults = false;
 
   // Greater for an operator that binds tighter.
   int PrecedenceOf(std::string_view op) const;

@@ -255,6 +255,14 @@ Typed Binder::BindInList(const syntax::Expr& expr, Scope& scope) {
   const auto is_double = [](const Typed& one) {
     return TypeOf(one).kind == Type::Kind::kReal && !TypeOf(one).is_single;
   };
+  const auto is_constant = [](const Typed& one) { return ColumnsOf({one.expr}).empty(); };
+  if (order.type && order.type->is_single && operands.size() > 2 &&
+      std::all_of(operands.begin() + 1, operands.end(), is_constant) &&
+      rules_.rounds_lists_to_single) {
+    Type rounding = *order.type;
+    rounding.rounds_operands = true;
+    order.type = std::make_shared<const Type>(std::move(rounding));
+  }
   if (order.type && (!order.type->rounds_operands || std::ranges::any_of(operands, is_double)))
     order.type = CommonType(operands);
   Exprs args = {order.type ? Coerced(operands[0], order) : operands[0].expr};

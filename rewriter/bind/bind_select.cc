@@ -176,7 +176,7 @@ std::vector<Entry> Binder::BindItems(const std::vector<syntax::Item>& items, Sco
         entry.name = column->name;
         entry.engine_name = column->engine_name;
       } else {
-        entry.engine_name = ImplicitName(*item.expr, rules_);
+        entry.engine_name = ImplicitName(*item.expr, entry.name, rules_);
       }
       bound.push_back(std::move(entry));
       continue;

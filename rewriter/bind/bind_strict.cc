@@ -110,6 +110,9 @@ Typed Binder::BindStrictCall(const syntax::Expr& call, Scope& scope) {
   // `x LIKE pattern` stands as SQLite's like(pattern, x). These engines take x first.
   if (args.size() > 1 && call.args[1]->span.begin < call.args[0]->span.begin)
     std::swap(args[0], args[1]);
+  if ((name == "lag" || name == "lead") && args.size() == 3 && TypeOf(args[0]).is_number() &&
+      TypeOf(args[2]).kind > TypeOf(args[0]).kind && rules_.casts_defaults)
+    args[2] = natives().Cast(args[2], args[0].order.type);
   if (kind == FunctionKind::kAggregate)
     return natives().Aggregated(BindAggregate(call, args, scope), args);
   if (call.window || call.filter || call.distinct)

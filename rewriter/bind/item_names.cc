@@ -4,6 +4,7 @@
 #include <set>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_replace.h"
 #include "grammar/scanner.h"
 
 namespace boundsql::core {
@@ -24,19 +25,24 @@ std::string InheritedName(const syntax::Expr& expr, const syntax::Rules& rules) 
                            : nullptr;
   if (select == nullptr || !select->items.front().expr) return "";
   const syntax::Item& item = select->items.front();
-  return item.alias ? AsRead(*item.alias, rules) : ImplicitName(*item.expr, rules);
+  return item.alias ? AsRead(*item.alias, rules) : ImplicitName(*item.expr, "", rules);
 }
 
 }  // namespace
 
-std::string ImplicitName(const syntax::Expr& item, const syntax::Rules& rules) {
+std::string ImplicitName(const syntax::Expr& item, const std::string& spelling,
+                         const syntax::Rules& rules) {
   using Kind = syntax::Expr::Kind;
-  if (rules.item_names == ItemNames::kColumns) return "";
-  std::string inherited = InheritedName(item, rules);
-  const bool names_type = item.kind == Kind::kCast || item.kind == Kind::kTypedLiteral;
-  if (!inherited.empty() || !names_type || rules.item_names != ItemNames::kAlsoCallsAndTypes)
-    return inherited;
-  return syntax::FoldName(item.text.substr(0, item.text.find_first_of(" ('")));
+  if (!rules.is_typed) return "";
+  if (rules.item_names != ItemNames::kColumns) {
+    if (std::string inherited = InheritedName(item, rules); !inherited.empty()) return inherited;
+  }
+  // The engine's own spelling of the expression, which only a natural join is likely to meet.
+  if (rules.item_names != ItemNames::kAlsoCallsAndTypes)
+    return absl::StrReplaceAll(spelling, {{" ", ""}, {"\n", ""}, {"\t", ""}});
+  if (item.kind == Kind::kCast || item.kind == Kind::kTypedLiteral)
+    return syntax::FoldName(item.text.substr(0, item.text.find_first_of(" ('")));
+  return item.kind == Kind::kCase ? "case" : item.kind == Kind::kExists ? "exists" : "?column?";
 }
 
 void NameAsEngine(const std::vector<std::string>& names, const syntax::Rules& rules,

@@ -6,8 +6,9 @@
 // use those names, and then must not find another column by them.
 namespace boundsql::core {
 
-// Of a select item without an alias. Empty if no query could use it.
-std::string ImplicitName(const syntax::Expr& item, const syntax::Rules& rules);
+// Of a select item without an alias. Empty for SQLite.
+std::string ImplicitName(const syntax::Expr& item, const std::string& spelling,
+                         const syntax::Rules& rules);
 
 // Gives each of a subquery's columns its `engine_name`, from `names`, which may repeat.
 void NameAsEngine(const std::vector<std::string>& names, const syntax::Rules& rules,

@@ -1,10 +1,14 @@
 """A statement with bounds means what the engine's own SQL means, or is refused by name."""
 
+import contextlib
+import itertools
+import sqlite3
 from datetime import datetime, timedelta
 from decimal import Decimal
 
 import boundsql
 import pytest
+from engines import Engine
 
 _ALL = "postgres duckdb spark"
 _NOT_SPARK = "postgres duckdb"
@@ -19,7 +23,7 @@ _ANSWERED = {
         "SELECT x FROM t UNION SELECT y FROM u INTERSECT SELECT z FROM w",
         "SELECT x, y, z FROM t, u RIGHT JOIN w ON u.id = w.id",
         "SELECT x, y, z FROM t, u JOIN w USING (id)",
-        "SELECT id IN ((SELECT id FROM u)), x FROM t",
+        "SELECT id IN ((SELECT id FROM u WHERE y < 0)), lag(id, 9, 0.4) OVER (ORDER BY id) FROM t",
         "SELECT id, x FROM t WHERE x > 0 ORDER BY +2, 1",
         # Common tables.
         "WITH p AS (SELECT y FROM u), u AS (SELECT 7 AS y) SELECT p.y, u.y, x FROM p, u, t",
@@ -60,6 +64,8 @@ _ANSWERED = {
         "SELECT u.id, t.x FROM t JOIN u ON t.id + u.id = 4 ORDER BY id",
         "SELECT x FROM t WHERE EXISTS (SELECT 1 FROM (SELECT 3 AS g) a, u JOIN w ON g = z - 3)",
         "SELECT id / 2, nullif(g, 1.5) / 4, x FROM t LEFT JOIN w USING (id)",
+        "SELECT * FROM (SELECT x, id + 1 FROM t) a NATURAL JOIN (SELECT id+1 FROM u) b",
+        "SELECT 0.1::real IN (0.1, 0.2), id IN ((SELECT id FROM u)), x FROM t",
         "SELECT j.* FROM ((SELECT x, id FROM t) a JOIN u USING (id)) j",
         'SELECT "A", a, x FROM (SELECT 1 AS "A", 2 AS a, x FROM t) q',
         'SELECT id FROM t WHERE EXISTS (SELECT 1 FROM (SELECT 1 AS "X") q WHERE x = 20)',
@@ -145,7 +151,7 @@ def comparable_rows(sql, rows):
         return f"{float(value):.6g}" if is_number else str(value)
 
     texts = [[plain(value) for value in row] for row in rows]
-    return texts if "ORDER BY" in sql else sorted(texts)
+    return texts if "ORDER BY" in sql.rpartition("FROM")[2] else sorted(texts)
 
 
 def guess_of(engine, sql):
@@ -298,22 +304,43 @@ def test_local_times_meet_instants_as_whole_ranges(zoned):
     instant, local = time_types(zoned)
     set_zone(zoned, "America/New_York")
 
-    def bounds(day):
-        ends = ", ".join(f"CAST('{day} {at}' AS {local})" for at in ("02:30", "02:40", "03:05"))
-        return f"BOUNDS({ends})"
-
+    columns = [
+        (name + end, local) for name in ("skipped", "usual") for end in ("", "__low", "__high")
+    ]
+    times = [
+        f"'2024-{day} {at}'" for day in ("03-10", "07-01") for at in ("02:40", "02:30", "03:05")
+    ]
+    zoned.store("t", columns, [times])
     # 02:59 is skipped, and so is read as 03:59.
     late = f"CAST('2024-03-10 07:59:00Z' AS {instant})"
-    skipped = bounds("2024-03-10")
-    zoned.bounded.sql(f"CREATE TABLE stored AS SELECT BOUNDS({late}, {late}, {late}) AS a")
-    zoned.bounded.sql(f"INSERT INTO stored SELECT {skipped}")
-    for sql in (
-        f"SELECT POSSIBLY({skipped} >= {late})",
-        f"SELECT POSSIBLY(a >= {late}) FROM (SELECT {skipped} AS a UNION ALL SELECT {late}) q",
-        f"SELECT POSSIBLY(a >= {late}) FROM stored",
-    ):
-        assert all(row == [True] for row in guess_of(zoned, sql)), sql
+    zoned.bounded.sql(f"CREATE TABLE stored AS SELECT CAST(skipped AS {instant}) AS a FROM t")
+    zoned.bounded.sql("INSERT INTO stored SELECT skipped FROM t")
+    for sql, rows in {
+        f"SELECT POSSIBLY(skipped >= {late}) FROM t": 1,
+        f"SELECT POSSIBLY(a >= {late}) FROM (SELECT skipped a FROM t UNION ALL SELECT {late}) q": 2,
+        f"SELECT POSSIBLY(a >= {late}) FROM stored": 2,
+    }.items():
+        assert guess_of(zoned, sql) == [[True]] * rows, sql
     # On any other day nothing is widened.
-    back = f"CAST(CAST({bounds('2024-07-01')} AS {instant}) AS {local})"
-    cell = zoned.bounded.sql(f"SELECT {back} AS v").rows()[0]["v"]
+    back = f"CAST(CAST(usual AS {instant}) AS {local})"
+    cell = zoned.bounded.sql(f"SELECT {back} AS v FROM t").rows()[0]["v"]
     assert (str(cell.low), str(cell.high)) == ("2024-07-01 02:30:00", "2024-07-01 03:05:00")
+
+
+def test_sqlite_joins_a_union_of_text_and_integers_as_it_does_by_itself(tmp_path):
+    """Its versions differ in that, so the plain answer is asked for."""
+    engine = Engine("sqlite", tmp_path / "data.db")
+    engine.bounded.sql(
+        """CREATE TABLE a(k TEXT); INSERT INTO a VALUES ('1'), ('02'), ('x');
+        CREATE TABLE b(k INTEGER); INSERT INTO b VALUES (2), (3);
+        CREATE TABLE t(x INTEGER, s TEXT, o);
+        INSERT INTO t VALUES (BOUNDS(0, 1, 2), '1', 1), (2, '2', '2'), (3, '02', 3);
+        CREATE VIEW text_first AS SELECT k FROM a UNION ALL SELECT k FROM b;
+        CREATE VIEW text_last AS SELECT k FROM b UNION SELECT k FROM a;
+        CREATE VIEW in_doubt AS SELECT k FROM a UNION ALL SELECT x FROM t"""
+    )
+    views = ["text_first", "text_last", "in_doubt", "(SELECT k FROM b UNION ALL SELECT k FROM a)"]
+    with contextlib.closing(sqlite3.connect(engine.target)) as stock:
+        for view, join, key in itertools.product(views, ["JOIN", "LEFT JOIN"], "xso"):
+            sql = f"SELECT x, quote(k) FROM t {join} {view} AS v ON {key} = k"
+            assert sorted(guess_of(engine, sql)) == sorted(map(list, stock.execute(sql))), sql
