@@ -121,8 +121,11 @@ test
 value
     : operand (operators+=('||' | '->' | '->>' | '*' | '/' | '//' | '%' | '+' | '-' | '&' | '|' | '<<' | '>>'
                            | '<' | '<=' | '>' | '>=') operand)* ;
-operand : signs+=('-' | '+' | '~')* primary ('::' shortType)* ('COLLATE' name)* ;
-shortType : identifier ('PRECISION' | 'VARYING')? ('(' NUMBER (',' NUMBER)? ')')? ;
+operand : signs+=('-' | '+' | '~')* primary brackets* ('::' shortType)* ('COLLATE' name)* ;
+shortType : identifier ('PRECISION' | 'VARYING')? ('(' NUMBER (',' NUMBER)? ')')? arraySuffix* ;
+arraySuffix : '[' NUMBER? ']' ;
+// A subscript, a slice or a list. It is read only to find the tables in it.
+brackets : '[' expr? ((',' | ':') expr?)* ']' ;
 primary
     : literal=(NUMBER | STRING | BLOB | PARAMETER | 'NULL')
     | caseExpr
@@ -130,10 +133,11 @@ primary
     | call
     | columnName
     | exists='EXISTS'? '(' query ')'
-    | row ;
+    | row
+    | brackets ;
 columnName : (identifier | joinWord) ('.' name ('.' name)?)? ;
 caseExpr : 'CASE' subject=expr? ('WHEN' arms+=expr 'THEN' arms+=expr)+ ('ELSE' otherwise=expr)? 'END' ;
-typeName : identifier+ ('(' ('+' | '-')? NUMBER (',' ('+' | '-')? NUMBER)? ')')? ;
+typeName : identifier+ ('(' ('+' | '-')? NUMBER (',' ('+' | '-')? NUMBER)? ')')? arraySuffix* ;
 call
     : identifier '(' ((distinct='DISTINCT' | 'ALL')? exprList ('FROM' from_=expr ('FOR' for_=expr)?)? | '*')? ')'
       ('FILTER' '(' 'WHERE' filter=expr ')')? ('OVER' (window | name))? ;

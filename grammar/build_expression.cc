@@ -166,6 +166,7 @@ void TreeBuilder::Append(Parser::OperandContext* operand, OperatorStack& stack, 
     });
   }
   stack.Operand(Build(operand->primary()));
+  BuildAll(operand->brackets());
   if (ends_test) stack.Reduce();
   const auto append = [&](std::string_view op, ExprKind kind, const std::string& text, Span span) {
     stack.Postfix(rules().PrecedenceOf(op), [&](const ExprPtr& value) {
@@ -183,13 +184,16 @@ ExprPtr TreeBuilder::Build(Parser::PrimaryContext* primary) {
   if (primary->literal != nullptr) {
     const Token& literal = TokenOf(primary->literal);
     const ExprKind kind = LiteralKind(literal);
-    return Make({kind, span, kind == ExprKind::kString ? TextOf(literal) : literal.Unquoted()});
+    std::string text = literal.Unquoted();
+    if (kind == ExprKind::kString) Defer([&] { text = TextOf(literal); });
+    return Make({kind, span, std::move(text)});
   }
   if (auto* column = primary->columnName()) {
     std::vector<Name> path = BuildAll(column->name());
     path.insert(path.begin(), NameOf(column->start));
     return Make({.kind = ExprKind::kColumn, .span = span, .path = std::move(path)});
   }
+  if (auto* brackets = primary->brackets()) return Build(brackets);
   if (auto* call = primary->call()) return Build(call);
   if (auto* node = primary->caseExpr()) return Build(node);
   if (auto* query = primary->query()) {
@@ -210,6 +214,12 @@ std::string TreeBuilder::Spelling(antlr4::ParserRuleContext* type) const {
   for (const Token* token = &TokenOf(type->start); token <= &TokenOf(type->stop); ++token)
     text += (text.empty() || !token->CanBeName() ? "" : " ") + std::string(token->text);
   return text;
+}
+
+ExprPtr TreeBuilder::Build(Parser::BracketsContext* brackets) {
+  const Span span = SpanOf(brackets);
+  Defer([&] { ThrowUnsupported("a subscript or a list in [ ]", span); });
+  return Make({ExprKind::kRow, span, "", BuildAll(brackets->expr())});
 }
 
 ExprPtr TreeBuilder::Build(Parser::RowContext* row) {

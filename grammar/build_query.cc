@@ -69,6 +69,7 @@ QueryPtr TreeBuilder::Build(Parser::QueryContext* query) {
     if (limit->expr(1) != nullptr) built.offset = Build(limit->expr(1));
     if (limit->comma != nullptr) std::swap(built.limit, built.offset);
   }
+  built.refusal = TakeRefusal(built.span);
   return std::make_shared<const Query>(std::move(built));
 }
 
@@ -137,6 +138,7 @@ Select TreeBuilder::Build(Parser::SelectContext* select) {
   for (Parser::NamedWindowContext* window : select->namedWindow()) {
     built.windows.emplace_back(Build(window->name()), Build(window->window()));
   }
+  built.refusal = TakeRefusal(SpanOf(select));
   return built;
 }
 
@@ -144,7 +146,7 @@ Item TreeBuilder::Build(Parser::ItemContext* item) {
   if (auto* expr = item->expr()) {
     Parser::AliasContext* alias = item->alias();
     if (alias == nullptr || alias->start == alias->stop)
-      RefuseFalseEndOfItem(tokens_, item->stop->getTokenIndex(), alias != nullptr);
+      Defer([&] { RefuseFalseEndOfItem(tokens_, item->stop->getTokenIndex(), alias != nullptr); });
     return {.expr = Build(expr), .alias = Build(alias), .span = SpanOf(expr)};
   }
   Item star{.span = SpanOf(item)};
@@ -202,7 +204,8 @@ SourcePtr TreeBuilder::Build(Parser::SourceContext* source) {
   Parser::AliasContext* alias = source->alias();
   if (alias != nullptr || source->arguments != nullptr)
     RefuseTablePrefix(tokens_, source->start->getTokenIndex());
-  if (alias != nullptr) RefuseFalseTableAlias(tokens_, alias->start->getTokenIndex());
+  if (alias != nullptr)
+    Defer([&] { RefuseFalseTableAlias(tokens_, alias->start->getTokenIndex()); });
   Source built{.alias = Build(alias), .span = SpanOf(source)};
   if (auto* query = source->query()) {
     built.what = Build(query);
@@ -212,6 +215,8 @@ SourcePtr TreeBuilder::Build(Parser::SourceContext* source) {
     built.what = inner->what;
   } else if (source->arguments != nullptr) {
     built.what = TableFunction{Build(source->tableName()), Build(source->exprList())};
+    // Its arguments stay as text in any case.
+    if (auto* arguments = source->exprList()) TakeRefusal(SpanOf(arguments));
   } else {
     built.what = Build(source->tableName());
   }
@@ -280,7 +285,8 @@ SourcePtr TreeBuilder::Build(Parser::RelationContext* relation) {
   // Parentheses around algebra only group: the names of the tables inside stay in reach.
   Parser::QueryContext* query = relation->query();
   const QueryPtr built = Build(query);
-  if (query->algebra() != nullptr && query->children.size() == 1 && built->arms.size() == 1) {
+  if (query->algebra() != nullptr && query->children.size() == 1 && built->arms.size() == 1 &&
+      !built->refusal) {
     return std::get<Select>(built->arms.front().body).from;
   }
   return Counted({.what = built, .span = SpanOf(relation)});

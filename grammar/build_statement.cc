@@ -1,5 +1,6 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
+#include "grammar/engine_syntax.h"
 #include "grammar/limits.h"
 #include "grammar/tree_builder.h"
 
@@ -12,8 +13,24 @@ void ThrowTooDeep(Span span) {
 }
 
 Parsed TreeBuilder::Finish(Parser::StatementContext* statement) {
+  for (std::size_t i = 0; i < tokens_.size(); ++i) Defer([&] { RefusePhraseAt(tokens_, i); });
   parsed_.statement = Build(statement);
+  if (!refusals_.empty()) throw Failure(refusals_.begin()->second);
   return std::move(parsed_);
+}
+
+void TreeBuilder::Defer(const std::function<void()>& check) try {
+  check();
+} catch (const Failure& refusal) {
+  refusals_.emplace(refusal.span().value_or(Span()).begin, refusal);
+}
+
+std::optional<Failure> TreeBuilder::TakeRefusal(Span span) {
+  const auto first = refusals_.lower_bound(span.begin);
+  const auto end = refusals_.lower_bound(span.end);
+  std::optional<Failure> taken = first == end ? std::nullopt : std::optional(first->second);
+  refusals_.erase(first, end);
+  return taken;
 }
 
 Statement TreeBuilder::Build(Parser::StatementContext* statement) {

@@ -57,24 +57,21 @@ void RefuseTablePrefix(std::span<const Token> tokens, std::size_t table) {
   if (IsAmong(tokens[table], tokens[table].rules->table_prefixes)) ThrowKeyword(tokens, table);
 }
 
-void RefuseEnginePhrases(std::span<const Token> tokens) {
-  if (tokens.empty() || !tokens.front().rules->is_typed) return;
-  for (std::size_t i = 1; i < tokens.size(); ++i) {
-    const Token& before = tokens[i - 1];
-    const Token& token = tokens[i];
-    const Span both{before.span.begin, token.span.end};
-    if (token.Is("[")) ThrowUnsupported("a subscript or a list in [ ]", token.span);
-    const auto is_after = [&](const char* word) { return i > 1 && tokens[i - 2].Is(word); };
-    if (before.Is("INTERVAL") && token.Is("(") && !is_after("AS") && !is_after("::"))
-      ThrowUnsupported("INTERVAL with anything but a constant", both);
-    const bool follows_is = before.Is("IS") || (before.Is("NOT") && is_after("IS"));
-    if (follows_is && IsAmong(token, kWordsOfTests))
-      ThrowUnsupported("IS " + InCapitals(token), both);
-    if (before.Is("U") && token.Is("&") && Touches(before, token) && i + 1 < tokens.size() &&
-        Touches(token, tokens[i + 1]) && tokens[i + 1].CanBeName() &&
-        tokens[i + 1].kind != Token::Kind::kWord)
-      ThrowUnsupported("U& before a quote", both);
-  }
+void RefusePhraseAt(std::span<const Token> tokens, std::size_t at) {
+  if (at == 0 || at >= tokens.size() || !tokens[at].rules->is_typed) return;
+  const Token& before = tokens[at - 1];
+  const Token& token = tokens[at];
+  const Span both{before.span.begin, token.span.end};
+  const auto is_after = [&](const char* word) { return at > 1 && tokens[at - 2].Is(word); };
+  if (before.Is("INTERVAL") && token.Is("(") && !is_after("AS") && !is_after("::"))
+    ThrowUnsupported("INTERVAL with anything but a constant", both);
+  const bool follows_is = before.Is("IS") || (before.Is("NOT") && is_after("IS"));
+  if (follows_is && IsAmong(token, kWordsOfTests))
+    ThrowUnsupported("IS " + InCapitals(token), both);
+  if (before.Is("U") && token.Is("&") && Touches(before, token) && at + 1 < tokens.size() &&
+      Touches(token, tokens[at + 1]) && tokens[at + 1].CanBeName() &&
+      tokens[at + 1].kind != Token::Kind::kWord)
+    ThrowUnsupported("U& before a quote", both);
 }
 
 // Such a keyword is first read as a name or an alias, so that a later token takes the blame.

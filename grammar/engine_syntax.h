@@ -14,8 +14,8 @@ void RefuseFalseEndOfItem(std::span<const Token> tokens, std::size_t end, bool i
 void RefuseFalseTableAlias(std::span<const Token> tokens, std::size_t alias);
 // `table` is the first token of what seems to be a table and its alias, or a table function.
 void RefuseTablePrefix(std::span<const Token> tokens, std::size_t table);
-// Those that a few tokens show, wherever they stand.
-void RefuseEnginePhrases(std::span<const Token> tokens);
+// Those that show at a token and its neighbours, wherever they stand.
+void RefusePhraseAt(std::span<const Token> tokens, std::size_t at);
 // For a syntax error at that token, whose cause may be a keyword at it or shortly before it.
 void RefuseKeywordNear(std::span<const Token> tokens, std::size_t blamed);
 

@@ -17,7 +17,7 @@ constexpr std::size_t kLongestQuotedToken = 40;
 
 // END closes a CASE only after a value. Anywhere else it is a name.
 bool EndsValue(const Token& token) {
-  if (token.kind == Token::Kind::kSymbol) return token.Is(")");
+  if (token.kind == Token::Kind::kSymbol) return token.Is(")") || token.Is("]");
   return std::ranges::none_of(
       std::array{"CASE", "WHEN", "THEN", "ELSE", "AND", "OR", "NOT", "IS", "IN", "BETWEEN", "LIKE"},
       [&](const char* keyword) { return token.Is(keyword); });
@@ -32,11 +32,11 @@ void CheckLimits(const std::vector<Token>& tokens) {
   std::vector<bool> open_cases;
   for (std::size_t i = 0; i < tokens.size(); ++i) {
     const Token& token = tokens[i];
-    if (token.Is("(") || token.Is("{") || token.Is("CASE")) {
+    if (token.Is("(") || token.Is("{") || token.Is("[") || token.Is("CASE")) {
       open_cases.push_back(token.Is("CASE"));
     } else if (!open_cases.empty() &&
                (open_cases.back() ? token.Is("END") && EndsValue(tokens[i - 1])
-                                  : token.Is(")") || token.Is("}"))) {
+                                  : token.Is(")") || token.Is("}") || token.Is("]"))) {
       open_cases.pop_back();
     }
     if (open_cases.size() > kMaxNesting) ThrowTooDeep(token.span);
@@ -130,7 +130,6 @@ std::size_t BlamedToken(const antlr4::ParseCancellationException& cancelled) {
 
 Parsed Parse(const std::vector<Token>& tokens) {
   CheckLimits(tokens);
-  RefuseEnginePhrases(tokens);
   // The runtime's prediction cache is shared by all parsers, and is not safe between threads.
   static std::mutex mutex;
   const std::scoped_lock lock(mutex);

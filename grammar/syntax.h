@@ -146,6 +146,8 @@ struct Select {
   std::vector<ExprPtr> group_by;
   ExprPtr having;
   std::vector<std::pair<Name, Window>> windows;
+  // Set if it has syntax that only the engine knows. Then only its text can be used, not its tree.
+  std::optional<Failure> refusal;
 };
 
 struct Values {
@@ -196,6 +198,8 @@ struct Query {
   ExprPtr limit;
   ExprPtr offset;
   Span span;
+  // As that of a Select, for what stands outside of those.
+  std::optional<Failure> refusal;
 };
 
 struct Explain {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+#include <map>
 #include <vector>
 
 #include "BoundSqlParser.h"
@@ -37,6 +39,10 @@ class TreeBuilder {
   }
 
   // build_statement.cc
+  // Keeps back what `check` throws, since the engine can still run a query that reads exact data.
+  void Defer(const std::function<void()>& check);
+  // The first that was kept back within the span. The others there are dropped.
+  std::optional<Failure> TakeRefusal(Span span);
   Statement Build(Parser::StatementContext* statement);
   Setting Build(Parser::NamedOptionContext* option) const;
   Name NameOf(const antlr4::Token* token) const;
@@ -91,6 +97,7 @@ class TreeBuilder {
   void Append(Parser::OperandContext* operand, OperatorStack& stack, bool ends_test);
   ExprPtr Build(Parser::PrimaryContext* primary);
   std::string Spelling(antlr4::ParserRuleContext* type) const;
+  ExprPtr Build(Parser::BracketsContext* brackets);
   ExprPtr Build(Parser::RowContext* row);
   ExprPtr Build(Parser::CaseExprContext* node);
   ExprPtr Build(Parser::CallContext* call);
@@ -99,6 +106,8 @@ class TreeBuilder {
 
   const std::vector<Token>& tokens_;
   Parsed parsed_;
+  // By where they begin.
+  std::map<std::size_t, Failure> refusals_;
   int sources_ = 0;
 };
 

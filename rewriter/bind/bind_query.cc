@@ -129,6 +129,7 @@ BoundQuery Binder::BindQuery(const syntax::Query& query, const Scope* outer) {
 }
 
 BoundQuery Binder::BindQueryBody(const syntax::Query& query, const Scope* outer) {
+  if (query.refusal) throw Failure(*query.refusal);
   BoundQuery bound;
   const auto* select = std::get_if<syntax::Select>(&query.arms.front().body);
   if (select != nullptr && query.arms.size() == 1) {

@@ -81,6 +81,7 @@ void OrderOverOutputs(const Definitions& outputs, Exprs& keys, Span span) {
 
 BoundQuery Binder::BindSelect(const syntax::Select& select,
                               const std::vector<syntax::OrderTerm>& order, const Scope* outer) {
+  if (select.refusal) throw Failure(*select.refusal);
   return BindSelectOver(select.from ? BindSource(*select.from, outer) : BoundSource{SingleRow()},
                         select, order, outer);
 }

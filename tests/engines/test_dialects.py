@@ -66,6 +66,9 @@ _ANSWERED = {
         "SELECT id / 2, nullif(g, 1.5) / 4, x FROM t LEFT JOIN w USING (id)",
         "SELECT * FROM (SELECT x, id + 1 FROM t) a NATURAL JOIN (SELECT id+1 FROM u) b",
         "SELECT 0.1::real IN (0.1, 0.2), id IN ((SELECT id FROM u)), x FROM t",
+        # What only the engine knows may stand where nothing has bounds.
+        "SELECT x FROM t WHERE id IN (SELECT (ARRAY[id, y])[1] FROM u)",
+        "SELECT CAST(CAST(NULL AS INT[]) AS TEXT), NULL::text[] IS NULL, x FROM t",
         "SELECT j.* FROM ((SELECT x, id FROM t) a JOIN u USING (id)) j",
         'SELECT "A", a, x FROM (SELECT 1 AS "A", 2 AS a, x FROM t) q',
         'SELECT id FROM t WHERE EXISTS (SELECT 1 FROM (SELECT 1 AS "X") q WHERE x = 20)',
@@ -86,6 +89,9 @@ _ANSWERED = {
     "duckdb": [
         "SELECT ts + INTERVAL '1' QUARTER, ts + INTERVAL 5 MILLISECONDS, x FROM t",
         "SELECT id, x AS k, -x AS k FROM t WHERE x > 0 ORDER BY k",
+        "SELECT x, k FROM t, (SELECT id AS k FROM u ANTI JOIN w USING (id)) q WHERE id IN (k, 2)",
+        "SELECT x FROM t WHERE id IN (SELECT unnest([1, 3]))",
+        "SELECT count(*), sum(x) FROM t, unnest([1, 3]) UNION ALL SELECT [7, 8][2], 0",
         "SELECT a_1, a_2, x FROM (SELECT 1 AS a, 2 AS a, 3 AS a, x FROM t) q",
     ],
     "spark": [
@@ -104,6 +110,8 @@ _REFUSED = [
     ("duckdb", "SELECT x FROM t »QUALIFY true", "QUALIFY"),
     ("duckdb", "DELETE FROM t WHERE id IN (SELECT id FROM u »ANTI JOIN w USING (id))", "ANTI JOIN"),
     (_ALL, "SELECT s»[1], x FROM t", "a subscript"),
+    (_NOT_SPARK, "SELECT (SELECT ARRAY»[(SELECT max(x) FROM t)] FROM u LIMIT 1)", "a subscript"),
+    (_NOT_SPARK, "UPDATE t SET x = x + 1, s = s»[1]", "a subscript"),
     (_NOT_SPARK, "SELECT s»[1:3], x FROM t", "a subscript"),
     (_ALL, "SELECT »'a'\n'b', x FROM t", "a text in several quoted parts"),
     (_NOT_SPARK, "SELECT »b'1', x FROM t", "a text after a name"),
