@@ -108,7 +108,7 @@ _REFUSED = [
     ("duckdb", "SELECT x FROM t »ASOF JOIN u USING (id)", "ASOF JOIN"),
     ("duckdb", "SELECT x FROM t »POSITIONAL JOIN u", "POSITIONAL JOIN"),
     ("duckdb", "SELECT x FROM t »QUALIFY true", "QUALIFY"),
-    ("duckdb", "DELETE FROM t WHERE id IN (SELECT id FROM u »ANTI JOIN w USING (id))", "ANTI JOIN"),
+    ("duckdb", "DELETE FROM t WHERE id IN (SELECT id FROM u »ANTI JOIN t USING (id))", "ANTI JOIN"),
     (_ALL, "SELECT s»[1], x FROM t", "a subscript"),
     (_NOT_SPARK, "SELECT (SELECT ARRAY»[(SELECT max(x) FROM t)] FROM u LIMIT 1)", "a subscript"),
     (_NOT_SPARK, "UPDATE t SET x = x + 1, s = s»[1]", "a subscript"),
