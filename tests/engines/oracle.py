@@ -42,11 +42,16 @@ def check_sound(engine, answer, world):
     return _oracle.check_sound(_bounded_rows(answer, engine), _plain_rows(world, engine))
 
 
-class Client:
-    """See tests/oracle/testbed.h."""
+class _TooManySteps(BaseException):
+    """The oracle would take an Exception for a failure of the query."""
 
-    def __init__(self, engine):
+
+class Client:
+    """See tests/oracle/testbed.h. A query that stores more than `most_steps` tables is skipped."""
+
+    def __init__(self, engine, most_steps=None):
         self.engine = engine
+        self.most_steps = most_steps
 
     def start_over(self, script):
         self.engine.clear()
@@ -56,11 +61,19 @@ class Client:
         return _plain_rows(self.engine.plain(query), self.engine)
 
     def bounded(self, script):
+        if self.most_steps and script.startswith("SET "):
+            steps = self.engine.bounded.rewrite(script).count("CREATE TABLE")
+            if steps > self.most_steps:
+                raise _TooManySteps
         with closing(self.engine.bounded.sql(script)) as result:
             return _bounded_rows(result.rows(), self.engine)
 
 
 def verdicts(client, seeds):
-    """For each seed: why the engine cannot run the plain query, and what is wrong. Or None."""
+    """For each seed: why it is skipped, and what is wrong. Each may be None."""
     oracle = _oracle.Oracle(client.engine.name, client)
-    return (oracle.check(seed) for seed in seeds)
+    for seed in seeds:
+        try:
+            yield oracle.check(seed)
+        except _TooManySteps:
+            yield "too many steps", None

@@ -6,16 +6,20 @@ import oracle
 import pytest
 
 _PAIRS = {"postgres": 200, "duckdb": 120, "spark": 15}
+# Each step takes Spark about a second, and a few queries have dozens. Those need --pairs.
+_MOST_STEPS = {"spark": 10}
 
 
 def test_bounds_hold_in_every_world(strict, pytestconfig):
-    pairs = pytestconfig.getoption("pairs") or _PAIRS[strict.name]
+    asked = pytestconfig.getoption("pairs")
+    pairs = asked or _PAIRS[strict.name]
+    client = oracle.Client(strict, None if asked else _MOST_STEPS.get(strict.name))
     seeds = itertools.count(pytestconfig.getoption("first_seed"))
     checked, skips, complaints = 0, [], []
-    for skipped, complaint in oracle.verdicts(oracle.Client(strict), seeds):
+    for skipped, complaint in oracle.verdicts(client, seeds):
         if skipped:
             skips.append(skipped)
-            assert len(skips) <= 10 + pairs / 4, "the engine runs too few of the plain queries"
+            assert len(skips) <= 10 + pairs / 4, skips
             continue
         complaints += [complaint] if complaint else []
         if (checked := checked + 1) == pairs:
