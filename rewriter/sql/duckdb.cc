@@ -1,9 +1,35 @@
+#include "absl/strings/substitute.h"
 #include "rewriter/sql/dialect.h"
 
 namespace boundsql::core::sql {
+namespace {
+
+// Gives the query a table `described` of the columns. Release 1.4 cannot pass a name with a quote
+// in it to pragma_table_info, so there such a table is looked up by its bare name.
+std::string OverColumns(const char* query) {
+  return absl::Substitute(
+      "WITH described AS (SELECT name, type, \"notnull\", dflt_value FROM pragma_table_info(if($0, "
+      "'duckdb_tables', $$0)) "
+      "WHERE NOT ($0) UNION ALL SELECT column_name, data_type, NOT is_nullable, column_default "
+      "FROM duckdb_columns() "
+      "WHERE $0 AND lower(table_name) = lower($$1) QUALIFY if(table_oid = min(table_oid) OVER (), "
+      "true, "
+      "error('BoundSQL: this DuckDB cannot tell apart the tables named ' || table_name))) $1",
+      "contains($0, '\"\"') AND version() LIKE 'v1.%'", query);
+}
+
+}  // namespace
 
 // The catalog does not say which of several tables a name means, so it must be the only one.
 const Dialect& DuckDb() {
+  // Release 1.4 tells a generated column from a default only in the table's own SQL.
+  static const std::string kComputedColumns = OverColumns(
+      "SELECT name, dflt_value, EXISTS (SELECT 1 FROM duckdb_tables() WHERE lower(table_name) "
+      "= lower($1) AND regexp_matches(sql, '(\\(|, )\"?' || regexp_escape(replace(name, '\"', "
+      "'\"\"')) || '\"? ' || regexp_escape(type) || '( COLLATE [^ ]+)? GENERATED ALWAYS AS')) "
+      "FROM described WHERE dflt_value IS NOT NULL");
+  static const std::string kRequiredColumns =
+      OverColumns("SELECT name FROM described WHERE \"notnull\"");
   static const Dialect kDialect{
       .name = "DuckDB",
       .syntax = &syntax::DuckDbRules(),
@@ -43,20 +69,14 @@ const Dialect& DuckDb() {
           "view_name FROM duckdb_views() WHERE NOT internal AND regexp_matches(sql, "
           "'(?i)(FROM|JOIN|,) "
           "[( ]*([^ ]+\\.)?\"?' || regexp_escape($1) || '[\" ,);]')",
-      // Release 1.4 tells a generated column from a default only in the table's own SQL.
-      .computed_columns =
-          "SELECT name, dflt_value, EXISTS (SELECT 1 FROM duckdb_tables() WHERE lower(table_name) "
-          "= lower($1) AND regexp_matches(sql, '(\\(|, )\"?' || regexp_escape(replace(name, '\"', "
-          "'\"\"')) || '\"? ' || regexp_escape(type) || '( COLLATE [^ ]+)? GENERATED ALWAYS AS')) "
-          "FROM "
-          "pragma_table_info($0) WHERE dflt_value IS NOT NULL",
+      .computed_columns = kComputedColumns.c_str(),
       .schema =
           "SELECT if(temporary, 'temp', schema_name) FROM (SELECT temporary, database_name, "
           "schema_name, table_name FROM duckdb_tables() UNION ALL SELECT temporary, database_name, "
           "schema_name, view_name FROM duckdb_views()) WHERE lower(table_name) = lower($1) AND "
           "(temporary OR database_name = current_database()) ORDER BY NOT temporary, "
           "list_position(current_schemas(false), schema_name), schema_name <> 'main'",
-      .required_columns = "SELECT name FROM pragma_table_info($0) WHERE \"notnull\"",
+      .required_columns = kRequiredColumns.c_str(),
       .volatile_function =
           "SELECT 1 FROM duckdb_functions() WHERE function_name = $1 AND stability = 'VOLATILE'",
       .checksum = "sum(hash(hash($0)))"};
