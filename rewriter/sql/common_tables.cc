@@ -11,6 +11,21 @@ namespace boundsql::core::sql {
 namespace {
 
 constexpr double kLargestUnstagedStep = 30'000;
+// One statement may mention several steps.
+constexpr double kShareOfSourcesInStep = 0.2;
+// Those of the size hint that Definition gives a joined step.
+constexpr double kSourcesOfHint = 3;
+
+// A constant that has one of these words only makes the count safer.
+double SourcesIn(std::string_view select) {
+  double count = 0;
+  for (const std::string_view word : {"FROM ", "JOIN "}) {
+    for (std::size_t at = select.find(word); at != std::string_view::npos;
+         at = select.find(word, at + 1))
+      ++count;
+  }
+  return count;
+}
 
 }  // namespace
 
@@ -23,8 +38,9 @@ std::size_t CommonTables::Add(const std::string& purpose, std::vector<std::strin
             local,
             std::move(keys)};
   step.expanded_size = ExpandedSize(step.select);
-  step.is_table =
-      staged_ && !local && (use == Use::kStore || step.expanded_size > kLargestUnstagedStep);
+  const bool is_large = step.expanded_size.bytes > kLargestUnstagedStep ||
+                        step.expanded_size.sources > kShareOfSourcesInStep * most_sources_;
+  step.is_table = staged_ && !local && (use == Use::kStore || is_large);
   steps_.push_back(std::move(step));
   return steps_.size() - 1;
 }
@@ -47,10 +63,13 @@ CommonTables::Select CommonTables::TakeLocal(std::size_t first, Select select) {
   return select;
 }
 
-double CommonTables::ExpandedSize(const Select& select) const {
-  auto size = static_cast<double>(select.sql.size());
+CommonTables::Size CommonTables::ExpandedSize(const Select& select) const {
+  Size size{static_cast<double>(select.sql.size()), SourcesIn(select.sql)};
   for (const std::size_t read : select.reads) {
-    if (!steps_[read].is_table) size += steps_[read].expanded_size;
+    const Step& step = steps_[read];
+    if (step.is_table) continue;
+    size.bytes += step.expanded_size.bytes;
+    size.sources += step.expanded_size.sources + (step.joined ? kSourcesOfHint : 0);
   }
   return size;
 }

@@ -29,7 +29,8 @@ class CommonTables {
   };
 
   // With `staged`, large and stored steps become temporary tables.
-  CommonTables(std::string prefix, bool staged) : prefix_(std::move(prefix)), staged_(staged) {}
+  CommonTables(std::string prefix, bool staged, double most_sources)
+      : prefix_(std::move(prefix)), staged_(staged), most_sources_(most_sources) {}
 
   // Returns the step's number. A `local` step is correlated, and must be defined by TakeLocal.
   std::size_t Add(const std::string& purpose, std::vector<std::string> columns, Select select,
@@ -47,8 +48,12 @@ class CommonTables {
   // A subquery's SELECT, behind a WITH of the local steps added since `first`.
   Select TakeLocal(std::size_t first, Select select);
 
-  // The bytes of SQL that SQLite sees once it has copied each step for each mention.
-  double ExpandedSize(const Select& select) const;
+  // What SQLite sees once it has copied each step for each mention.
+  struct Size {
+    double bytes = 0;
+    double sources = 0;
+  };
+  Size ExpandedSize(const Select& select) const;
   Script Finish(const Select& select) const;
 
  private:
@@ -61,7 +66,7 @@ class CommonTables {
     Keys keys;
     bool is_table = false;
     bool joined = false;
-    double expanded_size = 0;
+    Size expanded_size;
   };
 
   std::string Definition(const Step& step, bool stored) const;
@@ -69,6 +74,7 @@ class CommonTables {
 
   std::string prefix_;
   bool staged_;
+  double most_sources_;
   std::vector<Step> steps_;
 };
 

@@ -107,9 +107,9 @@ std::optional<std::size_t> NumberingColumn(const PlanNode& node) {
 
 class Printer {
  public:
-  Printer(bool collated, const std::string& prefix, bool staged)
+  Printer(bool collated, const std::string& prefix, bool staged, double most_sources)
       : exprs_(collated, [this](const Expr& subquery) { return PrintSubquery(subquery); }),
-        steps_(prefix, staged) {}
+        steps_(prefix, staged, most_sources) {}
 
   const CommonTables& steps() const { return steps_; }
 
@@ -511,14 +511,15 @@ Script PrintQuery(const Plan& plan, const std::vector<std::string>& names, const
   std::string prefix = "step";
   while (survey.user_text.find(prefix) != std::string::npos) prefix += "_";
   if (staging.when != Staging::When::kIfFaster || survey.stored_steps < kFewestStepsToStage) {
-    Printer printer(survey.collated, prefix, false);
+    Printer printer(survey.collated, prefix, false, staging.most_sources);
     const Select select = printer.PrintResult(plan, names);
+    const auto [bytes, sources] = printer.steps().ExpandedSize(select);
     if (staging.when == Staging::When::kNever ||
-        printer.steps().ExpandedSize(select) <= kLargestSingleStatement) {
+        (bytes <= kLargestSingleStatement && sources <= staging.most_sources)) {
       return printer.steps().Finish(select);
     }
   }
-  Printer stager(survey.collated, staging.prefix, true);
+  Printer stager(survey.collated, staging.prefix, true, staging.most_sources);
   return stager.steps().Finish(stager.PrintResult(plan, names));
 }
 

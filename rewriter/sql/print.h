@@ -1,5 +1,6 @@
 #pragma once
 
+#include <limits>
 #include <string>
 #include <vector>
 
@@ -38,6 +39,8 @@ struct Staging {
   // What a write does on a conflict. A stock shell goes on after an error, so for it this must be
   // ROLLBACK, which also takes away the tables that the script's other statements need.
   std::string on_conflict = "ABORT";
+  // The most entries of FROM clauses that one statement may have, once its steps are copied.
+  double most_sources = std::numeric_limits<double>::infinity();
 };
 
 // A SELECT for a plain plan, with its columns under `names`. A sort at the top orders its rows.
