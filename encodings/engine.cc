@@ -98,13 +98,19 @@ TableName InItsSchema(Engine& engine, const TableName& table) {
   return engine.Describe(whole) ? whole : table;
 }
 
+sql::Staging Limited(sql::Staging staging, const Engine& engine) {
+  // Half is left for what the printer does not count, such as the tables of views.
+  if (const int most = engine.MostSources(); most > 0) staging.most_sources = most / 2.0;
+  return staging;
+}
+
 sql::Script PrintFor(const Engine& engine, const Plan& plan,
                      const std::vector<sql::strict::Output>& outputs, const sql::Staging& staging) {
   if (engine.dialect() != nullptr)
     return sql::strict::PrintQuery(plan, outputs, *engine.dialect(), staging);
   sql::Names names;
   for (const sql::strict::Output& output : outputs) names.push_back(output.name);
-  return sql::PrintQuery(plan, names, staging);
+  return sql::PrintQuery(plan, names, Limited(staging, engine));
 }
 
 sql::Staging OwnStaging(const Engine& engine) {

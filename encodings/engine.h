@@ -127,6 +127,9 @@ class Engine {
   // If `work` throws, none of it has happened. Transactions nest.
   virtual void Transact(const std::function<void()>& work) = 0;
 
+  // The most entries that the FROM clauses of a statement may have, with its common tables copied
+  // for each mention. 0 is no limit.
+  virtual int MostSources() const { return 0; }
   // Whether a query may use temporary tables without getting in anyone's way.
   virtual bool CanStageFreely() = 0;
   // Whether the user has begun a transaction.
@@ -146,6 +149,8 @@ std::vector<Row> AskCatalog(Engine& engine, const char* form, const TableName& t
 // On a strict engine: the name with the schema in which it is found, if that can be told.
 TableName InItsSchema(Engine& engine, const TableName& table);
 
+// The staging, kept within what the engine takes in one statement.
+sql::Staging Limited(sql::Staging staging, const Engine& engine);
 // For any engine.
 sql::Script PrintFor(const Engine& engine, const Plan& plan,
                      const std::vector<sql::strict::Output>& outputs, const sql::Staging& staging);

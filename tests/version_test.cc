@@ -17,5 +17,15 @@ TEST(Version, OfSqliteIsTheOneAskedFor) {
               ::testing::StartsWith(std::string(wanted) + "."));
 }
 
+// SQLite 3.54 counts each table of each copy of a common table against its limit on depth.
+TEST(Version, PrintedSqlKeepsWithinTheLimitOnTables) {
+  Database database;
+  sqlite3_limit(database.handle(), SQLITE_LIMIT_EXPR_DEPTH, 1000);
+  database.Ask("CREATE TABLE t AS SELECT BOUNDS(1, 1, 2) AS a, BOUNDS(1, 2, 2) AS b");
+  const PlainRows rows = database.Plain(database.Rewrite(
+      "SELECT GUESS(count(*)) FROM t AS p JOIN t AS q ON p.a = q.a JOIN t AS r ON q.b = r.b"));
+  EXPECT_EQ(rows.at(0).at(0), Value(1));
+}
+
 }  // namespace
 }  // namespace boundsql::testing

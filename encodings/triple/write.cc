@@ -201,7 +201,7 @@ class Writer {
     const Names names = sql::NumberedNames(staged_.size());
     script_ = sql::PrintQuery(
         PruneColumns(Project(Sort(rows_.plan, ByGuess(rows_, change_.order)), staged_)), names,
-        staging_);
+        Limited(staging_, engine_));
     sql::Stage(stage, names, std::exchange(script_.main, ""), script_);
     stage_ = Scan(stage, Concat(DefinedColumns(staged_), {serial}));
   }

@@ -187,6 +187,13 @@ class SqliteEngine : public Engine {
     }
   }
 
+  int MostSources() const override {
+    constexpr int kFirstToLimitThem = 3'054'000;
+    return sqlite3_libversion_number() < kFirstToLimitThem
+               ? 0
+               : sqlite3_limit(handle_, SQLITE_LIMIT_EXPR_DEPTH, -1);
+  }
+
   bool CanStageFreely() override {
     for (sqlite3_stmt* next = nullptr; (next = sqlite3_next_stmt(handle_, next)) != nullptr;) {
       if (sqlite3_stmt_busy(next) != 0) return false;

@@ -23,6 +23,8 @@ class OnSqlite : public Testbed {
   Answer Ask(const UncertainDatabase& data, const std::string& setting, const std::string& query,
              Random& random) override {
     Database database;
+    // SQLite's default, which some builds raise. Since 3.54 it also limits a statement's tables.
+    sqlite3_limit(database.handle(), SQLITE_LIMIT_EXPR_DEPTH, 1000);
     database.Plain("PRAGMA temp_store = MEMORY;" + data.Script());
     database.Ask(data.StoringScript() + setting);
     // While another statement is being read, a query runs in the form in which it would be printed.
