@@ -2,11 +2,13 @@
 // states, or else that of the column's other values.
 
 #include <algorithm>
+#include <limits>
 
 #include "encodings/lenses/lenses.h"
 #include "rewriter/algebra/typed.h"
 #include "rewriter/bounds/evaluate.h"
 #include "rewriter/bounds/rules.h"
+#include "rewriter/sql/dialect.h"
 
 namespace boundsql::core::lenses {
 namespace {
@@ -46,8 +48,17 @@ Profile ProfileOf(const Rows& rows, const Column& column, Measures& measures,
           Define(profiles, "typical", If(hull.text, Commonest(rows, cell), number))};
 }
 
+// Where a quotient of decimals is a double, such a guess would make doubles of the ends as well.
+Expr AsLongDecimal(const Expr& quotient, const TypeRef& type, const sql::Dialect* dialect) {
+  if (!type || type->kind != Type::Kind::kDecimal ||
+      type->digits <= std::numeric_limits<double>::digits10 ||
+      dialect->decimals == sql::Dialect::Decimals::kUnlimited)
+    return quotient;
+  return Native("TRY_CAST($0 AS " + type->name + ")", {quotient}, type, "+?");
+}
+
 // The range that stands for a NULL of the item's column.
-Expr Filler(const LensItem& item, const Profile& profile) {
+Expr Filler(const LensItem& item, const Profile& profile, const sql::Dialect* dialect) {
   const Order order{.collation = item.column->order.collation};
   const auto stated = [&](const Expr& value) {
     return value.empty() ? Null() : Stored(value, item.column->order.affinity);
@@ -59,11 +70,12 @@ Expr Filler(const LensItem& item, const Profile& profile) {
   const Expr high = item.high.empty()
                         ? If(Gt(given, profile.greatest, order), given, profile.greatest)
                         : stated(item.high);
-  const Expr& typical = profile.typical;
+  const Expr middle = If(!HasClass(high, kTextClass), low + (high - low) / Int(2));
+  const Expr typical =
+      AsLongDecimal(Coalesce({profile.typical, middle}), item.column->order.type, dialect);
   const Expr clamped =
       Case({Lt(typical, low, order), low, Gt(typical, high, order), high, typical});
-  const Expr middle = If(!HasClass(high, kTextClass), low + (high - low) / Int(2));
-  const Expr guess = Coalesce({given, clamped, middle, low, high});
+  const Expr guess = Coalesce({given, clamped, low, high});
   const Expr fail =
       Fail({Text("IMPUTE of " + item.column->name + " needs low <= guess <= high, but has "), low,
             Text(", "), guess, Text(" and "), high});
@@ -71,9 +83,10 @@ Expr Filler(const LensItem& item, const Profile& profile) {
                   {low, If(IsOrdered(low, guess, high, order), guess, fail), high});
 }
 
-Cell Imputed(const LensItem& item, const Profile& profile, ExprMap<Cell> cells) {
+Cell Imputed(const LensItem& item, const Profile& profile, ExprMap<Cell> cells,
+             const sql::Dialect* dialect) {
   const Column stand_in = NewColumn("filler");
-  Cell filler = Evaluator(cells)(Filler(item, profile));
+  Cell filler = Evaluator(cells)(Filler(item, profile, dialect));
   // With no end and no guess it is any value, and not always NULL.
   filler.present = True();
   if (item.low.empty()) filler.real = filler.real || profile.has_real;
@@ -114,10 +127,10 @@ class ImputeLens : public Lens {
     Rows filled{.counts = gaps.counts};
     for (const auto& [column, source] : kept) {
       const LensItem* item = ItemOf(source);
-      filled.cells.emplace(
-          column, item == nullptr
-                      ? gaps[source]
-                      : Imputed(*item, ProfileOf(all, source, measures, profiles), gaps.cells));
+      filled.cells.emplace(column, item == nullptr
+                                       ? gaps[source]
+                                       : Imputed(*item, ProfileOf(all, source, measures, profiles),
+                                                 gaps.cells, call().dialect));
     }
     filled.plan = Join(gaps.plan,
                        Share(Project(measures.Reduce(all.plan, {}, all.counts), profiles)), True());

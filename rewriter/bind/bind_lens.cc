@@ -25,7 +25,10 @@ BoundQuery Binder::BindLens(const syntax::Lens& lens, Span span) {
     if (!entry.hidden && !entry.merged)
       definitions.push_back({ColumnFor(entry.name, entry.value), entry.value.expr});
   }
-  LensCall call{.name = lens.name, .columns = DefinedColumns(definitions), .span = Place(span)};
+  LensCall call{.name = lens.name,
+                .columns = DefinedColumns(definitions),
+                .span = Place(span),
+                .dialect = dialect_};
   const auto as_column = [&](const syntax::ExprPtr& expr) {
     return expr ? Define(definitions, "option", BindRowExpr(*expr, scope, lens.name.c_str()).expr)
                 : Expr();

@@ -65,6 +65,8 @@ struct LensCall {
   std::vector<LensItem> variables;
   Expr check;
   Span span;
+  // Null for SQLite.
+  const sql::Dialect* dialect = nullptr;
 };
 
 // What the binder needs to know of a database.

@@ -4,6 +4,19 @@
 #include "rewriter/sql/quote.h"
 
 namespace boundsql::core {
+namespace {
+
+// DuckDB would hold a product of two short decimals in 18 digits, and fail past those.
+std::string WrittenNumeral(const std::string& numeral, const sql::Dialect* dialect) {
+  const std::size_t point = numeral.find('.');
+  if (dialect == nullptr || dialect->decimals != sql::Dialect::Decimals::kFixed ||
+      point == std::string::npos)
+    return "(" + numeral + ")";
+  const auto scale = static_cast<int>(numeral.size() - point - 1);
+  return "CAST(" + numeral + " AS " + dialect->DecimalType(sql::kMostDigits, scale)->name + ")";
+}
+
+}  // namespace
 
 std::string StatementText::WithValues(Span span) const {
   std::string text;
@@ -17,7 +30,7 @@ std::string StatementText::WithValues(Span span) const {
     const auto numeral = numerals.find(token.span.begin);
     text += Spelling({copied, token.span.begin}) +
             (is_file                     ? sql::QuoteName(token.text)
-             : numeral != numerals.end() ? "(" + numeral->second + ")"
+             : numeral != numerals.end() ? WrittenNumeral(numeral->second, dialect)
              : dialect == nullptr        ? "(" + sql::QuoteValue(value->second) + ")"
                                          : "(" + dialect->QuoteValue(value->second) + ")");
     copied = token.span.end;

@@ -118,7 +118,20 @@ def test_a_decimal_parameter_compares_with_all_its_digits(strict):
     assert parts(cell) == [0, 1, 1]
 
 
+def test_imputed_long_decimals_keep_their_digits(strict):
+    strict.store("t", [("x", "DECIMAL(20, 2)")], [[str(LONG[0])], [str(LONG[2])], ["NULL"]])
+    cell = only_cell(strict, "SELECT sum(x) FROM (IMPUTE (x) IN t)")
+    assert (cell.low, cell.high) == (2 * LONG[0] + LONG[2], LONG[0] + 2 * LONG[2])
+
+
+def test_a_long_integer_keeps_its_digits_between_floats(engine):
+    engine.bounded.register("t", frame_of_range(0.5, 2**53 + 1, 2.0**54))
+    assert parts(only_cell(engine, "SELECT x FROM t")) == [0.5, 2**53 + 1, 2**54]
+
+
 def test_numbers_that_fit_keep_their_types(engine):
+    product = "SELECT CAST(123456789012.5 AS DECIMAL(18, 6)) * ?"
+    assert only_cell(engine, product, [Decimal("1000.000000")]).guess == 123456789012500
     assert only_cell(engine, "SELECT 7 / ?", [Decimal(2)]).guess == 3.5
     frame = engine.bounded.sql("SELECT BOUNDS(1.25, 1.5, 2.75) AS x").df()
     assert [frame[name].dtype for name in ("x__low", "x", "x__high")] == ["float64"] * 3

@@ -59,9 +59,12 @@ def columns_of(frame: pd.DataFrame, dialect: Dialect) -> list[Column]:
     columns = [_column_of(str(label), values) for label, values in frame.items()]
     for positions in ranges_in([column.name for column in columns]):
         parts = {side: columns[at] for side, at in positions.items()}
+        _settle_ends_of_integers(parts)
         _settle_decimals(parts, dialect)
-        _settle_ends_of_integers(parts, dialect)
         if dialect == Dialect.sqlite:
+            # Its INTEGER columns hold no fractions between whole ends.
+            if parts[GUESS].type == "BIGINT" and any(c.type == "DOUBLE" for c in parts.values()):
+                parts[GUESS].type = "NUMERIC"
             _settle_times_as_sqlite_sorts(parts)
         else:
             _settle_typed_times(parts, dialect)
@@ -89,7 +92,16 @@ def _decimals_in(column: Column) -> list[Decimal | None]:
 
 def _settle_decimals(parts: Range, dialect: Dialect) -> None:
     """Doubles where these hold them, else the engine's decimals, else doubles rounded outwards."""
-    if all(column.type != "NUMERIC" for column in parts.values()):
+    types = {column.type for column in parts.values()}
+    # A typed engine reads integers beside doubles as doubles.
+    would_round = (
+        "DOUBLE" in types
+        and dialect != Dialect.sqlite
+        and any(
+            (c.values.dropna().abs() > 2**53).any() for c in parts.values() if c.type == "BIGINT"
+        )
+    )
+    if "NUMERIC" not in types and not would_round:
         return
     numeric = {side: c for side, c in parts.items() if c.type in ("NUMERIC", "BIGINT", "DOUBLE")}
     decimals = {side: _decimals_in(column) for side, column in numeric.items()}
@@ -110,7 +122,7 @@ def _settle_decimals(parts: Range, dialect: Dialect) -> None:
         column.change([cell[side] for cell in floats], "DOUBLE", "float64")
 
 
-def _settle_ends_of_integers(parts: Range, dialect: Dialect) -> None:
+def _settle_ends_of_integers(parts: Range) -> None:
     """One NaN makes floats of a column of integers. Other floats say that fractions lie between."""
     if parts[GUESS].type != "BIGINT":
         return
@@ -121,8 +133,6 @@ def _settle_ends_of_integers(parts: Range, dialect: Dialect) -> None:
         has_nan = isinstance(end.values.dtype, np.dtype) and len(known) < len(end.values)
         if has_nan and ((known % 1 == 0) & (known.abs() < 2**63)).all():
             end.change(end.values.astype("Int64"), "BIGINT")
-        elif dialect == Dialect.sqlite:
-            parts[GUESS].type = "NUMERIC"
 
 
 def _has_zone(column: Column) -> bool:
