@@ -6,6 +6,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "encodings/triple/computed_columns.h"
+#include "encodings/triple/end_types.h"
 #include "encodings/triple/insert_checks.h"
 #include "encodings/triple/result.h"
 #include "encodings/triple/write.h"
@@ -200,13 +201,16 @@ class StrictWriter {
       throw Failure(Failure::Kind::kInvalid, absl::StrCat("the primary key ", table_.info.name.name,
                                                           ".", name, " must be exact"));
     RefuseBoundsOfRow(table_.info.name, name);
-    const EncodedCell encoded = Encode(cell);
     // Where a table has one end, the other is open.
     const bool has_range =
         table_.info.Find(name + kLow) != nullptr || table_.info.Find(name + kHigh) != nullptr;
-    AddPart({name + kLow, type, has_range ? "" : name}, encoded.low, true);
-    AddPart({name + kHigh, type, has_range ? "" : name}, encoded.high, true);
-    AddPart({name + kNull, dialect_.TypeNamed("INTEGER")}, encoded.null, false);
+    for (const auto& [suffix, side] : {std::pair(kLow, Side::kLow), {kHigh, Side::kHigh}}) {
+      const ColumnInfo* const stored = table_.info.Find(name + suffix);
+      AddPart({name + suffix, type, has_range ? "" : name},
+              EndToStore(dialect_, cell, side, type, stored != nullptr ? stored->order.type : type),
+              true);
+    }
+    AddPart({name + kNull, dialect_.TypeNamed("INTEGER")}, Encode(cell).null, false);
   }
 
   void AddCounts() {

@@ -65,6 +65,63 @@ def test_a_date_keeps_ends_that_are_times(strict):
     assert str(cell) == "2024-01-02 00:00:00 [2024-01-01 18:00:00, 2024-01-02 06:00:00]"
 
 
+def written(engine, columns, *values):
+    using = " USING parquet" * (engine.name == "spark")
+    engine.bounded.sql(f"DROP TABLE IF EXISTS t; CREATE TABLE t(n INTEGER, {columns}){using}")
+    rows = ", ".join(f"({n}, {value})" for n, value in enumerate(values))
+    engine.bounded.sql(f"INSERT INTO t (n, x) VALUES {rows}")
+    return [row["x"] for row in engine.bounded.sql("SELECT x FROM t ORDER BY n").rows()]
+
+
+def test_a_write_rounds_ends_outwards_and_points_as_usual(strict):
+    cells = written(
+        strict,
+        "x DECIMAL(5, 1)",
+        "BOUNDS(0.96, 1.02, 1.04)",
+        "BOUNDS(-1.04, -1.02, -1.0)",
+        "BOUNDS(1.26, 1.26, 1.26)",
+        "BOUNDS(-100000, 1, 9999.94)",
+        "BOUNDS(0.5, NULL, 0.51)",
+    )
+    assert [[part and float(part) for part in parts(cell)] for cell in cells] == [
+        [0.9, 1.0, 1.1],
+        [-1.1, -1.0, -1.0],
+        [1.3, 1.3, 1.3],
+        [None, 1.0, None],
+        [0.5, None, 0.6],
+    ]
+    narrow, short = written(
+        strict, "x REAL", "BOUNDS(0.49999999999, 0.5, 0.50000000001)", "BOUNDS(0.1, 0.2, 0.3)"
+    )
+    assert 0.4999 < narrow.low < 0.49999999999 < 0.50000000001 < narrow.high < 0.5001
+    assert [pd.array([part], "float32")[0] for part in parts(short)] == list(
+        pd.array([0.1, 0.2, 0.3], "float32")
+    )
+
+
+def test_a_write_suits_ends_whose_columns_have_other_types(strict):
+    columns = f"x {strict.real}, x__low INTEGER, x__high DECIMAL(5, 1)"
+    cells = written(strict, columns, "BOUNDS(4.6, 5, 5.44)", "4.64")
+    assert list(map(parts, cells)) == [[4, 5, 5.5], [4, 4.64, 4.7]]
+    columns = f"x DECIMAL(5, 1), x__low {strict.real}, x__high {strict.real}"
+    cells = written(strict, columns, "BOUNDS(1.01, 1.02, 1.04)", "1.26")
+    assert list(map(parts, cells)) == [[1, 1, 1.04], [1.3, 1.3, 1.3]]
+
+
+def test_a_write_rounds_times_outwards_and_cuts_no_text(strict):
+    if strict.name == "spark":
+        pytest.skip("its times have one precision")
+    times = ", ".join(f"'2024-01-01 00:00:0{second}'" for second in ("0.7", "1", "1.2"))
+    (cell,) = written(strict, "x TIMESTAMP(0)", f"BOUNDS({times})")
+    assert [part.second for part in parts(cell)] == [0, 1, 2]
+    columns = "x TIMESTAMP, x__low DATE, x__high DATE"
+    (cell,) = written(strict, columns, f"BOUNDS({times})")
+    assert (cell.low.day, cell.high.day) == (1, 2)
+    if strict.name == "postgres":
+        with pytest.raises(boundsql.Error, match="too long"):
+            written(strict, "x VARCHAR(2)", "BOUNDS('a', 'ab', 'abc')")
+
+
 def test_a_row_count_is_not_rounded(strict):
     columns = [("row__low", strict.real), ("row__guess", "INTEGER"), ("row__high", "INTEGER")]
     strict.store("t", [("x", "INTEGER"), *columns], [["7", "0.6", "1", "1"]])
