@@ -1,5 +1,6 @@
 // A table in the encoding may come from anywhere, so each row with bounds is checked as it is read.
 
+#include <algorithm>
 #include <array>
 
 #include "absl/strings/str_cat.h"
@@ -12,45 +13,63 @@
 namespace boundsql::core::triple {
 namespace {
 
-// The call that reads a CSV file, without its last parenthesis. Nothing for any other table, and
-// where the user has said how to read the numbers.
-std::optional<std::string> OpenCallOfCsv(const TableName& name) {
-  if (name.schema != sql::kAsWritten) return std::nullopt;
-  const std::string folded = syntax::FoldName(name.name);
+// The call that reads a file of that format, without its last parenthesis. Nothing for any other
+// file, and where the user has given one of those options.
+std::optional<std::string> OpenCallOf(const std::string& file, const std::string& format,
+                                      std::initializer_list<std::string_view> extensions,
+                                      std::initializer_list<std::string_view> options) {
+  const std::string folded = syntax::FoldName(file);
   if (folded.starts_with('\'')) {
-    for (const char* end : {".csv'", ".csv.gz'", ".csv.zst'", ".tsv'", ".tsv.gz'", ".tsv.zst'"}) {
-      if (folded.ends_with(end)) return "read_csv(" + name.name;
+    std::string_view path = folded;
+    for (const std::string_view end : {"'", ".gz", ".zst"}) {
+      if (path.ends_with(end)) path.remove_suffix(end.size());
     }
-    return std::nullopt;
+    const bool is_one = std::ranges::any_of(
+        extensions, [&](std::string_view extension) { return path.ends_with(extension); });
+    return is_one ? std::optional("read_" + format + "(" + file) : std::nullopt;
   }
-  if (!folded.starts_with("read_csv")) return std::nullopt;
-  for (const syntax::Token& token :
-       syntax::Scan(std::string_view(folded).substr(folded.find('(')))) {
-    for (const char* option :
-         {"TYPES", "DTYPES", "COLUMN_TYPES", "COLUMNS", "DECIMAL_SEPARATOR", "THOUSANDS"}) {
-      if (token.Is(option)) return std::nullopt;
-    }
+  const std::size_t list = folded.find('(');
+  if (list == std::string::npos || folded.find(format) > list) return std::nullopt;
+  for (const syntax::Token& token : syntax::Scan(std::string_view(folded).substr(list))) {
+    if (std::ranges::any_of(options, [&](std::string_view option) { return token.Is(option); }))
+      return std::nullopt;
   }
-  return name.name.substr(0, name.name.rfind(')'));
+  return file.substr(0, file.rfind(')'));
 }
 
-// DuckDB takes the types of a CSV file from its first rows, and rounds the others to fit. So the
-// ends of numbers are read as they are written.
+// DuckDB takes the types of a text file from its first rows, and rounds the others to fit. So ends
+// are read as text. Where it cannot be told to do that, it looks at all rows for their types.
 TableInfo WithEndsAsText(const Table& table) {
   TableInfo info = table.info;
-  const std::optional<std::string> call = OpenCallOfCsv(info.name);
+  const std::optional<std::string> csv =
+      OpenCallOf(table.file, "csv", {".csv", ".tsv"},
+                 {"types", "dtypes", "column_types", "columns", "decimal_separator", "thousands"});
+  const std::optional<std::string> call =
+      csv ? csv : OpenCallOf(table.file, "json", {".json", ".jsonl", ".ndjson"}, {"columns"});
   if (!call) return info;
   std::vector<std::string> types;
+  bool needs_all_rows = false;
   for (const Layout::Value& value : LayoutOf(NamesOf(info.columns)).values) {
+    const Type& guess = *info.columns[value.guess].order.type;
     for (const std::optional<std::size_t>& position : {value.low, value.high}) {
-      if (!position || !info.columns[value.guess].order.type->is_number()) continue;
+      if (!position || !(guess.is_number() || guess.is_time())) continue;
       ColumnInfo& end = info.columns[*position];
+      const Type::Kind kind = end.order.type->kind;
+      if (csv && guess.is_number()) {
+        types.push_back(table.dialect->QuoteValue(end.name) + ": 'VARCHAR'");
+      } else if (kind == Type::Kind::kInteger || kind == Type::Kind::kDate) {
+        needs_all_rows = syntax::FoldName(*call).find("sample_size") == std::string::npos;
+      } else {
+        continue;
+      }
       end.order = OrderOf(TextType());
-      types.push_back(table.dialect->QuoteValue(end.name) + ": 'VARCHAR'");
     }
   }
-  if (!types.empty())
-    info.name.name = absl::StrCat(*call, ", types = {", absl::StrJoin(types, ", "), "})");
+  if (types.empty() && !needs_all_rows) return info;
+  info.name = {
+      std::string(sql::kAsWritten),
+      absl::StrCat(*call, types.empty() ? "" : ", types = {" + absl::StrJoin(types, ", ") + "}",
+                   needs_all_rows ? ", sample_size = -1)" : ")")};
   return info;
 }
 
@@ -140,7 +159,7 @@ class EncodedReader {
     const TypeRef& type = column->order.type;
     const auto as_guess = [&](const Expr& end, Side side) {
       const TypeRef& own = end->order.type;
-      if (own && own->kind == Type::Kind::kText && type->is_number())
+      if (own && own->kind == Type::Kind::kText && (type->is_number() || type->is_time()))
         return ParsedEnd(*table_.dialect, end, side, type, Is(low, high));
       return own && AreComparable(*own, *type) ? Widened(end, type)
                                                : Stored(end, column->order.affinity);

@@ -12,9 +12,14 @@ namespace {
 
 constexpr int kDigitsOfMicroseconds = 6;
 constexpr int kDigitsOfNanoseconds = 9;
+constexpr double kPastIntegers = 0x1p63;
 
 Expr CastInOrder(const Expr& value, const TypeRef& type) {
   return Native("CAST($0 AS " + sql::Escaped(type->name) + ")", {value}, type, "+");
+}
+
+Expr AsText(const sql::Dialect& dialect, const Expr& value) {
+  return Native(absl::StrCat("CAST($0 AS ", dialect.text_type, ")"), {value}, TextType());
 }
 
 Expr IsWithin(const Expr& rounded, const Expr& end, Side side) {
@@ -81,10 +86,7 @@ class Grid {
     if (!IsCoarse()) return end;
     const Expr nearest = Nearest(end);
     // A real of four bytes stands for its shortest spelling, such as 0.1.
-    const Expr meant = type_->is_single
-                           ? InFull(Native(absl::StrCat("CAST($0 AS ", dialect_.text_type, ")"),
-                                           {nearest}, TextType()))
-                           : nearest;
+    const Expr meant = type_->is_single ? InFull(AsText(dialect_, nearest)) : nearest;
     return If(IsWithin(meant, InFull(end), side), Nearest(Next(nearest, side)), nearest);
   }
 
@@ -126,17 +128,19 @@ Expr Widened(const Column& column, const TypeRef& type) {
   return column->order.type->kind == type->kind ? column : CastInOrder(column, type);
 }
 
-Expr ParsedEnd(const sql::Dialect& dialect, const Expr& text, Side side, const TypeRef& type,
+Expr ParsedEnd(const sql::Dialect& dialect, const Expr& end, Side side, const TypeRef& type,
                const Expr& is_point) {
   const Grid grid(dialect, type);
-  if (grid.IsCoarse()) return grid.Outwards(text, side);
-  const Expr nearest = CastInOrder(text, type);
+  // Such as "inf".
+  const Expr is_open = Bool(type->kind == Type::Kind::kInteger) &&
+                       Gt(Call("abs", {grid.InFull(end)}), Double(kPastIntegers));
+  if (grid.IsCoarse()) return If(!is_open, grid.Outwards(end, side));
+  const Expr nearest = CastInOrder(end, type);
   if (type->kind != Type::Kind::kReal) return nearest;
+  const Expr text = AsText(dialect, end);
   const Expr is_long =
       Gt(Native("length($0)", {text}, IntegerType()), Int(std::numeric_limits<double>::digits10));
-  const Expr respelled =
-      Native(absl::StrCat("CAST($0 AS ", dialect.text_type, ")"), {nearest}, TextType());
-  return If(is_long && !is_point && !Eq(respelled, text),
+  return If(is_long && !is_point && !Eq(AsText(dialect, nearest), text),
             NextReal(nearest, side, std::numeric_limits<double>::epsilon()), nearest);
 }
 

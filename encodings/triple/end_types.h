@@ -15,9 +15,9 @@ enum class Side : std::int8_t { kLow = -1, kHigh = 1 };
 
 // The values of a guess's or an end's column, in that type.
 Expr Widened(const Column& column, const TypeRef& type);
-// An end that is stored as text, as a number of that type. `is_point` if both ends are spelled
-// alike.
-Expr ParsedEnd(const sql::Dialect& dialect, const Expr& text, Side side, const TypeRef& type,
+// An end that is stored as text, as a number or a time of that type. `is_point` if both ends are
+// spelled alike.
+Expr ParsedEnd(const sql::Dialect& dialect, const Expr& end, Side side, const TypeRef& type,
                const Expr& is_point);
 
 // What to write to an end's column of type `own`, where the guess goes to one of type `of_guess`.

@@ -102,6 +102,17 @@ void OpenEncoded(Engine& engine, Table& table) {
   if (!table.uncertain_columns.empty()) FindUncertainGeneratedColumns(engine, table);
 }
 
+// DuckDB takes "sales.csv" and sales.csv for a file too, unless there is such a table.
+std::string FileNamed(Engine& engine, const TableName& name) {
+  const sql::Dialect& dialect = *engine.dialect();
+  if (name.schema == sql::kAsWritten) return name.name;
+  const bool may_be_path = name.schema.empty() ? name.name.find('.') != std::string::npos
+                                               : name.name == "csv" || name.name == "json";
+  if (!dialect.reads_files || !may_be_path || !AskCatalog(engine, dialect.schema, name).empty())
+    return "";
+  return dialect.QuoteValue(name.schema.empty() ? name.name : name.schema + "." + name.name);
+}
+
 }  // namespace
 
 bool Table::IsUncertain(const std::string& column) const {
@@ -117,6 +128,7 @@ Table OpenTable(Engine& engine, TableInfo info) {
   Table table{.info = std::move(info), .dialect = engine.dialect()};
   if (engine.dialect() != nullptr) {
     OpenEncoded(engine, table);
+    if (!table.uncertain_columns.empty()) table.file = FileNamed(engine, table.info.name);
     return table;
   }
   // A side table has the link as its key, and is itself in the encoding.

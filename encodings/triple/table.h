@@ -34,6 +34,8 @@ struct Table {
   std::function<bool()> is_free_of_doubt;
   // Null on SQLite.
   const sql::Dialect* dialect = nullptr;
+  // Of a file with bounds that the engine reads by itself: its path in quotes, or the call.
+  std::string file;
 
   bool IsUncertain(const std::string& column) const;
   // The columns that pick out one of the engine's rows.

@@ -99,6 +99,15 @@ def test_a_write_rounds_ends_outwards_and_points_as_usual(strict):
     )
 
 
+def test_an_update_rounds_ends_outwards(strict):
+    if strict.name == "spark":
+        pytest.skip("it has no UPDATE")
+    written(strict, "x DECIMAL(5, 1)", "BOUNDS(1, 2, 3)", "4")
+    strict.bounded.sql("UPDATE t SET x = x * 0.96")
+    rows = strict.bounded.sql("SELECT x FROM t ORDER BY n").rows()
+    assert [str(row["x"]) for row in rows] == ["1.9 [0.9, 2.9]", "3.8"]
+
+
 def test_a_write_suits_ends_whose_columns_have_other_types(strict):
     columns = f"x {strict.real}, x__low INTEGER, x__high DECIMAL(5, 1)"
     cells = written(strict, columns, "BOUNDS(4.6, 5, 5.44)", "4.64")
@@ -133,9 +142,20 @@ def test_duckdb_does_not_round_ends_to_the_type_of_the_first_rows(tmp_path):
     path = tmp_path / "t.csv"
     path.write_text("x,x__low,x__high,y,y__low\n" + "0,0,0,1,\n" * 30_000 + "5,4.6,5.4,1,0.6\n")
     database = boundsql.connect(duckdb.connect())
-    for table in (f"'{path}'", f"read_csv('{path}', header = true)"):
+    for table in (f"'{path}'", f'"{path}"', f"read_csv('{path}', header = true)"):
         (row,) = database.sql(f"SELECT sum(x) AS x, max(y) AS y FROM {table}").rows()
         assert [str(cell) for cell in row.cells.values()] == ["5 [4, 6]", "1 [0, inf]"]
+    path.write_text("x,x__low,x__high\n5,-inf,6\n")
+    assert str(database.sql(f"SELECT x FROM '{path}'").rows()[0]["x"]) == "5 [-inf, 6]"
+    days = "2024-01-01,2024-01-01,2024-01-01"
+    path.write_text("x,x__low,x__high\n" + f"{days}\n" * 30_000 + f"{days} 12:00:00\n")
+    assert database.sql(f"SELECT max(x) AS x FROM '{path}'").rows()[0]["x"].high.day == 2
+    line = '{{"x": 5, "x__low": {}, "x__high": {}}}\n'
+    path = tmp_path / "t.json"
+    for first, expected in (((5, 5), "5 [4, 6]"), ((4.9, 5), "5 [4.6, 5.4]")):
+        path.write_text(line.format(*first) * 30_000 + line.format(4.6, 5.4))
+        (row,) = database.sql(f"SELECT min(x) AS a, max(x) AS b FROM '{path}'").rows()
+        assert str(boundsql.Cell(5, row["a"].low, row["b"].high, "never")) == expected
     decimals = [Decimal("1.5")] * 5000
     frame = pd.DataFrame({"x": [*decimals, Decimal("1.23456"), *decimals]})
     database.register("t", frame.assign(y=pd.Series([1] * 5000 + [0.6] + [1] * 5000, dtype=object)))
