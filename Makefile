@@ -75,6 +75,7 @@ bench: test-programs build/tpch/0.01 build/tpch/$(SCALE)
 	$(BENCH) cache build/tpch/0.01 0
 	$(BENCH) cache-zipf build/tpch/0.01 2
 	$(BENCH) cache-zipf build/tpch/$(SCALE) 0
+	$(BENCH) plain
 	$(BENCH) chain
 	$(BENCH) repair
 	$(BENCH) load
@@ -89,6 +90,7 @@ bench-engines: test-programs build/venv/requirements.txt build/tpch/$(SCALE)
 	@scripts/install-packages $(ENGINE_PACKAGES)
 	for engine in $(ENGINES); do \
 		PYTHONPATH=build/python build/venv/bin/python tests/engines/bench.py $$engine build/tpch/$(SCALE) || exit; \
+		PYTHONPATH=build/python build/venv/bin/python tests/engines/bench_plain.py $$engine || exit; \
 	done
 
 lint: test-programs build/venv/requirements.txt

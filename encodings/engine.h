@@ -10,7 +10,7 @@
 #include "rewriter/bind/catalog.h"
 #include "rewriter/sql/strict/print.h"
 
-// All that BoundSQL asks of a database engine. Failures are thrown.
+// All that a kind of doubt asks of a database engine. Failures are thrown.
 namespace boundsql::core {
 
 struct ColumnInfo {
@@ -57,13 +57,6 @@ struct TableInfo {
   const ColumnInfo* Find(std::string_view column) const { return FindColumn(columns, column); }
 };
 
-struct RelationName {
-  TableName name;
-  bool is_view = false;
-  std::string definition;
-  std::int64_t place = 0;
-};
-
 struct TriggerInfo {
   std::string table;
   std::string definition;
@@ -87,6 +80,26 @@ class Cursor {
   virtual std::vector<std::string> Digits() const { return {}; }
 };
 
+// What only an engine within this process offers, which is SQLite.
+class Embedded {
+ public:
+  Embedded() = default;
+  Embedded(const Embedded&) = delete;
+  Embedded& operator=(const Embedded&) = delete;
+  virtual ~Embedded() = default;
+
+  // The names of the triggers that are on the table, or that mention it.
+  virtual std::vector<std::string> TriggersNaming(const std::string& table) = 0;
+  virtual std::optional<TriggerInfo> FindTrigger(const TableName& name) = 0;
+  // Changes with the schema, and whenever the engine may have numbered rows anew.
+  virtual std::int64_t SchemaVersion(const std::string& schema) = 0;
+
+  virtual Command Prepare(std::string_view sql) = 0;
+  // Inserts rows until `next` gives no more.
+  virtual void Load(const TableName& table, std::size_t width,
+                    const std::function<bool(std::vector<Value>&)>& next) = 0;
+};
+
 class Engine {
  public:
   Engine() = default;
@@ -96,49 +109,29 @@ class Engine {
 
   // Null for SQLite.
   virtual const sql::Dialect* dialect() const { return nullptr; }
+  // Null for all others.
+  virtual Embedded* embedded() { return nullptr; }
 
-  // With `likely_uncertain`, only views, BoundSQL's own tables, and those with two underscores in a
-  // name.
-  virtual std::vector<RelationName> ListRelations(bool likely_uncertain) = 0;
-  // A view comes without columns.
+  // On SQLite a view comes without columns.
   virtual std::optional<TableInfo> Describe(const TableName& name) = 0;
-  // On a strict engine: a column that is not stored, and tells the table's rows apart.
-  virtual std::optional<ColumnInfo> AddressOf(const TableName& /*name*/) { return std::nullopt; }
-  // The names of the triggers that are on the table, or that mention it.
-  virtual std::vector<std::string> TriggersNaming(const std::string& table) = 0;
-  virtual std::optional<TriggerInfo> FindTrigger(const TableName& name) = 0;
-  // Changes with the schema, and whenever the engine may have numbered rows anew.
-  virtual std::int64_t SchemaVersion(const std::string& schema) = 0;
   virtual std::vector<ColumnInfo> DescribeQuery(const std::string& select) = 0;
   virtual std::optional<FunctionKind> FindFunction(const std::string& name,
                                                    std::size_t arguments) = 0;
-  virtual std::vector<std::string> FunctionNames() = 0;
 
   // Prepares one statement, which runs as its rows are read. `parameters` go by their numbers.
   virtual std::unique_ptr<Cursor> Query(std::string_view sql,
                                         const std::vector<Value>& parameters) = 0;
-  virtual Command Prepare(std::string_view sql) = 0;
-  // Inserts rows until `next` gives no more.
-  virtual void Load(const TableName& table, std::size_t width,
-                    const std::function<bool(std::vector<Value>&)>& next) = 0;
-  // The same into a new temporary table, with the columns' declared types.
-  virtual void LoadTemporary(const std::string& table, const std::vector<ColumnInfo>& columns,
-                             const std::function<bool(Row&)>& next) = 0;
   // If `work` throws, none of it has happened. Transactions nest.
   virtual void Transact(const std::function<void()>& work) = 0;
+  virtual bool InTransaction() = 0;
 
   // The most entries that the FROM clauses of a statement may have, with its common tables copied
   // for each mention. 0 is no limit.
   virtual int MostSources() const { return 0; }
   // Whether a query may use temporary tables without getting in anyone's way.
   virtual bool CanStageFreely() = 0;
-  // Whether the user has begun a transaction.
-  virtual bool InTransaction() = 0;
-  // Runs `work` without its inserts showing in the engine's "last inserted row".
-  virtual void Unnoticed(const std::function<void()>& work) = 0;
-
-  // Stops the running statement soon. Another thread or a signal handler may call this.
-  virtual void Interrupt() noexcept = 0;
+  // Runs `work` without its inserts showing in the engine's "last inserted row", if it has one.
+  virtual void Unnoticed(const std::function<void()>& work) { work(); }
 
   void Run(std::string_view sql);
   void RunAll(const std::vector<std::string>& statements);

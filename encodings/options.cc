@@ -73,4 +73,15 @@ void Options::RefuseOthers() const {
   }
 }
 
+std::int64_t NumberBetween(std::int64_t least, std::int64_t most, const syntax::Setting& setting,
+                           const char* unit, const char* other_choice) {
+  std::int64_t number = 0;
+  if (absl::SimpleAtoi(setting.value.text, &number) && number >= least && number <= most)
+    return number;
+  throw Failure(Failure::Kind::kInvalid,
+                absl::StrCat(syntax::FoldName(setting.name.text), " must be a number of ", unit,
+                             " from ", least, " to ", most, other_choice),
+                setting.value.span);
+}
+
 }  // namespace boundsql::core

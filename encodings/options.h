@@ -27,4 +27,8 @@ class Options {
   std::vector<std::string> known_;
 };
 
+// The value of a SET. `unit` and `other_choice` are for the message.
+std::int64_t NumberBetween(std::int64_t least, std::int64_t most, const syntax::Setting& setting,
+                           const char* unit, const char* other_choice = "");
+
 }  // namespace boundsql::core

@@ -16,6 +16,13 @@ struct EstimateSettings {
   bool keeps_up = true;
 };
 
+// The settings that belong to the kinds of doubt.
+struct DoubtSettings {
+  // For each use of a solver in a statement.
+  std::chrono::milliseconds solver_timeout{5000};
+  EstimateSettings estimates;
+};
+
 // For a source that must look at its data, or call a solver, before it can be rewritten.
 struct Surroundings {
   Engine& engine;
@@ -23,8 +30,9 @@ struct Surroundings {
   Monitor& monitor;
   std::chrono::milliseconds solver_timeout;
   EstimateSettings estimates;
-  // False if the SQL is only printed.
-  bool runs_now = true;
+  // A statement only reads while it is planned. This may give that up, have the estimator's
+  // `keep_up` called, and plan the statement again.
+  std::function<void(const TableName& estimator)> request_upkeep;
 };
 
 }  // namespace boundsql::core

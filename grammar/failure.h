@@ -37,6 +37,8 @@ class Failure : public std::runtime_error {
           std::vector<std::string> suggestions = {});
 
   Kind kind() const { return kind_; }
+  // Whether the cause lies in the moment, and not in the statement or the data.
+  bool is_transient() const { return kind_ == Kind::kInterrupted || kind_ == Kind::kLocked; }
   const std::optional<Span>& span() const { return span_; }
   const std::vector<std::string>& suggestions() const { return suggestions_; }
 

@@ -6,6 +6,9 @@
 
 namespace boundsql::syntax {
 
+// Stands between a catalog and a schema where the two are kept as one text. No name can hold it.
+inline constexpr char kCatalogSeparator = '\0';
+
 // Words or signs, with a space between each two.
 class Words {
  public:

@@ -287,6 +287,10 @@ bool Token::Is(std::string_view spelling) const {
   return kind == Kind::kWord ? SameName(text, spelling) : kind == Kind::kSymbol && text == spelling;
 }
 
+bool Token::IsAny(std::initializer_list<const char*> spellings) const {
+  return std::ranges::any_of(spellings, [&](const char* one) { return Is(one); });
+}
+
 bool Token::CanBeName() const {
   return kind == Kind::kWord || kind == Kind::kQuotedName || kind == Kind::kString;
 }

@@ -36,6 +36,7 @@ struct Token {
 
   // Whether this is the given symbol, or the given keyword in any case.
   bool Is(std::string_view spelling) const;
+  bool IsAny(std::initializer_list<const char*> spellings) const;
   // SQLite takes a string for a name where only a name can stand.
   bool CanBeName() const;
   // The name or string that the token stands for, with any backslashes as they are.

@@ -14,8 +14,7 @@ std::vector<Token> MergeStrictTokens(const std::vector<Token>& tokens, bool read
 // in an engine's own syntax.
 std::vector<TableName> PossibleTables(const std::vector<Token>& tokens);
 
-// Whether it may name a table where that does not look: in a text that the engine runs as a query,
-// after a prefix alias, or after a text or a comment that the engine ends elsewhere than SQLite.
-bool MayHideTables(std::string_view sql, const std::vector<Token>& tokens);
+// Whether DuckDB's function of that name reads a file as a table.
+bool IsReader(std::string_view function);
 
 }  // namespace boundsql::syntax

@@ -45,7 +45,7 @@ add_dependencies(boundsql_bench boundsql_cli)
 
 # The code that reads users' text, once more with sanitizers. The library gives the rest.
 set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
-file(GLOB reader_sources CONFIGURE_DEPENDS ../grammar/*.cc ../runtime/csv/*.cc ../runtime/errors.cc)
+file(GLOB reader_sources CONFIGURE_DEPENDS ../grammar/*.cc ../runtime/csv/*.cc ../runtime/session/errors.cc)
 add_library(boundsql_sanitized OBJECT EXCLUDE_FROM_ALL ${reader_sources} ${generated}/BoundSqlParser.cpp)
 set_source_files_properties(${generated}/BoundSqlParser.cpp PROPERTIES GENERATED ON COMPILE_OPTIONS -fno-char8_t)
 boundsql_own_code(boundsql_sanitized)

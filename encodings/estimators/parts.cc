@@ -79,7 +79,7 @@ void Part::Append(Engine& engine, const std::vector<Row>& rows) const {
   if (engine.dialect() != nullptr)
     return engine.RunAll(InsertFrom(engine, table_, ConstantsFor(engine, columns_, rows)));
   auto next = rows.begin();
-  engine.Load(table_, columns_.size(), [&](Row& row) {
+  engine.embedded()->Load(table_, columns_.size(), [&](Row& row) {
     if (next == rows.end()) return false;
     row = *next++;
     return true;

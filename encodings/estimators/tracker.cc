@@ -39,7 +39,8 @@ syntax::TableName SyntaxOf(const TableName& table) {
 
 std::optional<TableInfo> WatchedTable(Engine& engine, const TableName& estimator,
                                       const std::vector<std::string>& triggers) {
-  const std::optional<TriggerInfo> first = engine.FindTrigger(PartOf(estimator, sql::kOnInsert));
+  const std::optional<TriggerInfo> first =
+      engine.embedded()->FindTrigger(PartOf(estimator, sql::kOnInsert));
   std::optional<TableInfo> table =
       first ? engine.Describe({estimator.schema, first->table}) : std::nullopt;
   const auto is_there = [&](const std::string& trigger) {

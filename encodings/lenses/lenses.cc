@@ -7,11 +7,6 @@
 
 namespace boundsql::core::lenses {
 
-Plan Apply(const LensCall& call) {
-  if (call.name == "REPAIR KEY") return RepairKey(call);
-  return call.name == "PICK TUPLES" ? PickTuples(call) : Impute(call);
-}
-
 Lens::Lens(LensCall call, const std::function<Column(const Column&)>& changed)
     : call_(std::move(call)) {
   for (const Column& column : call_.columns) {

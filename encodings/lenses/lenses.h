@@ -7,9 +7,6 @@
 // A lens is a query that reads dirty data, and says in what way it is uncertain.
 namespace boundsql::core::lenses {
 
-// One of the next three, by its name.
-Plan Apply(const LensCall& call);
-
 Plan RepairKey(const LensCall& call);
 Plan PickTuples(const LensCall& call);
 Plan Impute(const LensCall& call);

@@ -101,7 +101,7 @@ void Create(const estimators::Outline& outline, Options& options,
 std::vector<std::string> PresentNames(Engine& engine, const TableName& name, const Facts& facts) {
   const std::vector<std::string> stored = facts.Texts("column");
   const std::optional<TriggerInfo> trigger =
-      engine.FindTrigger(estimators::PartOf(name, sql::kOnInsert));
+      engine.embedded()->FindTrigger(estimators::PartOf(name, sql::kOnInsert));
   return trigger ? sql::LoggedColumns(trigger->definition, stored.size()) : stored;
 }
 
@@ -136,7 +136,7 @@ bool IsUnwatched(const TableName& name, const Facts& facts, const Surroundings& 
       estimators::WatchedTable(engine, name, facts.Texts("trigger"));
   if (watched) estimators::RequireTrackable(*watched, surroundings);
   const auto is_there = [&](const std::string& trigger) {
-    return engine.FindTrigger({name.schema, trigger}).has_value();
+    return engine.embedded()->FindTrigger({name.schema, trigger}).has_value();
   };
   return watched ? PresentNames(engine, name, facts) != facts.Texts("column")
                  : std::ranges::any_of(facts.Texts("trigger"), is_there) ||

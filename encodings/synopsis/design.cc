@@ -161,7 +161,7 @@ std::string Design::NewerTrigger() const {
 void RefuseMeddlingTriggers(Engine& engine, const Design& design) {
   const auto& [schema, table] = design.table.name;
   for (const std::string& trigger : design.table.triggers) {
-    if (sql::WritesBeforehand(engine.FindTrigger({schema, trigger})->definition, table))
+    if (sql::WritesBeforehand(engine.embedded()->FindTrigger({schema, trigger})->definition, table))
       throw Failure(Failure::Kind::kUnsupported,
                     absl::StrCat("a synopsis cannot follow ", table, ": its trigger ", trigger,
                                  " writes to it before the row that fires it; make that AFTER"));
@@ -180,7 +180,8 @@ std::optional<Design> FindDesign(Engine& engine, const TableName& name,
     if (std::ranges::count(by, measure) == 0) stored.push_back(measure);
   }
   const std::vector<std::string> present = sql::LoggedColumns(
-      engine.FindTrigger(estimators::PartOf(name, sql::kOnInsert))->definition, stored.size());
+      engine.embedded()->FindTrigger(estimators::PartOf(name, sql::kOnInsert))->definition,
+      stored.size());
   const auto renamed = [&](std::vector<std::string> names) {
     for (std::string& one : names)
       one = present.at(std::ranges::find(stored, one) - stored.begin());

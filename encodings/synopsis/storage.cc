@@ -148,9 +148,10 @@ void StoreLeaves(Engine& engine, const Design& design, Contents& contents) {
 
 void StoreSample(Engine& engine, const Design& design, const SampleChanges& changes) {
   const Part sample = SampleOf(design);
-  const Command drop = engine.Prepare(sql::DeleteByKey(sample.table(), {{"leaf"}}));
+  const Command drop = engine.embedded()->Prepare(sql::DeleteByKey(sample.table(), {{"leaf"}}));
   for (const std::int64_t leaf : changes.dropped_leaves) drop({leaf});
-  const Command remove = engine.Prepare(sql::DeleteByKey(sample.table(), {{"leaf", "id"}}));
+  const Command remove =
+      engine.embedded()->Prepare(sql::DeleteByKey(sample.table(), {{"leaf", "id"}}));
   std::vector<Row> added;
   for (const auto& [row, count] : changes.rows) {
     if (count < 0) remove({row[0], row[1]});
@@ -175,7 +176,7 @@ std::int64_t StoreFacts(Engine& engine, const Design& design, Contents& contents
     facts.Add("rows unread", std::round(contents.pilot->sampled / contents.pilot->rate));
   facts.Add("sampled rows", std::llround(sampled));
   facts.Add("leaves", leaves);
-  facts.Add("schema version", engine.SchemaVersion(design.name.schema));
+  facts.Add("schema version", engine.embedded()->SchemaVersion(design.name.schema));
   facts.Add("place", design.table.place);
   facts.Add("repartitions in part", contents.partial_repartitions);
   facts.Add("repartitions in whole", contents.whole_repartitions);
@@ -184,7 +185,7 @@ std::int64_t StoreFacts(Engine& engine, const Design& design, Contents& contents
   // A count would start again when a synopsis is dropped and made anew.
   std::random_device random;
   const auto version = std::uniform_int_distribution<std::int64_t>()(random);
-  engine.Prepare(sql::InsertRow(table.table(), {"rowid", "fact", "value"}))(
+  engine.embedded()->Prepare(sql::InsertRow(table.table(), {"rowid", "fact", "value"}))(
       {kTelltale, "version", version});
   return version;
 }
@@ -256,7 +257,7 @@ Contents Load(Engine& engine, const Design& design, const Facts& facts) try {
       facts.Integer("place") != design.table.place ||
       (!design.Log().hidden_row_number.empty() && Fetch(engine, telltale).empty());
   contents.is_in_doubt =
-      facts.Integer("schema version") != engine.SchemaVersion(design.name.schema);
+      facts.Integer("schema version") != engine.embedded()->SchemaVersion(design.name.schema);
   return contents;
 } catch (const std::out_of_range&) {
   estimators::ThrowDamaged("synopsis", design.name);

@@ -111,12 +111,9 @@ BaseTable Open(const TableName& name, const Surroundings& surroundings) {
   }
   const Design design = DesignOf(engine, name, facts);
   estimators::RequireTrackable(design.table, surroundings);
-  Backlog backlog = BacklogOf(engine, design, facts);
-  if (surroundings.runs_now && surroundings.estimates.keeps_up && IsUpkeepDue(backlog, facts)) {
-    KeepUp(name, surroundings);
-    facts = {engine, name};
-    backlog = BacklogOf(engine, design, facts);
-  }
+  const Backlog backlog = BacklogOf(engine, design, facts);
+  if (surroundings.estimates.keeps_up && IsUpkeepDue(backlog, facts))
+    surroundings.request_upkeep(name);
   if (facts.Has("rows unread"))
     surroundings.monitor.Warn(absl::StrCat("the synopsis ", name.name,
                                            " has yet to read all of its table, so its answers are "

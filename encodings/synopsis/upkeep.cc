@@ -53,7 +53,7 @@ class Keeper {
       if (share < 1 && reach > 0) goal.last_id = static_cast<std::int64_t>(all->first + reach - 1);
       if (MustRead(goal)) Read(goal);
     }
-    mark_ = {ledger_->Store(), engine_.SchemaVersion(name_.schema)};
+    mark_ = {ledger_->Store(), engine_.embedded()->SchemaVersion(name_.schema)};
     return goal;
   }
 
@@ -77,7 +77,7 @@ class Keeper {
   using Mark = std::pair<std::int64_t, std::int64_t>;
 
   Mark MarkOf(const Facts& facts) const {
-    return {facts.Integer("version"), engine_.SchemaVersion(name_.schema)};
+    return {facts.Integer("version"), engine_.embedded()->SchemaVersion(name_.schema)};
   }
 
   // Throws if what is in memory is not built on what is stored.
@@ -241,7 +241,7 @@ Backlog BacklogOf(Engine& engine, const Design& design, const Facts& facts) {
   const Row row = Fetch(engine, Aggregate(log.Rows(), {}, figures)).at(0);
   const std::int64_t entries = IntegerOf(row[0]);
   const bool has_new_schema =
-      facts.Integer("schema version") != engine.SchemaVersion(design.name.schema);
+      facts.Integer("schema version") != engine.embedded()->SchemaVersion(design.name.schema);
   return {entries, IntegerOf(row[1]) < 0,
           IntegerOf(row[2]) > 0 || (entries > 0 && (has_new_schema || design.MayMissRows())),
           facts.Integer("place") != design.table.place};

@@ -94,7 +94,7 @@ class Writer {
     if (std::ranges::any_of(table_.columns, &ColumnInfo::generated))
       refuse("it has a generated column");
     if (change_.ignores_conflicts) refuse("OR IGNORE would judge rows by their guesses");
-    for (const std::string& trigger : engine_.TriggersNaming(name().name)) {
+    for (const std::string& trigger : engine_.embedded()->TriggersNaming(name().name)) {
       if (!IsGuard(trigger)) refuse("the trigger " + trigger + " would see only the guesses");
     }
     for (const std::string& column : columns) RefuseBoundsOfRow(name(), column);

@@ -57,6 +57,19 @@ std::vector<syntax::Name> SharedColumns(const syntax::Join& join, const std::vec
   return shared;
 }
 
+// A view may pass on the ends of a table's columns, which then stay hidden as they are in the
+// table. A star has left them out already.
+void NameAsTheEngine(const View& view, std::vector<Entry>& entries) {
+  const bool has_ends = entries.size() == view.columns.size();
+  if (!has_ends && entries.size() != view.values.size())
+    throw Failure(Failure::Kind::kUnsupported,
+                  "its columns are not those of its query; drop it, and make it again");
+  for (std::size_t i = 0; i < entries.size(); ++i) {
+    entries[i].name = (has_ends ? view.columns : view.values)[i];
+    entries[i].hidden = std::ranges::count(view.values, entries[i].name) == 0;
+  }
+}
+
 }  // namespace
 
 Binder::BoundSource Binder::SourceOf(const BaseTable& table) {
@@ -211,7 +224,7 @@ BoundQuery Binder::BindCommonTable(const syntax::CommonTable& table, std::size_t
 
 Binder::BoundSource Binder::BindView(const View& view, const syntax::TableName& name) {
   try {
-    const StatementText text{view.definition, syntax::Scan(view.definition)};
+    const StatementText text{view.definition, ScanFor(view.definition, dialect_), {}, dialect_};
     const syntax::Parsed parsed = syntax::Parse(text.tokens);
     const auto* create = std::get_if<syntax::CreateAs>(&parsed.statement);
     if (create == nullptr) ThrowInvalid("its definition is damaged", name.name.span);
@@ -221,6 +234,7 @@ Binder::BoundSource Binder::BindView(const View& view, const syntax::TableName& 
     inner.depth_ = depth_;
     inner.relations_ = relations_;
     BoundSource source = SourceOf(inner.Bind(*create->query), create->columns);
+    if (!view.columns.empty()) NameAsTheEngine(view, source.entries);
     relations_ = inner.relations_;
     return source;
   } catch (const Failure& failure) {

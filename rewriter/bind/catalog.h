@@ -40,6 +40,10 @@ struct View {
   std::string definition;
   // Whether the engine could not read that statement.
   bool extended = false;
+  // On a typed engine: its columns as the engine names them, and those of them that are no ends or
+  // counts of the encoding.
+  std::vector<std::string> columns;
+  std::vector<std::string> values;
 };
 
 enum class FunctionKind : std::uint8_t { kScalar, kVolatile, kAggregate };

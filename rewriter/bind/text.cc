@@ -1,5 +1,6 @@
 #include "rewriter/bind/text.h"
 
+#include "grammar/strict_tokens.h"
 #include "rewriter/normalize/lower.h"
 #include "rewriter/sql/quote.h"
 
@@ -36,6 +37,11 @@ std::string StatementText::WithValues(Span span) const {
     copied = token.span.end;
   }
   return text + Spelling({copied, span.end});
+}
+
+std::vector<syntax::Token> ScanFor(std::string_view sql, const sql::Dialect* dialect) {
+  if (dialect == nullptr) return syntax::Scan(sql);
+  return syntax::MergeStrictTokens(syntax::Scan(sql, *dialect->syntax), dialect->reads_files);
 }
 
 bool IsOwnFunction(const std::string& folded_name) {

@@ -33,6 +33,9 @@ struct StatementText {
   std::string WithValues(Span span) const;
 };
 
+// As that engine reads it. Null is SQLite.
+std::vector<syntax::Token> ScanFor(std::string_view sql, const sql::Dialect* dialect);
+
 // Whether BoundSQL gives this function its meaning, as for LOW and variance.
 bool IsOwnFunction(const std::string& folded_name);
 

@@ -9,6 +9,7 @@
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
+#include "absl/strings/str_split.h"
 #include "grammar/scanner.h"
 #include "rewriter/sql/quote.h"
 
@@ -62,7 +63,10 @@ std::string Dialect::QuoteName(std::string_view text) const {
 
 std::string Dialect::QuoteTable(const TableName& table) const {
   if (table.schema == kAsWritten) return table.name;
-  return (table.schema.empty() ? "" : QuoteName(table.schema) + ".") + QuoteName(table.name);
+  std::string path;
+  for (const auto part : absl::StrSplit(table.schema, syntax::kCatalogSeparator, absl::SkipEmpty()))
+    path += QuoteName(std::string(part)) + ".";
+  return path + QuoteName(table.name);
 }
 
 std::string Dialect::QuoteValue(const Value& value) const {

@@ -104,6 +104,7 @@ struct Dialect {
   // Whether an UPDATE or DELETE waits for another writer of a row, and then goes on with the row's
   // new version. Other engines raise an error.
   bool rechecks_rows = false;
+  bool has_user_operators = false;
 
   // Queries of the catalog, which are null if it cannot tell. This gives the schema, which is empty
   // on the search path, the name, and whether it is a view.
@@ -153,6 +154,22 @@ struct Dialect {
   };
   std::optional<Triggers> triggers;
 
+  // For an engine where each statement of a transaction sees the latest rows, unless it is asked
+  // otherwise. The queries give a row for yes.
+  struct Snapshots {
+    const char* begin_repeatable;
+    const char* is_repeatable;
+    // Whether the transaction may make temporary tables.
+    const char* can_stage;
+    // Whether a table that it has locked was altered after its snapshot was taken.
+    const char* is_outdated;
+    // A query as `keys`: whether the user may lock the table. And the statement that keeps all
+    // others from a quoted table until the transaction ends.
+    const char* can_lock;
+    const char* lock;
+  };
+  std::optional<Snapshots> snapshots;
+
   // The name that it has for such a type of another engine.
   std::string Respelled(const std::string& type) const;
   std::string QuoteName(std::string_view text) const;
@@ -175,6 +192,10 @@ inline const syntax::Rules& SyntaxOf(const Dialect* dialect) {
 
 // The schema of a table whose name is SQL as it stands, such as a call of read_parquet().
 inline constexpr std::string_view kAsWritten = "(as written)";
+// The schema of a table whose name has three parts.
+inline std::string SchemaInCatalog(const std::string& catalog, const std::string& schema) {
+  return catalog + syntax::kCatalogSeparator + schema;
+}
 inline constexpr int kMostDigits = 38;
 
 // Puts the arguments into a form.

@@ -37,6 +37,7 @@ const Dialect& Postgres() {
       .stage = "CREATE TEMPORARY TABLE $0 AS $1",
       .analyze = "ANALYZE $0",
       .rechecks_rows = true,
+      .has_user_operators = true,
       .relations =
           "SELECT CASE WHEN pg_table_is_visible(c.oid) THEN '' ELSE nspname END, relname, relkind "
           "IN ('v', 'm') FROM pg_class AS c JOIN pg_namespace AS n ON n.oid = relnamespace WHERE "
@@ -77,30 +78,48 @@ const Dialect& Postgres() {
       .volatile_function = "SELECT 1 FROM pg_proc WHERE proname = $1 AND provolatile = 'v'",
       // The hash functions of numbers ignore a sign or half of the bits.
       .checksum = "sum(hashtextextended(encode(record_send(ROW($0)), 'hex'), 0))",
-      .triggers = {
-          // A crash empties an unlogged table, and fires no trigger.
-          {.file = "SELECT CAST(relfilenode AS TEXT) FROM pg_class AS c WHERE oid = "
-                   "to_regclass($0) AND relkind = 'r' AND relpersistence = 'p' AND NOT "
-                   "relhassubclass AND NOT EXISTS (SELECT FROM pg_inherits WHERE inhrelid = c.oid)",
-           // An older snapshot would lack the writes between it and the triggers.
-           .can_watch =
-               "SELECT 1 FROM pg_class WHERE oid = to_regclass($0) AND pg_has_role(relowner, "
-               "'USAGE') AND has_table_privilege(oid, 'TRIGGER') AND "
-               "current_setting('transaction_isolation') = 'read committed'",
-           .versions = "SELECT tgname, concat_ws(' ', tgenabled, t.xmin, relnatts) FROM pg_trigger "
-                       "AS t JOIN pg_class AS c ON c.oid = tgrelid WHERE tgrelid = to_regclass($0) "
-                       "ORDER BY 1",
-           .body = "BEGIN IF to_regclass($1) IS NOT NULL THEN INSERT INTO $0 SELECT 1 WHERE NOT "
-                   "EXISTS (SELECT FROM $0); END IF; RETURN NULL; END",
-           .create = {"CREATE OR REPLACE FUNCTION $0() RETURNS trigger LANGUAGE plpgsql SECURITY "
-                      "DEFINER SET search_path = pg_catalog, pg_temp AS $4",
-                      "CREATE OR REPLACE TRIGGER $1 AFTER INSERT OR UPDATE OR DELETE OR TRUNCATE "
-                      "ON $3 EXECUTE FUNCTION $0()",
-                      "CREATE OR REPLACE TRIGGER $2 AFTER INSERT OR UPDATE OR DELETE ON $3 FOR "
-                      "EACH ROW EXECUTE FUNCTION $0()",
-                      "ALTER TABLE $3 ENABLE ALWAYS TRIGGER $1, ENABLE REPLICA TRIGGER $2"},
-           .drop = "DROP FUNCTION IF EXISTS $0() CASCADE",
-           .isolate = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"}}};
+      .triggers =
+          {// A crash empties an unlogged table, and fires no trigger.
+           {.file =
+                "SELECT CAST(relfilenode AS TEXT) FROM pg_class AS c WHERE oid = "
+                "to_regclass($0) AND relkind = 'r' AND relpersistence = 'p' AND NOT "
+                "relhassubclass AND NOT EXISTS (SELECT FROM pg_inherits WHERE inhrelid = c.oid)",
+            // An older snapshot would lack the writes between it and the triggers.
+            .can_watch =
+                "SELECT 1 FROM pg_class WHERE oid = to_regclass($0) AND pg_has_role(relowner, "
+                "'USAGE') AND has_table_privilege(oid, 'TRIGGER') AND "
+                "current_setting('transaction_isolation') = 'read committed'",
+            .versions =
+                "SELECT tgname, concat_ws(' ', tgenabled, t.xmin, relnatts) FROM pg_trigger "
+                "AS t JOIN pg_class AS c ON c.oid = tgrelid WHERE tgrelid = to_regclass($0) "
+                "ORDER BY 1",
+            .body = "BEGIN IF to_regclass($1) IS NOT NULL THEN INSERT INTO $0 SELECT 1 WHERE NOT "
+                    "EXISTS (SELECT FROM $0); END IF; RETURN NULL; END",
+            .create = {"CREATE OR REPLACE FUNCTION $0() RETURNS trigger LANGUAGE plpgsql SECURITY "
+                       "DEFINER SET search_path = pg_catalog, pg_temp AS $4",
+                       "CREATE OR REPLACE TRIGGER $1 AFTER INSERT OR UPDATE OR DELETE OR TRUNCATE "
+                       "ON $3 EXECUTE FUNCTION $0()",
+                       "CREATE OR REPLACE TRIGGER $2 AFTER INSERT OR UPDATE OR DELETE ON $3 FOR "
+                       "EACH ROW EXECUTE FUNCTION $0()",
+                       "ALTER TABLE $3 ENABLE ALWAYS TRIGGER $1, ENABLE REPLICA TRIGGER $2"},
+            .drop = "DROP FUNCTION IF EXISTS $0() CASCADE",
+            .isolate = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"}},
+      .snapshots = {
+          {.begin_repeatable = "BEGIN ISOLATION LEVEL REPEATABLE READ",
+           .is_repeatable = "SELECT 1 WHERE current_setting('transaction_isolation') NOT LIKE "
+                            "'read %'",
+           .can_stage = "SELECT 1 WHERE current_setting('transaction_read_only') = 'off' AND "
+                        "has_database_privilege(current_database(), 'TEMP')",
+           // A query of pg_class sees the snapshot, while these functions see the latest catalog.
+           .is_outdated =
+               "SELECT 1 FROM pg_locks LEFT JOIN pg_class AS c ON c.oid = relation WHERE pid = "
+               "pg_backend_pid() AND relation >= 16384 AND CASE WHEN c.oid IS NULL THEN "
+               "pg_describe_object(1259, relation, 0) IS NOT NULL ELSE relkind <> 'i' AND "
+               "(relfilenode <> pg_relation_filenode(relation) OR pg_describe_object(1259, "
+               "relation, relnatts + 1) IS NOT NULL) END",
+           .can_lock = "SELECT 1 FROM pg_class WHERE oid = to_regclass($0) AND relkind IN ('r', "
+                       "'p') AND has_table_privilege(oid, 'UPDATE, DELETE, TRUNCATE')",
+           .lock = "LOCK TABLE $0 IN ACCESS EXCLUSIVE MODE"}}};
   return kDialect;
 }
 

@@ -15,12 +15,10 @@ namespace {
 
 using Words = std::vector<std::string>;
 
-constexpr const char* kKeywords =
-    "AGAINST BETWEEN BOUNDS CACHE CASE CERTAINLY CHECK CREATE DELETE DISTINCT DOUBT DROP EXCEPT "
-    "EXISTS EXPLAIN FROM GROUP GUESS HAVING HIGH IMPUTE INSERT INTERSECT INTO JOIN KEY LEFT LIMIT "
-    "LOW MARGINS MISSING NULL ORDER PICK POPULATION POSSIBLY PROBABILITY REFRESH REPAIR RESOLVE "
-    "ROWS SAMPLE SELECT SHOW SUMMARY SYNOPSIS TABLE TEST TUPLES UNION UPDATE VALUES VARIABLES VIEW "
-    "WEIGHT WHEN WHERE WITH read_csv";
+constexpr const char* kSqlKeywords =
+    "BETWEEN CASE CREATE DELETE DISTINCT DROP EXCEPT EXISTS EXPLAIN FROM GROUP HAVING INSERT "
+    "INTERSECT INTO JOIN LEFT LIMIT NULL ORDER SELECT TABLE UNION UPDATE VALUES VIEW WHEN WHERE "
+    "WITH read_csv";
 
 bool IsWordByte(unsigned char byte) {
   return absl::ascii_isalnum(byte) || byte == '_' || byte >= 0x80;
@@ -85,8 +83,11 @@ Completion Complete(const std::string& line, Connection& connection) {
                           line.end());
   Words words = NamesIn(connection, true);
   const bool in_lower_case = typed == absl::AsciiStrToLower(typed);
-  for (const absl::string_view keyword : absl::StrSplit(kKeywords, ' '))
-    words.push_back(in_lower_case ? absl::AsciiStrToLower(keyword) : std::string(keyword));
+  Words keywords = Keywords();
+  for (const absl::string_view keyword : absl::StrSplit(kSqlKeywords, ' '))
+    keywords.emplace_back(keyword);
+  for (const std::string& keyword : keywords)
+    words.push_back(in_lower_case ? absl::AsciiStrToLower(keyword) : keyword);
   Completion completion = Among(words, typed);
   for (std::string& word : completion.words) {
     if (!std::ranges::all_of(word, [](char c) { return IsWordByte(c) || c == '.'; }))

@@ -33,7 +33,7 @@ std::string TypeOf(Engine& engine, const Plan& rows, const Columns& columns) {
 
 }  // namespace
 
-void Copy(const File& file, Engine& engine, const std::string& table, Monitor& monitor) {
+void Copy(const File& file, Backend& engine, const std::string& table, Monitor& monitor) {
   const std::unique_ptr<Engine> waiting = OpenSqlite(":memory:", false);
   const TableName name{"temp", "file"};
   Load(file, *waiting, name, monitor);

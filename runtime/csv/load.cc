@@ -60,7 +60,7 @@ class Loader {
     std::size_t total_line = 0;
     engine.Transact([&] {
       engine.Run(sql::CreateTable(table, columns));
-      engine.Load(table, names_.size(), [&](std::vector<Value>& row) {
+      engine.embedded()->Load(table, names_.size(), [&](std::vector<Value>& row) {
         if (!rows.Next(record)) return false;
         Read(record, row);
         total_line = LabelsTotal(record.fields.front()) ? record.line : 0;

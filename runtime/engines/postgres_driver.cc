@@ -10,6 +10,7 @@
 #include "absl/strings/str_join.h"
 #include "grammar/scanner.h"
 #include "rewriter/sql/dialect.h"
+#include "runtime/engines/driver_cursor.h"
 #include "runtime/engines/postgres_text.h"
 
 namespace boundsql::core {
@@ -18,6 +19,7 @@ namespace {
 using Handle = std::unique_ptr<PGconn, decltype(&PQfinish)>;
 using Reply = std::unique_ptr<PGresult, decltype(&PQclear)>;
 
+constexpr int kOldestServer = 140'000;
 constexpr std::size_t kBytesInCopy = 1 << 16;
 // To compile the long expressions of a rewritten query takes far longer than to run them.
 constexpr const char* kSettings =
@@ -70,7 +72,10 @@ class Postgres : public Driver {
     const bool may_write = std::ranges::any_of(syntax::Scan(sql), [](const syntax::Token& token) {
       return token.Is("INSERT") || token.Is("UPDATE") || token.Is("DELETE") || token.Is("INTO");
     });
-    auto stream = std::make_unique<Stream>(*this, !may_write && !InTransaction());
+    has_users_transaction_ =
+        InTransaction() ? has_users_transaction_ : !sql.ends_with(kSnapshotMark);
+    auto stream =
+        std::make_unique<Stream>(*this, !may_write && !(InTransaction() && has_users_transaction_));
     if (PQsendQuery(get(), sql.c_str()) == 0) return postgres::ErrorOf(get(), nullptr);
     PQsetSingleRowMode(get());
     open = stream.get();
@@ -81,12 +86,13 @@ class Postgres : public Driver {
 
   Result<std::vector<TypedName>> Describe(const std::string& select) override {
     Settle();
+    // An error would end the transaction. Without one, it keeps the locks that this takes.
     const bool is_guarded = PQtransactionStatus(get()) == PQTRANS_INTRANS;
     if (is_guarded) Execute("SAVEPOINT boundsql");
     Reply reply(PQprepare(get(), "", select.c_str(), 0, nullptr), PQclear);
     if (!HasFailed(reply)) reply.reset(PQdescribePrepared(get(), ""));
     const std::optional<Error> error = ErrorIn(reply);
-    if (is_guarded) Execute("ROLLBACK TO boundsql; RELEASE boundsql");
+    if (is_guarded) Execute(error ? "ROLLBACK TO boundsql; RELEASE boundsql" : "RELEASE boundsql");
     if (error) return *error;
     return ColumnsOf(reply.get());
   }
@@ -176,6 +182,8 @@ class Postgres : public Driver {
   Handle handle_;
   std::unique_ptr<PGcancel, decltype(&PQfreeCancel)> cancel_;
   std::map<std::pair<Oid, int>, std::string> type_names_;
+  // Of an open transaction: whether it is more than the snapshot of one statement.
+  bool has_users_transaction_ = false;
 };
 
 // To cancel a statement would undo what it, or its transaction, has written.
@@ -250,6 +258,10 @@ std::unique_ptr<Driver> OpenPostgres(const std::string& url, bool read_only) {
   if (PQstatus(handle.get()) != CONNECTION_OK)
     throw Failure(Failure::Kind::kEngine,
                   "cannot connect to PostgreSQL: " + postgres::MessageOf(handle.get()));
+  if (PQserverVersion(handle.get()) < kOldestServer)
+    throw Failure(Failure::Kind::kUnsupported,
+                  absl::StrCat("BoundSQL needs PostgreSQL 14 or later, and this server is ",
+                               PQparameterStatus(handle.get(), "server_version")));
   auto driver = std::make_unique<Postgres>(std::move(handle));
   const std::string settings =
       absl::StrCat(kSettings, read_only ? "; SET default_transaction_read_only = on" : "");

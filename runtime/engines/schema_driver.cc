@@ -4,8 +4,8 @@
 #include "encodings/triple/storage.h"
 #include "grammar/scanner.h"
 #include "rewriter/sql/dialect.h"
-#include "runtime/engines/strict_engine.h"
-#include "runtime/errors.h"
+#include "runtime/engines/typed_engine.h"
+#include "runtime/session/errors.h"
 
 namespace boundsql::core {
 namespace {

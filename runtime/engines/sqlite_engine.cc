@@ -9,9 +9,12 @@
 #include <utility>
 
 #include "absl/cleanup/cleanup.h"
+#include "encodings/own_syntax.h"
 #include "rewriter/sql/statements.h"
 #include "runtime/engines/sqlite_schema.h"
+#include "runtime/engines/sqlite_snapshot.h"
 #include "runtime/engines/sqlite_statement.h"
+#include "runtime/engines/sqlite_trace.h"
 
 namespace boundsql::core {
 namespace {
@@ -19,8 +22,7 @@ namespace {
 constexpr int kLockPatienceMs = 2000;
 constexpr std::size_t kValuesPerInsert = 900;
 constexpr std::size_t kMostRowsPerInsert = 64;
-// A second interruption may hit the rollback of the first.
-constexpr int kTriesToRollBack = 10;
+constexpr int kOldestVersion = 3'039'000;
 
 // A change to the temporary schema aborts every statement that is still being read. So before one,
 // those statements are read to their end, and their rows kept here.
@@ -62,14 +64,15 @@ class ResumableCursor : public Cursor {
   std::exception_ptr failure_;
 };
 
-class SqliteEngine : public Engine {
+class SqliteEngine : public Backend, public Embedded {
  public:
   SqliteEngine(sqlite3* handle, bool owned, std::string created_file = "")
-      : handle_(handle), owned_(owned), created_file_(std::move(created_file)) {}
+      : handle_(handle), owned_(owned), created_file_(std::move(created_file)), snapshot_(handle) {}
   SqliteEngine(const SqliteEngine&) = delete;
   SqliteEngine& operator=(const SqliteEngine&) = delete;
 
   ~SqliteEngine() override {
+    snapshot_.Forget();
     if (owned_) sqlite3_close_v2(handle_);
     // A mistyped name should not leave an empty database behind.
     std::error_code ignored;
@@ -78,10 +81,86 @@ class SqliteEngine : public Engine {
     }
   }
 
+  static std::unique_ptr<SqliteEngine> Open(const std::string& path, int access,
+                                            std::string created_file = "") {
+    sqlite3* handle = nullptr;
+    const int outcome =
+        sqlite3_open_v2(path.c_str(), &handle, access | SQLITE_OPEN_NOMUTEX, nullptr);
+    auto engine = std::make_unique<SqliteEngine>(handle, true, std::move(created_file));
+    if (outcome != SQLITE_OK) {
+      throw Failure(Failure::Kind::kFile,
+                    "cannot open the database " + path + ": " + sqlite3_errstr(outcome));
+    }
+    sqlite3_busy_timeout(handle, kLockPatienceMs);
+    return engine;
+  }
+
   sqlite3* handle() const { return handle_; }
 
-  std::vector<RelationName> ListRelations(bool likely_uncertain) override {
-    return sqlite_schema::ListRelations(handle_, likely_uncertain);
+  Embedded* embedded() override { return this; }
+
+  bool IsApplicationFunction(const std::string& name) {
+    if (!owned_ && !copy_) TraceOf("SELECT 1");
+    return foreign_functions_.contains(name);
+  }
+
+  std::vector<RelationName> ListRelations() override {
+    return sqlite_schema::ListRelations(handle_, false);
+  }
+
+  bool MayHaveDoubt() override {
+    const std::int64_t generation = snapshot_.SchemaGeneration();
+    if (generation == screened_generation_) return may_have_doubt_;
+    may_have_doubt_ = std::ranges::any_of(
+        sqlite_schema::ListRelations(handle_, true), [](const RelationName& relation) {
+          return relation.definition.find("__") != std::string::npos ||
+                 relation.definition.find("boundsql_") != std::string::npos ||
+                 (relation.is_view && MayHaveOwnSyntax(syntax::Scan(relation.definition), nullptr));
+        });
+    screened_generation_ = generation;
+    return may_have_doubt_;
+  }
+
+  // The owner of a borrowed handle may have set an authorizer, which could not be put back.
+  std::optional<Trace> TraceOf(const std::string& sql) override {
+    if (owned_) return TraceWithAuthorizer(handle_, sql, {});
+    const auto trace = [&] {
+      return TraceWithAuthorizer(copy_->handle(), sql, foreign_functions_);
+    };
+    const std::int64_t generation = snapshot_.SchemaGeneration();
+    const std::string settings =
+        SqliteStatement(handle_, "PRAGMA foreign_keys").Texts().at(0).at(0);
+    if (copy_ && copied_ == std::pair(generation, settings)) {
+      // If this fails, the owner may have added a function since.
+      if (std::optional<Trace> found = trace()) return found;
+    }
+    copy_ = Open(":memory:", SQLITE_OPEN_READWRITE);
+    foreign_functions_ = CopyDefinitions(handle_, copy_->handle());
+    copied_ = {generation, settings};
+    return trace();
+  }
+
+  void OpenSnapshot(Isolation isolation, const std::optional<TableName>& target) override {
+    snapshot_.Open(isolation == Isolation::kLocked, target);
+    if (snapshot_.is_own()) ++depth_;
+  }
+
+  bool IsLostRace(const Failure& failure) override {
+    return failure.kind() == Failure::Kind::kLocked && snapshot_.CouldHaveWaited();
+  }
+
+  // SQLite commits nothing while a write has rows to give.
+  void CloseSnapshot(std::unique_ptr<Cursor>& rows, bool has_written) override {
+    if (!snapshot_.is_own()) return;
+    if (auto* const cursor = dynamic_cast<ResumableCursor*>(rows.get()); cursor && has_written)
+      cursor->ReadToEnd();
+    snapshot_.Close();
+    --depth_;
+  }
+
+  void AbandonSnapshot() noexcept override {
+    if (snapshot_.is_own()) --depth_;
+    snapshot_.Abandon();
   }
 
   std::optional<TableInfo> Describe(const TableName& name) override {
@@ -178,11 +257,7 @@ class SqliteEngine : public Engine {
       work();
       Run("RELEASE boundsql");
     } catch (...) {
-      // After some errors SQLite has rolled back already, and then these fail harmlessly.
-      const char* const undo = outermost ? "ROLLBACK" : "ROLLBACK TO boundsql; RELEASE boundsql";
-      for (int tries = 0; tries < kTriesToRollBack; ++tries) {
-        if (sqlite3_exec(handle_, undo, nullptr, nullptr, nullptr) != SQLITE_INTERRUPT) break;
-      }
+      RollBack(handle_, outermost ? "ROLLBACK" : "ROLLBACK TO boundsql; RELEASE boundsql");
       throw;
     }
   }
@@ -232,31 +307,39 @@ class SqliteEngine : public Engine {
   int depth_ = 0;
   std::string created_file_;
   std::map<std::string, std::map<int, FunctionKind>> functions_;
+
+  SqliteSnapshot snapshot_;
+  std::int64_t screened_generation_ = -1;
+  bool may_have_doubt_ = true;
+  // For a borrowed handle: its definitions, and the generation and the settings that they are of.
+  std::unique_ptr<SqliteEngine> copy_;
+  std::pair<std::int64_t, std::string> copied_;
+  std::set<std::string> foreign_functions_;
 };
 
 }  // namespace
 
-std::unique_ptr<Engine> OpenSqlite(const std::string& path, bool read_only) {
+std::unique_ptr<Backend> OpenSqlite(const std::string& path, bool read_only) {
+  if (sqlite3_libversion_number() < kOldestVersion)
+    throw Failure(Failure::Kind::kUnsupported,
+                  std::string("BoundSQL needs SQLite 3.39 or later, and has been given ") +
+                      sqlite3_libversion());
   std::error_code ignored;
   const bool in_memory = path == ":memory:" || path.empty();
   const bool missing = !in_memory && !std::filesystem::exists(path, ignored);
   if (missing && read_only) throw Failure(Failure::Kind::kFile, "no such database file: " + path);
   const int access =
       read_only && !in_memory ? SQLITE_OPEN_READONLY : SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE;
-  sqlite3* handle = nullptr;
-  const int outcome = sqlite3_open_v2(path.c_str(), &handle, access | SQLITE_OPEN_NOMUTEX, nullptr);
-  auto engine = std::make_unique<SqliteEngine>(
-      handle, true, missing ? std::filesystem::absolute(path, ignored).string() : "");
-  if (outcome != SQLITE_OK) {
-    throw Failure(Failure::Kind::kFile,
-                  "cannot open the database " + path + ": " + sqlite3_errstr(outcome));
-  }
-  sqlite3_busy_timeout(handle, kLockPatienceMs);
-  return engine;
+  return SqliteEngine::Open(path, access,
+                            missing ? std::filesystem::absolute(path, ignored).string() : "");
 }
 
-std::unique_ptr<Engine> BorrowSqlite(sqlite3* handle) {
+std::unique_ptr<Backend> BorrowSqlite(sqlite3* handle) {
   return std::make_unique<SqliteEngine>(handle, false);
+}
+
+bool IsApplicationFunction(Engine& engine, const std::string& name) {
+  return dynamic_cast<SqliteEngine&>(engine).IsApplicationFunction(name);
 }
 
 sqlite3* HandleOf(Engine& engine) {

@@ -47,6 +47,16 @@ Version VersionOf(sqlite3* handle) {
   return version;
 }
 
+std::vector<unsigned> CommitCounts(sqlite3* handle) {
+  std::vector<unsigned> counts;
+  for (const std::string& schema : sqlite_schema::Schemas(handle)) {
+    if (schema != "temp")
+      sqlite3_file_control(handle, schema.c_str(), SQLITE_FCNTL_DATA_VERSION,
+                           &counts.emplace_back());
+  }
+  return counts;
+}
+
 // Its program has one instruction for each table or index that it opens.
 std::optional<std::vector<std::string>> TablesReadBy(sqlite3* handle, const std::string& select) {
   std::set<std::string> tables;

@@ -21,6 +21,10 @@ struct Version {
 };
 Version VersionOf(sqlite3* handle);
 
+// For each database but the temporary one, a number that changes with each commit that this
+// connection has noticed.
+std::vector<unsigned> CommitCounts(sqlite3* handle);
+
 // Nothing if the query reads more than the ordinary tables of the main database.
 std::optional<std::vector<std::string>> TablesReadBy(sqlite3* handle, const std::string& select);
 

@@ -16,15 +16,6 @@ namespace {
 
 using Texts = std::vector<std::vector<std::string>>;
 
-// In the order in which SQLite searches them.
-std::vector<std::string> Schemas(sqlite3* handle) {
-  std::vector<std::string> schemas;
-  while (const char* name = sqlite3_db_name(handle, static_cast<int>(schemas.size())))
-    schemas.emplace_back(name);
-  std::swap(schemas[0], schemas[1]);
-  return schemas;
-}
-
 std::vector<RelationName> Relations(sqlite3* handle, const std::string& schema,
                                     const char* condition, const std::vector<Value>& parameters) {
   const std::string select =
@@ -150,13 +141,30 @@ Order ProbeOrder(sqlite3* handle, const std::string& select, std::size_t width,
 
 }  // namespace
 
+std::vector<std::string> Schemas(sqlite3* handle) {
+  std::vector<std::string> schemas;
+  while (const char* name = sqlite3_db_name(handle, static_cast<int>(schemas.size())))
+    schemas.emplace_back(name);
+  std::swap(schemas[0], schemas[1]);
+  return schemas;
+}
+
+std::vector<std::string> SchemasWith(sqlite3* handle, const std::string& table) {
+  std::vector<std::string> schemas = Schemas(handle);
+  std::erase_if(schemas, [&](const std::string& schema) {
+    return Relations(handle, schema, "type = 'table' AND name = ?", {table}).empty();
+  });
+  return schemas;
+}
+
 std::vector<RelationName> ListRelations(sqlite3* handle, bool likely_uncertain) {
   std::vector<RelationName> all;
   for (const std::string& schema : Schemas(handle)) {
     const auto own = Relations(
         handle, schema,
         likely_uncertain
-            ? "type = 'view' OR (type = 'table' AND (instr(sql, '__') OR name GLOB 'boundsql_*'))"
+            ? "type = 'view' OR (type = 'table' AND (instr(sql, '__') OR name GLOB 'boundsql_*' "
+              "OR rootpage = 0))"
             : "type IN ('table', 'view')",
         {});
     all.insert(all.end(), own.begin(), own.end());

@@ -4,12 +4,12 @@
 #include <map>
 #include <span>
 
+#include "encodings/registry.h"
 #include "encodings/triple/storage.h"
 #include "encodings/triple/table.h"
 #include "rewriter/algebra/scalar.h"
 #include "rewriter/algebra/typed.h"
 #include "rewriter/sql/change_log.h"
-#include "runtime/estimator_kinds.h"
 #include "runtime/follow/event.h"
 
 namespace boundsql::core::follow {
@@ -99,7 +99,7 @@ class Writer {
       }
     }
     Command& command = commands_[shape];
-    if (!command) command = engine_.Prepare(StatementOf(shape));
+    if (!command) command = engine_.embedded()->Prepare(StatementOf(shape));
     return command(parameters) > 0;
   }
 

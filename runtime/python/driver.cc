@@ -92,6 +92,12 @@ class PythonDriver : public Driver {
     return loaded.ok() ? std::nullopt : std::optional(loaded.error());
   }
 
+  bool DeferQuery() override {
+    // After a failure the package tries again by itself.
+    static_cast<void>(Called([&] { return driver_->attr("defer_query")().is_none(); }));
+    return true;
+  }
+
   bool InTransaction() override {
     const Result<bool> is_open =
         Called([&] { return driver_->attr("in_transaction")().cast<bool>(); });

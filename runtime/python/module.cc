@@ -75,6 +75,17 @@ py::list Fetch(ResultSet& rows) {
   return all;
 }
 
+std::string LastStatement(std::string_view script, Dialect dialect) {
+  std::string_view last;
+  while (!script.empty()) {
+    const std::string_view next =
+        script.substr(0, StatementLength(script, dialect).value_or(script.size()));
+    if (!IsBlank(next, dialect)) last = next;
+    script.remove_prefix(next.size());
+  }
+  return std::string(last);
+}
+
 void DefineRows(py::module_& module) {
   py::class_<ResultSet>(module, "Rows")
       .def_property_readonly("names", &ResultSet::encoded_names)
@@ -156,6 +167,7 @@ void DefineConnection(py::module_& module) {
 PYBIND11_MODULE(_core, module) {
   module.attr("version") = boundsql::Version();
   module.def("printable", boundsql::Printable);
+  module.def("last_statement", boundsql::python::LastStatement);
   boundsql::python::DefineRows(module);
   boundsql::python::DefineConnection(module);
 }

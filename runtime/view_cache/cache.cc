@@ -25,7 +25,7 @@ bool IsInterruption(const Failure& failure) {
 
 }  // namespace
 
-Cache::Cache(Engine& engine, sqlite3* handle, Monitor& monitor, ViewCacheSettings& settings)
+Cache::Cache(Backend& engine, sqlite3* handle, Monitor& monitor, ViewCacheSettings& settings)
     : engine_(engine),
       monitor_(monitor),
       settings_(settings),

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "runtime/running.h"
+#include "runtime/session/running.h"
 #include "runtime/view_cache/ledger.h"
 
 namespace boundsql::core::view_cache {
@@ -10,7 +10,7 @@ namespace boundsql::core::view_cache {
 class Cache {
  public:
   // It sets the limit to 0 if the disk fills.
-  Cache(Engine& engine, sqlite3* handle, Monitor& monitor, ViewCacheSettings& settings);
+  Cache(Backend& engine, sqlite3* handle, Monitor& monitor, ViewCacheSettings& settings);
 
   // Not within a transaction, whose writes may be undone, nor while another statement is read.
   bool IsReady();
@@ -56,7 +56,7 @@ class Cache {
   // For a query that reads views, or that makes one.
   static double PatienceFor(const Visit& visit, double times);
 
-  Engine& engine_;
+  Backend& engine_;
   Monitor& monitor_;
   ViewCacheSettings& settings_;
   Freshness freshness_;

@@ -3,7 +3,7 @@
 #include <map>
 #include <set>
 
-#include "encodings/engine.h"
+#include "runtime/engines/backend.h"
 #include "runtime/engines/sqlite_pages.h"
 #include "runtime/view_cache/digest.h"
 
@@ -19,7 +19,7 @@ using Tables = std::set<std::string>;
 // All of its members must be called within a transaction.
 class Freshness {
  public:
-  Freshness(Engine& engine, sqlite3* handle) : engine_(engine), handle_(handle) {}
+  Freshness(Backend& engine, sqlite3* handle) : engine_(engine), handle_(handle) {}
 
   enum class Change : std::uint8_t { kNone, kRows, kMeaning };
   // What has changed since the last call. Any change begins a new epoch.
@@ -44,7 +44,7 @@ class Freshness {
 
   void Take(const std::string& table, double allowance, Print& print);
 
-  Engine& engine_;
+  Backend& engine_;
   sqlite3* handle_;
   sqlite_pages::Version version_;
   std::int64_t epoch_ = 0;

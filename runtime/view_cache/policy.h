@@ -1,6 +1,6 @@
 #pragma once
 
-#include "runtime/settings.h"
+#include "runtime/planner/settings.h"
 #include "runtime/view_cache/history.h"
 
 namespace boundsql::core::view_cache {

@@ -115,7 +115,7 @@ void Store::Fill(View& view, const sql::Script& script, std::int64_t room,
   most_pages = sqlite_pages::LimitGrowth(handle_, room);
   engine_.Run(own.setup.front());
   const Stopwatch of_rows;
-  view.rows = engine_.Prepare(own.setup.back())({});
+  view.rows = engine_.embedded()->Prepare(own.setup.back())({});
   view.cost_of_query += of_rows.seconds();
   view.bytes = sqlite_pages::BytesInUse(handle_) - before;
   // The limit does not count the free pages that the file already had.

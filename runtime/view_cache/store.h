@@ -11,7 +11,7 @@ bool IsTableOfView(const TableName& table);
 // The views' rows, in the connection's temporary database.
 class Store {
  public:
-  Store(Engine& engine, sqlite3* handle) : engine_(engine), handle_(handle) {}
+  Store(Backend& engine, sqlite3* handle) : engine_(engine), handle_(handle) {}
   Store(const Store&) = delete;
   Store& operator=(const Store&) = delete;
   ~Store();
@@ -51,7 +51,7 @@ class Store {
   void Fill(View& view, const sql::Script& script, std::int64_t room, std::int64_t& most_pages);
   bool HasRoomOnDisk(std::int64_t bytes);
 
-  Engine& engine_;
+  Backend& engine_;
   sqlite3* handle_;
   std::map<std::int64_t, View> views_;
   std::multimap<Digest, std::int64_t> by_rows_;

@@ -12,7 +12,7 @@ constexpr double kBetweenInterruptions = 0.002;
 
 }  // namespace
 
-bool TransactWithin(double seconds, Engine& engine, const std::function<void()>& work,
+bool TransactWithin(double seconds, Backend& engine, const std::function<void()>& work,
                     const std::function<void()>& abandon) {
   bool is_late = false;
   const auto watched_work = [&] {

@@ -2,8 +2,8 @@
 
 #include <limits>
 
-#include "encodings/engine.h"
-#include "runtime/stopwatch.h"
+#include "runtime/engines/backend.h"
+#include "runtime/session/stopwatch.h"
 
 namespace boundsql::core::view_cache {
 
@@ -12,7 +12,7 @@ inline constexpr double kForEver = std::numeric_limits<double>::infinity();
 // Does the work in a transaction. If it takes longer, that is rolled back and this gives false.
 // `abandon` must then close what the work has left open.
 bool TransactWithin(
-    double seconds, Engine& engine, const std::function<void()>& work,
+    double seconds, Backend& engine, const std::function<void()>& work,
     const std::function<void()>& abandon = [] {});
 
 }  // namespace boundsql::core::view_cache

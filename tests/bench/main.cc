@@ -10,6 +10,7 @@
 #include "tests/bench/estimators.h"
 #include "tests/bench/measure.h"
 #include "tests/bench/missing_rows.h"
+#include "tests/bench/plain.h"
 #include "tests/bench/plot.h"
 #include "tests/bench/view_cache.h"
 #include "tests/support/tpch.h"
@@ -179,6 +180,7 @@ void JoinChain() {
 int Run(const Line& arguments) {
   const std::string& suite = arguments.at(1);
   const std::map<std::string, void (*)()> on_own_data = {{"chain", JoinChain},
+                                                         {"plain", PlainStatements},
                                                          {"repair", Repairs},
                                                          {"load", Loads},
                                                          {"missing", MissingFlights},
@@ -215,7 +217,8 @@ int Run(const Line& arguments) {
 int main(int argc, char** argv) try {
   return boundsql::testing::Run({argv, argv + argc});
 } catch (const std::out_of_range&) {
-  std::cerr << "Usage: boundsql_bench chain | repair | load | missing | declarations | populations "
+  std::cerr << "Usage: boundsql_bench chain | plain | repair | load | missing | declarations | "
+               "populations "
                "| subsets | synopses | summaries | (queries | baselines | compression | cache | "
                "cache-zipf) FOLDER [NOISE_PERCENT [QUERY...]]\n";
   return 2;

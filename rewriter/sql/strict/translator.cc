@@ -228,7 +228,8 @@ std::string Translator::OrderBy(const std::vector<SortKey>& keys, TermList& args
       list.push_back(absl::StrCat("$", args.size()));
       args.push_back(key);
       if (!with_styles) continue;
-      if (style.descending) list.back() += " DESC";
+      // A session of DuckDB may sort downwards by default.
+      list.back() += style.descending ? " DESC" : " ASC";
       if (key->May(kGivesNull)) list.back() += style.nulls_first ? " NULLS FIRST" : " NULLS LAST";
     }
   }

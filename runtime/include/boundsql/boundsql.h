@@ -278,5 +278,10 @@ class Connection {
 std::optional<std::size_t> StatementLength(std::string_view sql);
 // The same by the strings and comments of that engine.
 std::optional<std::size_t> StatementLength(std::string_view sql, Dialect dialect);
+// Whether it has nothing but white space, comments and a semicolon.
+bool IsBlank(std::string_view sql, Dialect dialect);
+
+// The words that BoundSQL adds to SQL, in upper case.
+std::vector<std::string> Keywords();
 
 }  // namespace boundsql

@@ -43,6 +43,10 @@ class Driver {
                                     const RowSource& next) = 0;
 
   virtual bool InTransaction() = 0;
+  // Called once a user's query has been given to Run, in the transaction that it was planned in.
+  // That lasts until the rows have been read. Say true to have it end now, if the driver's owner
+  // takes the rows from the engine itself.
+  virtual bool DeferQuery() { return false; }
   virtual bool IsReadOnly() { return false; }
   // Stops the running statement soon. Another thread or a signal handler may call this.
   virtual void Interrupt() noexcept {}

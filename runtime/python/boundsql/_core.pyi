@@ -7,6 +7,7 @@ from .values import Plain, TypedName
 
 version: str
 
+def last_statement(script: str, dialect: Dialect) -> str: ...
 def printable(text: str, /) -> str: ...
 
 class Dialect(Enum):

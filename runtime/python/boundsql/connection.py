@@ -2,6 +2,7 @@
 
 import os
 import threading
+import weakref
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from decimal import Decimal
@@ -10,10 +11,11 @@ from typing import Any, Literal, TypeVar
 import pandas as pd
 
 from . import _core
-from .drivers import Driver, DuckDb, driver_for
+from .drivers import Driver, DuckDb, Query, driver_for
 from .errors import Error
 from .loading import columns_of
 from .result import Fetched, Result
+from .snapshot import InSnapshot
 from .values import Plain, parameter, plain
 
 Parameters = Sequence[object] | Mapping[str, object]
@@ -64,13 +66,27 @@ class Connection:
         `rows` keeps those whose high, guess or low count is not 0.
         """
         values = _split(parameters, self._dialect)
-        arguments = (query, *values, _choice(_core.Kept.__members__, rows))
+        arguments = (*values, _choice(_core.Kept.__members__, rows))
 
         def run(core: _core.Connection) -> Result:
-            statement = core.execute(*arguments)
-            if self._driver and self._driver.last and statement.names:
-                return Result(statement, self._driver.last, self._lent.add)
-            return Result(statement, Fetched(statement))
+            statement = core.execute(query, *arguments)
+            driver = self._driver
+            if not driver or not driver.last or not statement.names:
+                return Result(statement, Fetched(statement))
+            if not isinstance(driver, DuckDb) or not driver.last.is_lazy:
+                return Result(statement, driver.last, self._lent.add)
+
+            def plan_again() -> Query:
+                again = core.execute(_core.last_statement(query, self._dialect), *arguments)
+                if result := weak_result():
+                    result._describe_as(again)
+                assert driver.last
+                return driver.last
+
+            source = InSnapshot(driver, driver.last, plan_again, self._turn)
+            result = Result(statement, source, self._lent.add)
+            weak_result = weakref.ref(result)
+            return result
 
         return self._run(run)
 

@@ -23,6 +23,11 @@ if TYPE_CHECKING:
     from pyspark.sql import SparkSession
 
 _OWN_MARK = "BoundSQL: "
+_DOUBTFUL_COLUMNS = """
+    SELECT printf('"%s"."%s"."%s"', replace(database_name, '"', '""'),
+        replace(schema_name, '"', '""'), table_name), table_oid, column_name
+    FROM duckdb_columns() WHERE NOT internal AND (contains(column_name, '__')
+        OR ends_with(table_name, '__fit') OR table_name = 'boundsql_missing_rows') ORDER BY ALL"""
 
 
 class Query:
@@ -30,7 +35,14 @@ class Query:
 
     def __init__(self, driver: "Driver", native: Any) -> None:
         self.native = native
+        # What was uncertain in the database when it was planned, where the driver can tell.
+        self.doubt: object = None
         self._driver = driver
+
+    @property
+    def is_lazy(self) -> bool:
+        """Whether it is a query of DuckDB, and not the rows that a write has returned."""
+        return isinstance(self._driver, DuckDb) and self.native.type == "QUERY_RELATION"
 
     def fetch(self, limit: int | None = None) -> list[tuple[Any, ...]]:
         with self._driver.errors():
@@ -43,8 +55,9 @@ class Query:
 
 class Driver(abc.ABC):
     dialect: _core.Dialect
-    # The last statement, if it has rows.
+    # The last statement, if it has rows. The commit of a user's statement does not count.
     last: Query | None = None
+    _is_committing = False
 
     def run(self, sql: str) -> tuple[list[TypedName], Iterator[tuple[Plain, ...]]]:
         if collector.is_collecting():
@@ -53,7 +66,10 @@ class Driver(abc.ABC):
         with self.errors():
             native = self.start(sql)
             columns = [] if native is None else self.columns(native)
-        self.last = query = Query(self, native) if columns else None
+        query = Query(self, native) if columns else None
+        if not self._is_committing:
+            self.last = query
+        self._is_committing = False
 
         def rows() -> Iterator[tuple[Plain, ...]]:
             for row in query.fetch() if query else ():
@@ -70,6 +86,15 @@ class Driver(abc.ABC):
 
     def in_transaction(self) -> bool:
         return False
+
+    def defer_query(self) -> None:
+        self._is_committing = True
+        if self.last and self.last.is_lazy:
+            self.last.doubt = self.doubt()
+
+    def doubt(self) -> object:
+        """Changes when a table gains or loses bounds or declarations, or an estimator is fitted."""
+        return None
 
     @abc.abstractmethod
     def errors(self) -> AbstractContextManager[None]:
@@ -114,10 +139,21 @@ def _decimal_type(numerals: Iterable[Any]) -> str:
     return f"DECIMAL({max(whole, 1) + scale}, {scale})"
 
 
+def _require_version(engine: str, version: str, oldest: tuple[int, int]) -> None:
+    if tuple(map(int, re.findall(r"\d+", version)[:2])) < oldest:
+        needed = ".".join(map(str, oldest))
+        raise Error(
+            "unsupported", f"BoundSQL needs {engine} {needed} or later, and this is {version}"
+        )
+
+
 class DuckDb(Driver):
     dialect = _core.Dialect.duckdb
 
     def __init__(self, connection: "DuckDBPyConnection") -> None:
+        import duckdb
+
+        _require_version("DuckDB", duckdb.__version__, (1, 4))
         self._connection = connection
 
     @contextmanager
@@ -201,11 +237,36 @@ class DuckDb(Driver):
         first, second = (self.fetch(self.start("SELECT txid_current()")) for _ in range(2))
         return first == second
 
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """For reading alone. Within the user's own there is no other."""
+        with self.errors():
+            is_own = not self.in_transaction()
+            if is_own:
+                self.start("BEGIN")
+        try:
+            yield
+        finally:
+            if is_own:
+                self.start("COMMIT")
+
+    def doubt(self) -> object:
+        with self.errors():
+            columns = self.fetch(self.start(_DOUBTFUL_COLUMNS))
+            declarations = {
+                path for path, *_ in columns if path.endswith('."boundsql_missing_rows"')
+            }
+            return columns + [
+                self.fetch(self.start(f"SELECT id FROM {path} ORDER BY id"))
+                for path in sorted(declarations)
+            ]
+
 
 class Spark(Driver):
     dialect = _core.Dialect.spark
 
     def __init__(self, session: "SparkSession") -> None:
+        _require_version("Spark", session.version, (4, 0))
         self._session = session
 
     @contextmanager

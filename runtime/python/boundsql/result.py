@@ -21,8 +21,8 @@ _SHOWN_ROWS = 50
 class Source(Protocol):
     """Where a result's rows are."""
 
-    native: Any
-
+    @property
+    def native(self) -> Any: ...
     def fetch(self, limit: int | None = None) -> list[tuple[Any, ...]]: ...
     def frame(self) -> pd.DataFrame: ...
 
@@ -57,10 +57,7 @@ class Result:
     def __init__(
         self, rows: _core.Rows, source: Source, keep: Callable[["Result"], None] | None = None
     ) -> None:
-        # The names in the query, and those with the columns of their bounds.
-        self.columns = rows.columns
-        self.encoded_columns = rows.names
-        self.warnings = rows.warnings
+        self._describe_as(rows)
         self._source: Source | None = source
         # Its temporary tables last as long as this does.
         self._statement: _core.Rows | None = rows if keep else None
@@ -98,6 +95,12 @@ class Result:
     def close(self) -> None:
         """Drops the temporary tables that the query reads."""
         self._source = self._statement = None
+
+    def _describe_as(self, rows: _core.Rows) -> None:
+        # The names in the query, and those with the columns of their bounds.
+        self.columns = rows.columns
+        self.encoded_columns = rows.names
+        self.warnings = rows.warnings
 
     def _open(self) -> Source:
         if self._source is None:
