@@ -59,7 +59,7 @@ def findings_in(entry: dict[str, str], work: Path) -> str:
     places = paste(Path(entry["file"]), pasted)
     read = output_of("c++", "-MM", *flags, pasted).replace("\\\n", " ").split()[1:]
     key = hashlib.sha256(output_of(TIDY, "--version").partition("Host")[0].encode())
-    for path in [*read, ROOT / ".clang-tidy", ROOT / "grammar/BoundSql.g4", __file__]:
+    for path in [*read, f"{ROOT}/.clang-tidy", f"{ROOT}/grammar/BoundSql.g4", __file__]:
         key.update(Path(path).read_bytes())
     passed = CACHE / key.hexdigest()
     if passed.exists():

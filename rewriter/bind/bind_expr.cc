@@ -239,6 +239,16 @@ Typed Binder::BindBinary(const syntax::Expr& expr, Scope& scope) {
 
 // Only the left side's affinity and collation count.
 Typed Binder::BindInList(const syntax::Expr& expr, Scope& scope) {
+  // Older releases of SQLite read IN ((SELECT ...)) as a list of one value, and so reject the
+  // probe.
+  if (dialect_ == nullptr && expr.args.size() == 2 && expr.args[1]->kind == Kind::kSubquery &&
+      catalog_.DescribeQuery("SELECT (1, 2) IN ((SELECT 1, 2))")) {
+    return BindSubquery({.kind = Kind::kInQuery,
+                         .span = expr.span,
+                         .args = {expr.args[0]},
+                         .query = expr.args[1]->query},
+                        scope);
+  }
   if (expr.args[0]->kind == Kind::kRow) {
     const std::vector<Typed> sought = BindRow(*expr.args[0], scope);
     Exprs matches;

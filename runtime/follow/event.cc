@@ -8,7 +8,9 @@
 #include "absl/strings/escaping.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
+#include "encodings/triple/layout.h"
 #include "grammar/scanner.h"
+#include "rewriter/algebra/numerals.h"
 #include "runtime/follow/logical_types.h"
 
 namespace boundsql::core::follow {
@@ -115,14 +117,17 @@ bool IsUnchanged(const Json& value) {
   return std::equal(value.begin(), value.end(), kName.begin(), kName.end(), Spells);
 }
 
-// A column of text keeps the digits that a real would lose.
+// A column of text keeps the digits that a real would lose. The end of a range is rounded outwards.
 Value ValueOfDecimal(const std::string& numeral, const ColumnInfo& column) {
   if (std::int64_t integer = 0; absl::SimpleAtoi(numeral, &integer)) return integer;
   double real = 0;
   const bool is_long =
       !absl::SimpleAtod(numeral, &real) ||
       std::ranges::count_if(numeral, absl::ascii_isdigit) > std::numeric_limits<double>::digits10;
-  return is_long && column.order.affinity == Affinity::kText ? Value(numeral) : real;
+  if (is_long && column.order.affinity == Affinity::kText) return numeral;
+  const bool is_low = column.name.ends_with(triple::kLow);
+  if (FitsDouble(numeral, real) || (!is_low && !column.name.ends_with(triple::kHigh))) return real;
+  return std::nextafter(real, is_low ? -HUGE_VAL : HUGE_VAL);
 }
 
 Value ValueOfText(const std::string& text, const Json& schema, const ColumnInfo& column) {

@@ -36,7 +36,7 @@ std::optional<view_cache::Query> PlanForCache(const Statement& statement) try {
       !first.Is("PICK") && !first.Is("IMPUTE") && first.kind != syntax::Token::Kind::kAlgebra)
     return std::nullopt;
   view_cache::Query query{.statement = statement.text.WithValues(statement.text.Whole()),
-                          .staging = statement.planner.Staging()};
+                          .staging = Limited(statement.planner.Staging(), statement.engine())};
   const syntax::Parsed parsed = syntax::Parse(statement.text.tokens);
   const auto* syntax = std::get_if<syntax::QueryPtr>(&parsed.statement);
   if (syntax == nullptr || volatility.MayReadClock(query.statement)) return std::nullopt;

@@ -146,6 +146,19 @@ TEST_F(Follow, CarriesSuchAValueAcrossAChangeOfKey) {
   EXPECT_EQ(Rows(), "\n");
 }
 
+TEST_F(Follow, RoundsTheEndsOfALongDecimalOutwards) {
+  database_.Plain("CREATE TABLE ranges(x REAL, x__low REAL, x__high REAL)");
+  // Each is -12345678901234567.89.
+  const std::string event =
+      absl::Substitute(R"({"op":"c","after":{"x":$0,"x__low":$0,"x__high":$0}})",
+                       R"({"scale":2,"value":"7t3vC4IWfus="})");
+  EXPECT_EQ(Feed(event, "ranges").err, "");
+  EXPECT_EQ(
+      database_.Plain(
+          "SELECT x__low <= -12345678901234568 AND x__high >= -12345678901234567 FROM ranges"),
+      PlainRows{{std::int64_t{1}}});
+}
+
 TEST_F(Follow, ReadsADecimalThatHasItsOwnScale) {
   EXPECT_EQ(Feed(R"({"op":"c","after":{"id":1,"v":{"scale":2,"value":"MDk="},)"
                  R"("note":{"scale":2,"value":"7t3vC4IWfus="}}})")
