@@ -97,9 +97,20 @@ std::vector<TableName> PossibleTables(const Tokens& tokens) {
     const bool ends_list = token.IsAny({"SELECT", "WHERE", "GROUP", "ORDER", "HAVING", "SET",
                                         "VALUES", "WITH", "LIMIT", "RETURNING"}) &&
                            !(i + 1 < tokens.size() && tokens[i + 1].Is("ORDINALITY"));
-    if (is_due && !opens_list && !ends_list && (token.CanBeName() || token.kind == Kind::kFile)) {
+    // DuckDB may put an alias first, as in `a: t`. Without the space that looks like a parameter.
+    if (is_due && i + 1 < tokens.size() && tokens[i + 1].text.starts_with(':') &&
+        !tokens[i + 1].Is("::")) {
+      const Token& colon = tokens[++i];
+      is_due = colon.Is(":");
+      if (!is_due) tables.push_back({"", {std::string(colon.text.substr(1)), colon.span}});
+      continue;
+    }
+    const auto is_name = [](const Token& one) {
+      return one.CanBeName() || one.kind == Kind::kFile;
+    };
+    if (is_due && !opens_list && !ends_list && is_name(token)) {
       std::string schema;
-      for (; i + 2 < tokens.size() && tokens[i + 1].Is(".") && tokens[i + 2].CanBeName(); i += 2)
+      for (; i + 2 < tokens.size() && tokens[i + 1].Is(".") && is_name(tokens[i + 2]); i += 2)
         schema += (schema.empty() ? "" : std::string(1, kCatalogSeparator)) + tokens[i].Unquoted();
       tables.push_back({schema, NameOf(tokens[i])});
     }

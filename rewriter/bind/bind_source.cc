@@ -163,11 +163,13 @@ std::pair<const syntax::CommonTable*, std::size_t> Binder::FindCommonTable(
   return loosely;
 }
 
-// A view reads the tables of its own database, whatever temporary ones have their names.
+// A view reads the tables of its own database, whatever temporary ones have their names. DuckDB
+// then goes on to the search path.
 std::variant<std::monostate, BaseTable, View> Binder::FindInCatalog(syntax::TableName name) {
-  if (name.schema.empty() && name.name.quote != '\'' && view_schema_ != "temp")
-    name.schema = view_schema_;
-  return catalog_.Find(name);
+  if (!name.schema.empty() || name.name.quote == '\'' || view_schema_ == "temp")
+    return catalog_.Find(name);
+  auto found = catalog_.Find({view_schema_, name.name});
+  return found.index() == 0 && dialect_ != nullptr ? catalog_.Find(name) : found;
 }
 
 void Binder::ThrowUnknownTable(const syntax::TableName& name) {

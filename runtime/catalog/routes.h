@@ -47,6 +47,8 @@ class Routes {
   // For a table that a rewritten statement reads, or writes to.
   virtual void CheckScan(const triple::Table& table) = 0;
   virtual void CheckWrite(const TableName& table, const syntax::Write& write) = 0;
+  // For COPY, TRUNCATE and ALTER on a typed engine, which have no query and can still run code.
+  virtual void CheckUtility(const StatementText& /*text*/) {}
 
  protected:
   // Asks the engine once.

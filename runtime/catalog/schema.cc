@@ -58,7 +58,8 @@ const Named& Schema::Lookup(const syntax::TableName& name) {
                               ? name.name.text
                               : syntax::FoldName(name.name.text);
   // Entered before it is opened, so that a view that names itself ends the search.
-  const auto [entry, is_new] = named_.try_emplace({syntax::FoldName(name.schema), key});
+  const auto [entry, is_new] = named_.try_emplace(
+      {engine_.dialect() == nullptr ? syntax::FoldName(name.schema) : name.schema, key});
   if (!is_new) return entry->second;
   try {
     return entry->second = Open(name);

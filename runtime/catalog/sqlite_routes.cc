@@ -5,6 +5,7 @@
 
 #include "encodings/triple/guards.h"
 #include "rewriter/sql/change_log.h"
+#include "rewriter/sql/quote.h"
 #include "rewriter/sql/statements.h"
 #include "runtime/catalog/schema.h"
 #include "runtime/catalog/volatility.h"
@@ -175,16 +176,46 @@ class AuthorizerRoutes : public Routes {
       const Named* const named = IsOwnTrigger(reader) ? nullptr : LookUpSuspect({"", reader});
       const auto* table = std::get_if<triple::Table>(named);
       const auto* view = std::get_if<View>(named);
-      if (table != nullptr && table->info.view)
-        read_rightly.merge(NamesIn(syntax::Scan(*table->info.view)));
+      if (table != nullptr && table->info.view) {
+        std::set<std::string> names = NamesIn(syntax::Scan(*table->info.view));
+        names.erase(syntax::FoldName(reader));
+        read_rightly.merge(names);
+      } else if (const std::optional<TriggerInfo> trigger =
+                     IsOwnTrigger(reader) ? std::nullopt : FindTrigger(reader)) {
+        CheckJoins(trigger->definition, "the trigger " + reader);
+      } else if (view != nullptr) {
+        CheckJoins(view->definition, RouteTo(*trace, i, reader));
+      }
       const bool is_constant =
           std::get_if<Estimator>(named) != nullptr || (view != nullptr && view->extended);
       if (is_constant && !NamesIn(syntax::Scan(statement)).contains(syntax::FoldName(reader)))
         RefuseRoute(RouteTo(*trace, i, reader), reader);
     }
+    CheckJoins(statement, RouteTo(*trace, 0, ""));
     for (const Trace::Read& read : trace->reads) {
       if (!IsOwnTrigger(read.reader) && !read_rightly.contains(syntax::FoldName(read.table.name)))
         CheckRead(*trace, read, statement);
+    }
+  }
+
+  // The authorizer does not report the columns that USING or NATURAL compares.
+  void CheckJoins(const std::string& sql, const std::string& route) {
+    const std::vector<Token> tokens = syntax::Scan(sql);
+    const std::set<std::string> names = NamesIn(tokens);
+    const auto has = [&](const char* word) {
+      return std::ranges::any_of(tokens, [&](const Token& token) { return token.Is(word); });
+    };
+    if (!has("USING") && !has("NATURAL")) return;
+    for (const RelationName& suspect : schema_.Suspects()) {
+      const auto* table = Queries(sql, suspect.name.name)
+                              ? std::get_if<triple::Table>(LookUpSuspect(suspect.name))
+                              : nullptr;
+      if (table == nullptr) continue;
+      if (HasUncertainRows(*table)) RefuseRoute(route, suspect.name.name);
+      for (const std::string& column : table->uncertain_columns) {
+        if (has("NATURAL") || names.contains(syntax::FoldName(column)))
+          RefuseRoute(route, suspect.name.name + "." + column);
+      }
     }
   }
 
@@ -202,7 +233,10 @@ class AuthorizerRoutes : public Routes {
     const std::string& name = table->info.name.name;
     const bool is_queried = read.reader.empty() ? Queries(statement, name)
                                                 : !trigger || Queries(trigger->definition, name);
-    if (is_queried || (trigger && is_range))
+    // A table that has a trigger takes no new bounds, so an inserted row is exact.
+    const bool is_new_row =
+        statement.starts_with("INSERT INTO " + sql::QuoteTable(table->info.name));
+    if (is_queried || (trigger && is_range && !is_new_row))
       RefuseRoute(RouteTo(trace, read.readers_so_far, read.reader),
                   is_range ? name + "." + read.column : name);
   }

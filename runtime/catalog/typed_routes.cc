@@ -5,7 +5,6 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "grammar/strict_tokens.h"
-#include "rewriter/sql/strict/natives.h"
 #include "runtime/catalog/volatility.h"
 #include "runtime/engines/typed_engine.h"
 
@@ -23,83 +22,7 @@ bool CanBeExplained(const StatementText& text) {
                       "DELETE", "MERGE", "DECLARE", "SUMMARIZE", "CACHE"});
 }
 
-// The position of the token that starts there.
-std::size_t PositionOf(const std::vector<Token>& tokens, Span span) {
-  return std::ranges::lower_bound(tokens, span.begin, {},
-                                  [](const Token& token) { return token.span.begin; }) -
-         tokens.begin();
-}
-
-// The position of the first part of the name that ends at `at`.
-std::size_t StartOfName(const std::vector<Token>& tokens, std::size_t at) {
-  while (at > 1 && tokens[at - 1].Is(".")) at -= 2;
-  return at;
-}
-
-// Whether it may read columns that it does not name: by a star, by their positions, or as all that
-// a statement such as TABLE t has.
-bool MayReadAllColumns(const std::vector<Token>& tokens) {
-  std::size_t selects = 0;
-  std::size_t froms = 0;
-  for (std::size_t at = 0; at < tokens.size(); ++at) {
-    const Token& token = tokens[at];
-    selects += token.IsAny({"SELECT", "UPDATE", "DELETE", "EXTRACT", "SUBSTRING"}) ? 1 : 0;
-    froms += token.Is("FROM") ? 1 : 0;
-    const bool is_star =
-        token.Is("*") && at > 0 && tokens[at - 1].IsAny({"SELECT", "DISTINCT", "ALL", ",", "."});
-    if (is_star || froms > selects || token.text.starts_with('#') ||
-        token.IsAny({"NATURAL", "COLUMNS", "TABLE", "PIVOT", "UNPIVOT", "SUMMARIZE"}))
-      return true;
-  }
-  return false;
-}
-
-// Whether the table's columns get other names, as in t AS a(i, v).
-bool IsRenamed(const std::vector<Token>& tokens, const std::string& table) {
-  for (std::size_t at = 0; at + 2 < tokens.size(); ++at) {
-    if (!tokens[at].CanBeName() || !syntax::SameName(tokens[at].Unquoted(), table)) continue;
-    const std::size_t alias = tokens[at + 1].Is("AS") ? at + 2 : at + 1;
-    if (alias + 1 < tokens.size() && tokens[alias].CanBeName() && tokens[alias + 1].Is("(") &&
-        !tokens[alias].IsAny({"WHERE", "ON", "USING", "JOIN", "VALUES"}))
-      return true;
-  }
-  return false;
-}
-
-// Functions, and on PostgreSQL operators, that a user may have defined.
-std::set<std::string> CallsIn(const std::vector<Token>& tokens, const sql::Dialect& dialect) {
-  std::set<std::string> calls;
-  std::string sign;
-  for (std::size_t at = 0; at + 1 < tokens.size(); ++at) {
-    const Token& token = tokens[at];
-    if (token.kind == Token::Kind::kSymbol && !token.IsAny({"(", ")", ",", ".", ";"})) {
-      const bool goes_on = at > 0 && tokens[at - 1].span.end == token.span.begin;
-      sign = (goes_on ? sign : "") + std::string(token.text);
-      if (dialect.has_user_operators) calls.insert(sign);
-      continue;
-    }
-    sign.clear();
-    if (!token.CanBeName() || !tokens[at + 1].Is("(") || (at > 0 && tokens[at - 1].Is("INTO")) ||
-        token.IsAny({"SELECT", "FROM", "JOIN", "ON", "USING", "WHERE", "AND", "OR", "NOT", "IN",
-                     "EXISTS", "AS", "CAST", "VALUES", "OVER", "FILTER", "BY", "KEY", "ALL"}))
-      continue;
-    const std::string name = syntax::FoldName(token.Unquoted());
-    if (IsOwnFunction(name) || sql::strict::IsPortableAggregate(name)) continue;
-    calls.insert(name);
-    if (at > 1 && tokens[at - 1].Is("."))
-      calls.insert(syntax::FoldName(tokens[at - 2].Unquoted()) + "." + name);
-  }
-  return calls;
-}
-
 }  // namespace
-
-bool SpellsBounds(std::string_view text) {
-  const std::string folded = syntax::FoldName(text);
-  return std::ranges::any_of(
-      std::array{triple::kLow, triple::kHigh, triple::kNull, "boundsql_"},
-      [&](const char* mark) { return folded.find(mark) != std::string::npos; });
-}
 
 std::unique_ptr<Routes> TypedRoutes(Schema& schema) {
   return std::make_unique<DefinitionRoutes>(schema);
@@ -123,7 +46,7 @@ bool DefinitionRoutes::IsCleared(const StatementText& text) {
     return schema_.missing_rows().LacksRows(table);
   };
   return is_cleared_.emplace(
-      trace_ && trace_->has_all_columns && !SpellsBounds(trace_->plan) &&
+      trace_ && trace_->has_all_columns && !IsDynamic(text.tokens) && !SpellsBounds(trace_->plan) &&
       (!inspector_.MayLackRows() ||
        std::ranges::none_of(trace_->reads, lacks_rows, &Trace::Read::table)));
 }
@@ -142,10 +65,11 @@ void DefinitionRoutes::CheckUnchanged(const StatementText& text) {
   if (IsCleared(text)) return;
   const Tokens& tokens = text.tokens;
   std::vector<Doubt> doubts = DoubtsIn(tokens);
-  std::erase_if(doubts, [](const Doubt& doubt) { return doubt.is_target; });
+  std::erase_if(doubts, [](const Doubt& doubt) { return doubt.use != TableUse::kRead; });
   if (const std::optional<std::string> exposed = FirstExposed(tokens, doubts))
     RefuseRoute("a clause that BoundSQL leaves to the engine", *exposed);
   CheckCalls(tokens, "");
+  CheckAttachedIn(tokens);
   CheckTableFunctions(text);
   if (tokens.front().Is("DO") || (!trace_ && tokens.front().Is("EXECUTE")))
     WarnOfOpaqueRoute(absl::StrCat("this ", std::string(tokens.front().text), " statement"),
@@ -177,10 +101,15 @@ void DefinitionRoutes::CheckRewritten(const StatementText& text) {
 void DefinitionRoutes::CheckScan(const triple::Table& table) {
   if (const std::optional<std::string> refusal = RefusalOfRelatives(table))
     throw Failure(Failure::Kind::kUnsupported, *refusal);
+  CheckAttached(table.info.name, TableUse::kRead);
 }
 
 void DefinitionRoutes::CheckWrite(const TableName& table, const syntax::Write& write) {
   if (!dialect_.triggers || !MayHaveDoubt()) return;
+  using Kind = syntax::Write::Kind;
+  CheckAttached(table, write.kind == Kind::kInsert   ? TableUse::kInsert
+                       : write.kind == Kind::kUpdate ? TableUse::kUpdate
+                                                     : TableUse::kDelete);
   const std::optional<Trace> trace = engine_.TraceOf(ProbeOf(table, write, &dialect_));
   if (trace) CheckPlanAlone(*trace, "the write", {syntax::FoldName(table.name)});
 }
@@ -188,7 +117,9 @@ void DefinitionRoutes::CheckWrite(const TableName& table, const syntax::Write& w
 std::vector<DefinitionRoutes::Doubt> DefinitionRoutes::DoubtsIn(const Tokens& tokens,
                                                                 const std::string& schema) {
   std::vector<Doubt> doubts;
-  for (const Token& token : tokens) has_met_bounds_ = has_met_bounds_ || SpellsBounds(token.text);
+  has_met_bounds_ = has_met_bounds_ || std::ranges::any_of(tokens, [](const Token& token) {
+                      return SpellsBounds(token.text) || token.IsAny({"DESCRIBE", "SHOW"});
+                    });
   for (syntax::TableName name : syntax::PossibleTables(tokens)) {
     const bool is_text = name.name.quote == '\'';
     if (is_text && !dialect_.reads_files) continue;
@@ -198,15 +129,12 @@ std::vector<DefinitionRoutes::Doubt> DefinitionRoutes::DoubtsIn(const Tokens& to
     const auto* table = std::get_if<triple::Table>(&named);
     if (table != nullptr) has_met_bounds_ = has_met_bounds_ || SpellsBounds(table->info.definition);
 
-    const std::size_t at = StartOfName(tokens, PositionOf(tokens, name.name.span));
+    const std::size_t at = PlaceOf(name, tokens).first;
     const bool is_alone = tokens[at - 1].IsAny({"ONLY", "INTO"});
-    const bool is_target = tokens[at - 1].IsAny({"INTO", "UPDATE"}) ||
-                           (at > 1 && tokens[at - 2].IsAny({"DELETE", "CREATE", "REPLACE", "TEMP",
-                                                            "TEMPORARY", "INTO", "OVERWRITE"}));
     if (schema_.IsUncertain(named)) {
       accounted_.insert(syntax::FoldName(name.name.text));
       has_met_bounds_ = true;
-      doubts.push_back({name.name.text, table, is_target});
+      doubts.push_back({name.name.text, table, UseAt(tokens, at)});
     } else if (table != nullptr && !is_alone && RefusalOfRelatives(*table)) {
       doubts.push_back({name.name.text});
     }
@@ -216,15 +144,18 @@ std::vector<DefinitionRoutes::Doubt> DefinitionRoutes::DoubtsIn(const Tokens& to
 
 std::optional<std::string> DefinitionRoutes::FirstExposed(const Tokens& tokens,
                                                           const std::vector<Doubt>& doubts) {
-  for (const auto& [name, table, is_target] : doubts) {
-    if (table == nullptr || table->uncertain_rows ||
-        schema_.missing_rows().LacksRows(table->info.name) || RefusalOfRelatives(*table))
+  const std::set<std::string> names = NamesIn(tokens);
+  // A write changes the rows that are known, as any plain one does.
+  for (const auto& [name, table, use] : doubts) {
+    if (use == TableUse::kInsert) continue;
+    if (table == nullptr || RefusalOfRelatives(*table)) return name;
+    if (use == TableUse::kRead &&
+        (table->uncertain_rows || schema_.missing_rows().LacksRows(table->info.name)))
       return name;
-    const std::set<std::string> names = NamesIn(tokens);
     for (const std::string& column : table->uncertain_columns) {
       if (names.contains(syntax::FoldName(column))) return name + "." + column;
     }
-    if (MayReadAllColumns(tokens) || IsRenamed(tokens, name)) return name;
+    if (MayReadAllColumns(tokens, name)) return name;
   }
   return std::nullopt;
 }
@@ -259,59 +190,6 @@ std::optional<std::string> DefinitionRoutes::RefusalOfRelatives(const triple::Ta
   return std::nullopt;
 }
 
-void DefinitionRoutes::CheckCalls(const Tokens& tokens, const std::string& route) {
-  std::set<std::string> names = CallsIn(tokens, dialect_);
-  std::erase_if(names, [&](const std::string& name) { return !called_.insert(name).second; });
-  if (names.empty()) return;
-  for (const Routine& routine : inspector_.RoutinesNamed(names)) {
-    const std::string here =
-        route.empty() ? routine.label : route + ", through " + routine.label + ",";
-    const Tokens body = routine.body ? TokensOf(*routine.body) : Tokens();
-    const bool is_dynamic = std::ranges::any_of(body, [](const Token& token) {
-      return token.IsAny({"query", "query_table", "IDENTIFIER"});
-    });
-    if (!routine.body || (is_dynamic && !trace_))
-      WarnOfOpaqueRoute(routine.label, schema_.monitor());
-    if (const std::optional<std::string> exposed = FirstExposed(body, DoubtsIn(body)))
-      RefuseRoute(here, *exposed);
-    CheckCalls(body, route.empty() ? routine.label : route);
-  }
-}
-
-// The binder leaves a function in FROM to the engine, and takes its columns for exact.
-void DefinitionRoutes::CheckTableFunctions(const StatementText& text) {
-  const Tokens& tokens = text.tokens;
-  for (const syntax::TableName& name : syntax::PossibleTables(tokens)) {
-    const std::size_t at = PositionOf(tokens, name.name.span);
-    const std::size_t start = StartOfName(tokens, at);
-    if (at + 1 >= tokens.size() || !tokens[at + 1].Is("(") ||
-        tokens[start - 1].IsAny({"INTO", "TABLE", "COPY"}))
-      continue;
-    std::size_t end = at + 1;
-    for (int depth = 1; depth > 0 && ++end < tokens.size();)
-      depth += tokens[end].Is("(") ? 1 : tokens[end].Is(")") ? -1 : 0;
-    if (end == tokens.size()) continue;
-    const std::string select =
-        "SELECT * FROM " + text.WithValues({tokens[start].span.begin, tokens[end].span.end});
-    const std::optional<Trace> trace = engine_.TraceOf(select);
-    // Otherwise it is no table function, or it reads columns of other tables.
-    if (!trace) continue;
-    const std::string route = "the table function " + name.name.text;
-    const bool has_bounds = triple::LayoutOf(NamesOf(engine_.DescribeQuery(select))).uncertain();
-    const bool is_whole =
-        start == 3 && tokens[1].Is("*") && (end + 1 == tokens.size() || tokens[end + 1].Is(";"));
-    has_met_bounds_ = has_met_bounds_ || has_bounds;
-    if (has_bounds && !is_whole)
-      throw Failure(
-          Failure::Kind::kUnsupported,
-          route + " gives bounds, which BoundSQL reads only from a table, a view or a file",
-          name.name.span);
-    if (!has_bounds) CheckPlanAlone(*trace, route, {});
-    for (const Trace::Read& read : trace->reads)
-      accounted_.insert(syntax::FoldName(read.table.name));
-  }
-}
-
 // That the statement names a table elsewhere does not account for its scan here.
 void DefinitionRoutes::CheckPlanAlone(const Trace& trace, const std::string& route,
                                       std::set<std::string> accounted) {
@@ -321,18 +199,16 @@ void DefinitionRoutes::CheckPlanAlone(const Trace& trace, const std::string& rou
 }
 
 void DefinitionRoutes::CheckPlan(const Trace& trace, const std::string& route) {
-  for (const TableName& target : trace.targets) {
-    for (const Routine& trigger : inspector_.TriggersOn(target))
-      WarnOfOpaqueRoute(trigger.label, schema_.monitor());
-  }
+  for (const auto& [target, use] : trace.targets) CheckAttached(target, use);
   if (!trace.has_all_columns && dialect_.has_user_operators) CheckCalls(TokensOf(trace.plan), "");
   for (const Trace::Read& read : trace.reads) {
     const TableName& table = read.table;
+    if (read.has_policies) CheckAttached(table, TableUse::kRead);
     if (accounted_.contains(syntax::FoldName(table.name))) continue;
     if (schema_.missing_rows().LacksRows(table) ||
         (read.may_have_bounds &&
          schema_.IsUncertain(schema_.Lookup({table.schema, {table.name, {}, '"'}}))))
-      RefuseRoute(route + ", in syntax that BoundSQL lacks or by a rule or a policy,", table.name);
+      RefuseRoute(route + ", in syntax that BoundSQL lacks,", table.name);
   }
   if (trace.has_all_columns && !has_met_bounds_ && SpellsBounds(trace.plan))
     RefuseRoute(route + ", in syntax that BoundSQL lacks,", "a view or a file with bounds");

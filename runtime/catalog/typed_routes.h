@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "runtime/catalog/mentions.h"
 #include "runtime/catalog/schema.h"
 #include "runtime/engines/inspector.h"
 
@@ -20,6 +21,7 @@ class DefinitionRoutes : public Routes {
   void CheckRewritten(const StatementText& text) override;
   void CheckScan(const triple::Table& table) override;
   void CheckWrite(const TableName& table, const syntax::Write& write) override;
+  void CheckUtility(const StatementText& text) override;
 
  private:
   using Tokens = std::vector<syntax::Token>;
@@ -28,7 +30,7 @@ class DefinitionRoutes : public Routes {
     std::string name;
     // Null unless it is a table whose own columns or declarations hold the doubt.
     const triple::Table* table = nullptr;
-    bool is_target = false;
+    TableUse use = TableUse::kRead;
   };
 
   // typed_routes.cc
@@ -38,12 +40,18 @@ class DefinitionRoutes : public Routes {
   // The table or the column whose guesses the SQL may read, if any.
   std::optional<std::string> FirstExposed(const Tokens& tokens, const std::vector<Doubt>& doubts);
   std::optional<std::string> RefusalOfRelatives(const triple::Table& table);
-  void CheckCalls(const Tokens& tokens, const std::string& route);
-  void CheckTableFunctions(const StatementText& text);
   void CheckPlan(const Trace& trace, const std::string& route);
   void CheckPlanAlone(const Trace& trace, const std::string& route,
                       std::set<std::string> accounted);
   Tokens TokensOf(const std::string& sql) const { return ScanFor(sql, &dialect_); }
+
+  // typed_routines.cc. `route` is the view or the routine that the SQL is in, if any.
+  void CheckCalls(const Tokens& tokens, const std::string& route);
+  void CheckRoutine(const Routine& routine, const std::string& route);
+  void CheckTexts(const Tokens& tokens, const std::string& route);
+  void CheckAttached(const TableName& name, TableUse use);
+  void CheckAttachedIn(const Tokens& tokens);
+  void CheckTableFunctions(const StatementText& text);
 
   // typed_views.cc
   Named OpenView(const triple::Table& view, const ViewDefinition& definition);
@@ -61,13 +69,11 @@ class DefinitionRoutes : public Routes {
   // In lower case: the uncertain tables to which a route is known, and the calls that are checked.
   std::set<std::string> accounted_;
   std::set<std::string> called_;
+  std::set<std::tuple<std::string, std::string, TableUse>> attached_;
   // Whether any text or table so far has had a name as those of bounds are.
   bool has_met_bounds_ = false;
   std::vector<std::string> bound_views_;
   std::map<std::pair<std::string, std::string>, std::optional<std::string>> relatives_;
 };
-
-// Whether the text has a name such as x__low, or one of BoundSQL's own.
-bool SpellsBounds(std::string_view text);
 
 }  // namespace boundsql::core

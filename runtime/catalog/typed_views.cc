@@ -54,6 +54,25 @@ std::optional<std::string> GuessWithoutEnds(const std::string& text,
   return std::nullopt;
 }
 
+// Whether each row of the query is a row of one of its `tables` uncertain tables, whatever the
+// other rows hold.
+bool KeepsRowsApart(const std::vector<Token>& tokens, std::size_t tables) {
+  std::size_t arms = 1;
+  for (std::size_t at = 0; at < tokens.size(); ++at) {
+    const bool adds_arm =
+        tokens[at].Is("UNION") && at + 1 < tokens.size() && tokens[at + 1].Is("ALL");
+    arms += adds_arm ? 1 : 0;
+    if (!adds_arm &&
+        (tokens[at].text.starts_with('#') ||
+         tokens[at].IsAny({"UNION",   "EXCEPT",  "INTERSECT",   "DISTINCT", "GROUP",   "OVER",
+                           "LIMIT",   "OFFSET",  "FETCH",       "NATURAL",  "RIGHT",   "FULL",
+                           "LEFT",    "EXCLUDE", "REPLACE",     "RENAME",   "COLUMNS", "PIVOT",
+                           "UNPIVOT", "SAMPLE",  "TABLESAMPLE", "WITH"})))
+      return false;
+  }
+  return arms == tables;
+}
+
 // Rewritten SQL checks the ends of all that it reads, and so has the mark of our error messages.
 // Only Spark keeps a comment.
 bool IsRewritten(const std::string& text) {
@@ -138,12 +157,18 @@ Named DefinitionRoutes::OpenView(const triple::Table& view, const ViewDefinition
         return std::ranges::count(given, column) == 0;
       });
   const std::string refusal = RefusalOfRoute(route, *exposed);
-  if (!states_bounds && !definition.is_materialized) return BoundView(view, definition, refusal);
   const bool uses_counts =
-      view.uncertain_rows || WordCounts(definition.query).contains(triple::kRowGuess);
-  const bool is_right = view.form == triple::Table::Form::kEncoded && is_encoded &&
-                        (uses_counts || !has_counts) && !GuessWithoutEnds(definition.query, given);
-  return is_right ? Named(view) : OpaqueView{refusal};
+      view.uncertain_rows ||
+      (states_bounds && WordCounts(definition.query).contains(triple::kRowGuess));
+  const bool uses_ends = view.form == triple::Table::Form::kEncoded && is_encoded &&
+                         (uses_counts || !has_counts) && !GuessWithoutEnds(definition.query, given);
+  if (states_bounds) return uses_ends ? Named(view) : OpaqueView{refusal};
+  // DuckDB numbers a column whose name is taken, which parts it from its ends.
+  const bool is_renumbered = std::ranges::any_of(given, [&](const std::string& column) {
+    return view.info.Find(column + "_1") != nullptr || view.info.Find(column + ":1") != nullptr;
+  });
+  if (uses_ends && !is_renumbered && KeepsRowsApart(tokens, doubts.size())) return view;
+  return definition.is_materialized ? OpaqueView{refusal} : BoundView(view, definition, refusal);
 }
 
 Named DefinitionRoutes::BoundView(const triple::Table& view, const ViewDefinition& definition,

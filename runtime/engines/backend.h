@@ -11,6 +11,8 @@ struct RelationName {
   std::int64_t place = 0;
 };
 
+enum class TableUse : std::uint8_t { kRead, kInsert, kUpdate, kDelete, kTruncate };
+
 // What a statement reads, as the engine finds when it prepares it.
 struct Trace {
   struct Read {
@@ -22,12 +24,13 @@ struct Trace {
     std::size_t readers_so_far = 0;
     // False if the names of its columns show that it has none.
     bool may_have_bounds = true;
+    bool has_policies = false;
   };
   std::vector<Read> reads;
   // On SQLite: its triggers, views and common tables, each time that it enters or returns to one.
   std::vector<std::string> readers;
-  // The tables that it writes to, where their triggers are not among the reads.
-  std::vector<TableName> targets;
+  // Where its triggers are not among the reads: each table that it writes to, and how.
+  std::vector<std::pair<TableName, TableUse>> targets;
   // What it runs that the engine cannot see into, such as "the function f".
   std::vector<std::string> opaque;
   // The plan in the engine's words, which has the names of its columns and functions.

@@ -3,7 +3,9 @@
 
 #include <nlohmann/json.hpp>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_replace.h"
 #include "grammar/scanner.h"
 #include "runtime/engines/inspector.h"
 
@@ -34,11 +36,16 @@ class DuckDbCatalog : public Inspector {
     if (!plan.is_object()) return Explained(sql);
     if (plan.contains("error_type")) {
       const std::string type = syntax::FoldName(plan.value("error_type", ""));
-      // Such an error is the statement's own, and has ended the transaction.
-      if (type == "io" || type == "http")
-        throw Failure(Failure::Kind::kFile, plan.value("error_message", ""));
-      const bool is_rejected = type == "parser" || type == "catalog" || type == "binder";
-      return is_rejected ? std::nullopt : Explained(sql);
+      const std::string message = plan.value("error_message", "");
+      if (absl::StrContains(message, "erializ")) return Explained(sql);
+      if (type == "parser" || type == "catalog" || type == "binder" ||
+          message.starts_with("Cannot plan"))
+        return std::nullopt;
+      // Such an error is the statement's own, and may have ended the transaction.
+      throw Failure(type == "io" || type == "http" ? Failure::Kind::kFile
+                    : type == "conversion"         ? Failure::Kind::kData
+                                                   : Failure::Kind::kEngine,
+                    message);
     }
     Trace trace{.plan = rows[0][0]};
     std::vector<nlohmann::json> scans;
@@ -102,7 +109,8 @@ class DuckDbCatalog : public Inspector {
         create.find(" arrow_scan()") != std::string::npos)
       return "";
     for (const syntax::Token& token : syntax::Scan(create, *sql::DuckDb().syntax)) {
-      if (token.Is("AS")) return create.substr(token.span.end);
+      if (token.Is("AS"))
+        return absl::StrReplaceAll(create.substr(token.span.end), {{"count_star()", "count(*)"}});
     }
     return "";
   }
@@ -110,11 +118,14 @@ class DuckDbCatalog : public Inspector {
   // A statement that reads a file or a frame cannot be serialized. EXPLAIN names its tables too,
   // though older releases leave out their schemas.
   std::optional<Trace> Explained(const std::string& sql) {
-    const std::vector<Texts> usual = Ask("SELECT current_setting('explain_output')");
+    const std::vector<Texts> usual =
+        Ask("SELECT current_setting('explain_output'), current_setting('lock_configuration')");
     if (usual.empty()) return std::nullopt;
-    const std::vector<Texts> plans =
-        AskUnder("SET explain_output = 'all'", "EXPLAIN (FORMAT JSON) " + sql,
-                 "SET explain_output = " + Quoted(usual[0][0]));
+    const std::string explain = "EXPLAIN (FORMAT JSON) " + sql;
+    const std::vector<Texts> plans = usual[0][1] == "1"
+                                         ? AskIfValid(explain)
+                                         : AskUnder("SET explain_output = 'all'", explain,
+                                                    "SET explain_output = " + Quoted(usual[0][0]));
     if (plans.empty()) return std::nullopt;
     Trace trace{.plan = plans[0].at(1), .has_all_columns = false};
     std::vector<nlohmann::json> scans;

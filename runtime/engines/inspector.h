@@ -14,12 +14,14 @@ struct ViewDefinition {
   bool is_materialized = false;
 };
 
-// A function, a macro or a procedure that a user has made.
+// Code that a user has stored: a function, a macro or a procedure, or what is attached to a table.
 struct Routine {
   // Such as "the macro total".
   std::string label;
   // Nothing unless it is in SQL.
   std::optional<std::string> body;
+  // Its own search path, if it has one.
+  std::vector<std::string> schemas;
 };
 
 // A setting that changes what SQL means, and that the rules take to be at its default.
@@ -45,12 +47,16 @@ class Inspector {
 
   // Nothing for a table.
   virtual std::optional<ViewDefinition> DefinitionOf(const TableName& view) = 0;
-  // Those that calls of these names in lower case, or operators with these signs, may run.
+  // Those that calls of these names in lower case, or operators with these signs, may run. A name
+  // after a dot is that of a field, which on PostgreSQL may be a function of the row.
   virtual std::vector<Routine> RoutinesNamed(const std::set<std::string>& names) = 0;
   virtual std::vector<ChangedSetting> ChangedSettings() = 0;
 
-  // These three are for an engine with triggers, and with tables that inherit from others.
-  virtual std::vector<Routine> TriggersOn(const TableName& /*table*/) { return {}; }
+  // These three are for PostgreSQL.
+  // The policies, triggers, rules, defaults and actions of foreign keys that such a use runs.
+  virtual std::vector<Routine> AttachedTo(const TableName& /*table*/, TableUse /*use*/) {
+    return {};
+  }
   virtual std::vector<TableName> DescendantsOf(const TableName& /*table*/) { return {}; }
   virtual std::vector<TableName> AncestorsOf(const TableName& /*table*/) { return {}; }
 

@@ -4,6 +4,7 @@
 #include <nlohmann/json.hpp>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_split.h"
 #include "absl/strings/substitute.h"
 #include "runtime/engines/inspector.h"
 
@@ -24,9 +25,12 @@ void AddScans(const nlohmann::json& node, Trace& trace) {
   if (node.is_string()) absl::StrAppend(&trace.plan, node.get<std::string>(), ";\n");
   if (node.is_object() && node.contains("Relation Name")) {
     const TableName table{node.value("Schema", ""), node["Relation Name"]};
-    if (node.value("Node Type", "") == "ModifyTable" || !node.contains("Node Type")) {
-      trace.targets.push_back(table);
-    } else {
+    if (node.value("Node Type", "") == "ModifyTable") {
+      const std::string operation = node.value("Operation", "");
+      trace.targets.emplace_back(table, operation == "Insert"   ? TableUse::kInsert
+                                        : operation == "Update" ? TableUse::kUpdate
+                                                                : TableUse::kDelete);
+    } else if (node.contains("Node Type")) {
       trace.reads.push_back({table});
     }
   }
@@ -58,8 +62,18 @@ class PostgresCatalog : public Inspector {
     AddScans(plan, trace);
     const std::vector<Texts> suspects =
         Ask(absl::StrCat("SELECT relname FROM pg_class WHERE oid IN (", WithBounds(), ")"));
-    for (Trace::Read& read : trace.reads)
+    const std::vector<Texts> guarded =
+        Ask("SELECT relname FROM pg_class WHERE oid IN (SELECT polrelid FROM pg_policy)");
+    for (Trace::Read& read : trace.reads) {
       read.may_have_bounds = std::ranges::count(suspects, Texts{read.table.name}) > 0;
+      read.has_policies = std::ranges::count(guarded, Texts{read.table.name}) > 0;
+    }
+    // A user may have the right to read a view, and none to look into the schema of its tables.
+    const std::vector<Texts> closed =
+        Ask("SELECT nspname FROM pg_namespace WHERE NOT has_schema_privilege(oid, 'USAGE')");
+    std::erase_if(trace.reads, [&](const Trace::Read& read) {
+      return std::ranges::count(closed, Texts{read.table.schema}) > 0;
+    });
     return trace;
   }
 
@@ -76,17 +90,21 @@ class PostgresCatalog : public Inspector {
   std::vector<Routine> RoutinesNamed(const std::set<std::string>& names) override {
     std::vector<Routine> routines;
     for (const Texts& row : Ask(absl::Substitute(
-             R"(WITH named AS (SELECT oid FROM pg_proc WHERE oid >= $0 AND lower(proname) IN ($1)
+             R"(WITH named AS (SELECT oid FROM pg_proc WHERE oid >= $0 AND (lower(proname) IN ($1)
+                  OR '.' || lower(proname) IN ($1) AND pronargs = 1
+                  AND proargtypes[0] IN (SELECT reltype FROM pg_class))
                   UNION SELECT oprcode FROM pg_operator WHERE oid >= $0 AND oprname IN ($1))
-                SELECT proname, lanname, coalesce(pg_get_function_sqlbody(p.oid), prosrc)
+                SELECT proname, lanname, coalesce(pg_get_function_sqlbody(p.oid), prosrc),
+                  (SELECT substr(s, 13) FROM unnest(proconfig) AS s WHERE s LIKE 'search_path=%')
                 FROM pg_proc AS p JOIN pg_language AS l ON l.oid = prolang
                 WHERE p.oid >= $0 AND prokind <> 'a' AND p.oid IN (SELECT oid FROM named UNION
                   SELECT unnest(ARRAY[aggtransfn, aggfinalfn]) FROM pg_aggregate
                   WHERE aggfnoid IN (SELECT oid FROM named))
                 AND NOT (lanname IN ('c', 'internal') AND provolatile = 'i') ORDER BY p.oid)",
              kFirstUserObject, Quoted(names)))) {
-      routines.push_back(
-          {"the function " + row[0], row[1] == "sql" ? std::optional(row[2]) : std::nullopt});
+      routines.push_back({"the function " + row[0],
+                          row[1] == "sql" ? std::optional(row[2]) : std::nullopt,
+                          absl::StrSplit(row[3], absl::ByAnyChar(", \""), absl::SkipEmpty())});
     }
     for (const std::string& name : names) {
       if (DynamicFunctions().contains(name)) routines.push_back({"the function " + name});
@@ -100,20 +118,43 @@ class PostgresCatalog : public Inspector {
                          AS settings(name, spelling, changed) WHERE current_setting(name) = changed)");
   }
 
-  // A foreign key's action fires the triggers of the table that has the key. Those of a synopsis
-  // or a summary only mark a change.
-  std::vector<Routine> TriggersOn(const TableName& table) override {
-    std::vector<Routine> triggers;
+  // A write also reaches the table's partitions, and through a foreign key's action the table that
+  // has the key. The triggers of a synopsis or a summary only mark a change.
+  std::vector<Routine> AttachedTo(const TableName& table, TableUse use) override {
+    // How pg_trigger, pg_rewrite and pg_constraint tell of each use.
+    static const std::map<TableUse, std::tuple<int, const char*, const char*>> kCodes = {
+        {TableUse::kRead, {0, "", "NULL"}},
+        {TableUse::kInsert, {4, "3", "NULL"}},
+        {TableUse::kUpdate, {16, "2", "confupdtype"}},
+        {TableUse::kDelete, {8, "4", "confdeltype"}},
+        {TableUse::kTruncate, {32, "", "NULL"}}};
+    const auto& [trigger_bit, event, action] = kCodes.at(use);
+    std::vector<Routine> routines;
     for (const Texts& row : Ask(absl::Substitute(
-             R"(WITH RECURSIVE written(id) AS (SELECT CAST($0 AS OID) UNION
-                  SELECT conrelid FROM pg_constraint JOIN written ON confrelid = id
-                  WHERE confdeltype IN ('c', 'n', 'd') OR confupdtype IN ('c', 'n', 'd'))
-                SELECT tgname, proname FROM pg_trigger JOIN written ON tgrelid = id
-                JOIN pg_proc AS p ON p.oid = tgfoid WHERE NOT tgisinternal AND tgenabled <> 'D'
-                AND p.oid >= $1 AND proname NOT LIKE '%\_\_on\_change' ORDER BY 1)",
-             IdentifierOf(table), kFirstUserObject)))
-      triggers.push_back({absl::StrCat("the function ", row[1], " of the trigger ", row[0])});
-    return triggers;
+             R"(WITH RECURSIVE reached(id) AS (SELECT CAST($0 AS OID) UNION
+                  SELECT child FROM reached JOIN (SELECT inhparent, inhrelid FROM pg_inherits
+                    UNION ALL SELECT confrelid, conrelid FROM pg_constraint
+                    WHERE $4 IN ('c', 'n', 'd')) AS links(parent, child) ON parent = id)
+                SELECT 'the policy ' || polname, 'SELECT ' || pg_get_expr(polqual, polrelid)
+                FROM pg_policy WHERE polrelid = $0 AND polqual IS NOT NULL AND $3 <> '3'
+                  AND row_security_active(polrelid)
+                UNION ALL SELECT 'the rule ' || rulename, pg_get_ruledef(oid) FROM pg_rewrite
+                WHERE ev_class = $0 AND CAST(ev_type AS TEXT) = $3
+                UNION ALL SELECT 'a default', 'SELECT ' || pg_get_expr(adbin, adrelid)
+                FROM pg_attrdef JOIN pg_attribute ON attrelid = adrelid AND attnum = adnum
+                WHERE adrelid = $0 AND $3 = '3' AND attgenerated = ''
+                UNION ALL SELECT 'the foreign key ' || conname,
+                  format('DELETE FROM %s WHERE %I', CAST(conrelid AS REGCLASS), attname)
+                FROM pg_constraint JOIN reached ON confrelid = id JOIN pg_attribute
+                  ON attrelid = conrelid AND attnum = ANY(conkey) WHERE $4 IN ('c', 'n', 'd')
+                UNION ALL SELECT 'the function ' || proname || ' of the trigger ' || tgname, NULL
+                FROM pg_trigger JOIN reached ON tgrelid = id JOIN pg_proc AS p ON p.oid = tgfoid
+                WHERE NOT tgisinternal AND tgenabled <> 'D' AND p.oid >= $1
+                  AND (tgtype & $2 <> 0 OR $2 IN (8, 16) AND id <> $0) AND right(proname, 11) <> '__on_change')",
+             IdentifierOf(table), kFirstUserObject, trigger_bit, Quoted(std::string(event)),
+             action)))
+      routines.push_back({row[0], row[1].empty() ? std::nullopt : std::optional(row[1])});
+    return routines;
   }
 
   std::vector<TableName> DescendantsOf(const TableName& table) override {
@@ -127,7 +168,8 @@ class PostgresCatalog : public Inspector {
   // The one column of an estimator's view starts with boundsql_.
   static std::string WithBounds() {
     return absl::Substitute(R"(SELECT attrelid FROM pg_attribute WHERE attrelid >= $0 AND attnum > 0
-                               AND (attname LIKE '%\_\_%' OR attname LIKE 'boundsql\_%'))",
+                               AND (right(attname, 5) = '__low' OR right(attname, 6) IN ('__high', '__null')
+                                 OR left(attname, 9) = 'boundsql_'))",
                             kFirstUserObject);
   }
 

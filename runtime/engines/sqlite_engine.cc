@@ -149,11 +149,16 @@ class SqliteEngine : public Backend, public Embedded {
     return failure.kind() == Failure::Kind::kLocked && snapshot_.CouldHaveWaited();
   }
 
-  // SQLite commits nothing while a write has rows to give.
-  void CloseSnapshot(std::unique_ptr<Cursor>& rows, bool has_written) override {
+  // SQLite commits nothing while a statement that may write has rows to give. It counts the EXPLAIN
+  // of a write among those, and a pragma that a query reads.
+  void CloseSnapshot(std::unique_ptr<Cursor>& /*rows*/, bool /*has_written*/) override {
     if (!snapshot_.is_own()) return;
-    if (auto* const cursor = dynamic_cast<ResumableCursor*>(rows.get()); cursor && has_written)
-      cursor->ReadToEnd();
+    bool is_writing = false;
+    for (sqlite3_stmt* next = nullptr; (next = sqlite3_next_stmt(handle_, next)) != nullptr;)
+      is_writing = is_writing || (sqlite3_stmt_busy(next) != 0 && sqlite3_stmt_readonly(next) == 0);
+    if (is_writing) {
+      for (ResumableCursor* cursor : cursors_) cursor->ReadToEnd();
+    }
     snapshot_.Close();
     --depth_;
   }

@@ -145,6 +145,8 @@ bool SqliteStatement::Step() {
   const int outcome = sqlite3_step(get());
   done_ = outcome != SQLITE_ROW;
   if (done_ && outcome != SQLITE_DONE) ThrowSqliteError(handle_);
+  // An EXPLAIN would count as running until then.
+  if (done_) sqlite3_reset(get());
   return !done_;
 }
 

@@ -15,11 +15,10 @@ using syntax::Token;
 bool IsHousekeeping(const StatementText& text) {
   const Token& first = text.tokens.front();
   if (text.dialect != nullptr &&
-      first.IsAny({"START", "ABORT", "TRUNCATE", "DESCRIBE", "GRANT", "REVOKE", "COMMENT", "LOCK",
-                   "RESET", "DISCARD", "USE", "CHECKPOINT"}))
+      first.IsAny({"START", "ABORT", "DESCRIBE", "GRANT", "REVOKE", "COMMENT", "LOCK", "RESET",
+                   "DISCARD", "USE", "CHECKPOINT", "FETCH", "MOVE", "CLOSE", "DEALLOCATE", "LISTEN",
+                   "UNLISTEN", "NOTIFY"}))
     return true;
-  // This moves the columns of the encoding as they are.
-  if (first.Is("COPY") && text.tokens.size() > 1 && !text.tokens[1].Is("(")) return true;
   return first.IsAny({"BEGIN", "COMMIT", "END", "ROLLBACK", "SAVEPOINT", "RELEASE", "PRAGMA",
                       "VACUUM", "ANALYZE", "REINDEX", "ATTACH", "DETACH"});
 }
@@ -110,6 +109,11 @@ Action PlanStatement(const Statement& statement) {
   if (is(0, "SHOW") && is(1, "VIEW") && is(2, "CACHE")) return PlanShowViewCache(statement);
   if (const DoubtKind* const kind = KindOfOwnStatement(statement.text.tokens))
     return Checked(statement, (kind->estimator ? PlanEstimator : PlanMissingRows)(statement));
+  if (statement.is_typed() && is(0, "SHOW")) return AsWritten();
+  const bool is_utility = is(0, "TRUNCATE") || (is(0, "COPY") && !is(1, "("));
+  if (is_utility || (is(0, "ALTER") && is(1, "TABLE")))
+    statement.schema().routes().CheckUtility(statement.text);
+  if (is_utility) return AsWritten();
   if (is(0, "DROP")) return PlanDrop(statement);
   if (is(0, "ALTER")) return PlanAlter(statement);
   // DuckDB's SET VARIABLE can hold a query.

@@ -54,6 +54,19 @@ def test_a_view_of_another_client_is_bound(strict):
     assert cells(strict, "SELECT y FROM renamed") == [["5 [1, 9]"]]
 
 
+def test_a_view_that_passes_rows_on_may_have_any_syntax(strict):
+    condition = "id IN (1, 2) AND trim(CAST(id AS VARCHAR(9))) LIKE '1%'"
+    elsewhere(
+        with_table(strict),
+        f"CREATE VIEW chosen AS SELECT * FROM t WHERE {condition}",
+        "CREATE VIEW doubled AS SELECT * FROM t UNION ALL SELECT * FROM t",
+        "CREATE VIEW counted AS SELECT count(*) AS n FROM t WHERE x > 3",
+    )
+    assert cells(strict, "SELECT x FROM chosen") == [["5 [1, 9]"]]
+    assert cells(strict, "SELECT sum(x) FROM doubled") == [["10 [2, 18]"]]
+    assert cells(strict, "SELECT n FROM counted") == [["1 [0, 1]"]]
+
+
 def test_a_view_that_cannot_be_bound_is_refused_unless_it_reads_only_exact_columns(strict):
     elsewhere(
         with_table(strict),
@@ -135,6 +148,13 @@ def test_an_upsert_does_not_store_a_guess(postgres):
         "SUMMARIZE t",
         "SET VARIABLE n = (SELECT x FROM t)",
         "EXECUTE prepared",
+        "CALL query('SELECT sum(x) FROM t')",
+        "SELECT * FROM query('SELECT sum(x) FROM frame')",
+        "SELECT sum(x) FROM a: frame",
+        "SELECT sum(x) FROM a:frame",
+        "SELECT * FROM json_execute_serialized_sql(json_serialize_sql('SELECT x FROM t'))",
+        "SELECT total_of('t'), id FROM t",
+        "COPY total TO 'unwritten.csv'",
     ],
 )
 def test_duckdbs_own_syntax_gives_bounds_or_is_refused(duck, sql, monkeypatch, request):
@@ -149,8 +169,11 @@ def test_duckdbs_own_syntax_gives_bounds_or_is_refused(duck, sql, monkeypatch, r
         "CREATE TABLE lake.far AS FROM t",
         'CREATE TABLE lake."inner".deep AS FROM t',
         "CREATE MACRO rows_of(n) AS TABLE SELECT x FROM query_table(n)",
+        "CREATE MACRO total_of(n) AS (SELECT sum(x) FROM query_table(n))",
+        "CREATE VIEW total AS SELECT sum(x) FROM t",
         "PREPARE prepared AS SELECT x FROM t",
     )
+    duck.bounded.register("frame", pd.DataFrame({"x": [5], "x__low": [1], "x__high": [9]}))
     with pytest.raises(boundsql.Error) as raised:
         duck.bounded.sql(sql).rows()
     assert raised.value.kind in ("unsupported", "syntax")
@@ -169,6 +192,46 @@ def test_files_and_frames_keep_their_bounds_on_duckdb(duck, tmp_path):
     assert cells(duck, "SELECT x FROM whole") == [["5 [1, 9]"]]
     refuses(duck, "SELECT count(*) FROM large", "view large")
     assert "cannot see into the view total" in duck.bounded.sql("SELECT s FROM total").warnings[0]
+
+
+def test_names_are_found_as_duckdb_finds_them(duck, tmp_path):
+    path = tmp_path / "t.parquet"
+    elsewhere(
+        duck,
+        "CREATE SCHEMA s",
+        "CREATE VIEW s.w AS SELECT sum(x) AS n FROM t",
+        f"COPY t TO '{path}'",
+    )
+    assert cells(duck, "SELECT * FROM s.w") == [["5 [1, 9]"]]
+    assert cells(duck, f"SELECT sum(x) FROM main.read_parquet('{path}')") == [["5 [1, 9]"]]
+
+
+def test_plain_statements_on_duckdb_are_left_alone(tmp_path):
+    plain, broken = tmp_path / "e.csv", tmp_path / "bad.json"
+    plain.write_text("v\n1\n")
+    broken.write_text("{]")
+    engine = Engine("duckdb", duckdb.connect(tmp_path / "boundsql_demo.duckdb"))
+    engine.bounded.sql(
+        """CREATE TABLE a(name__lower INT); INSERT INTO a VALUES (1);
+        CREATE MACRO rd(p) AS TABLE SELECT * FROM read_csv(p)"""
+    )
+    assert cells(engine, "SELECT * FROM query_table('a')") == [["1"]]
+    assert cells(engine, f"SELECT * FROM rd('{plain}')") == [["1"]]
+    with pytest.raises(boundsql.Error, match="JSON"):
+        engine.bounded.sql(f"SELECT * FROM '{broken}'").rows()
+    engine.bounded.sql("SET lock_configuration = true")
+    assert cells(engine, f"SELECT * FROM '{plain}'") == [["1"]]
+
+
+def test_a_query_that_is_read_later_follows_its_view_and_its_file(duck, tmp_path):
+    path = tmp_path / "e.csv"
+    path.write_text("v\n1\n")
+    elsewhere(duck, "CREATE VIEW w AS SELECT v FROM e")
+    of_view, of_file = (duck.bounded.sql(f"SELECT v FROM {name}") for name in ("w", f"'{path}'"))
+    path.write_text("v,v__low,v__high\n5,1,9\n")
+    assert str(of_file.rows()[0]["v"]) == "5 [1, 9]"
+    elsewhere(duck, "CREATE OR REPLACE VIEW w AS SELECT sum(x) AS v FROM t")
+    assert str(of_view.rows()[0]["v"]) == "5 [1, 9]"
 
 
 def test_a_view_does_not_outlive_the_exactness_of_its_table(duck):
@@ -245,12 +308,65 @@ def test_postgresqls_other_routes(postgres):
         "CREATE TABLE ruled(v int)",
         "CREATE RULE copied AS ON INSERT TO ruled DO INSTEAD INSERT INTO e SELECT id, x FROM t",
     )
+    postgres.bounded.sql(
+        """CREATE FUNCTION ranges() RETURNS TABLE(y int, y__low int, y__high int)
+        AS 'SELECT 5, 1, 9' LANGUAGE sql"""
+    )
+    assert cells(postgres, "SELECT * FROM ranges()") == [["5 [1, 9]"]]
+    refuses(postgres, "SELECT y FROM ranges()", "table function ranges gives bounds")
     refuses(postgres, "SELECT * FROM kept", "materialized view kept reads t.x")
     refuses(postgres, "SELECT id <+> v FROM e", "function plus reads t.x")
     refuses(postgres, "SELECT summed(v) FROM e", "function plus reads t.x")
     refuses(postgres, "SELECT e.extra FROM e", "function extra reads t.x")
-    refuses(postgres, "INSERT INTO ruled VALUES (1)", "by a rule")
-    refuses(postgres, "INSERT INTO ruled SELECT LOW(x) FROM t", "by a rule")
+    refuses(postgres, "INSERT INTO ruled VALUES (1)", "rule copied reads t.x")
+    refuses(postgres, "INSERT INTO ruled SELECT LOW(x) FROM t", "rule copied reads t.x")
+
+
+def test_what_is_attached_to_a_table_of_postgresql(postgres):
+    with_table(postgres).bounded.sql(
+        """CREATE TABLE parent(id INT PRIMARY KEY); INSERT INTO parent VALUES (1), (2);
+        CREATE TABLE child(p INT REFERENCES parent ON DELETE CASCADE);
+        INSERT INTO child VALUES (BOUNDS(1, 1, 2));
+        DROP SCHEMA IF EXISTS far CASCADE; CREATE SCHEMA far;
+        CREATE TABLE far.u AS SELECT * FROM t"""
+    )
+    elsewhere(
+        postgres,
+        "CREATE FUNCTION total() RETURNS bigint STABLE RETURN (SELECT sum(x) FROM t)",
+        "CREATE FUNCTION afar() RETURNS int LANGUAGE sql "
+        "SET search_path = far AS 'SELECT x FROM u'",
+        "CREATE FUNCTION field(t) RETURNS int RETURN $1.x",
+        "CREATE FUNCTION whole() RETURNS int LANGUAGE sql AS 'SELECT field(a) FROM t AS a'",
+        "CREATE FUNCTION has(i int) RETURNS bool RETURN EXISTS (SELECT 1 FROM t WHERE id = i)",
+        "CREATE TABLE filled(a int, b int DEFAULT total())",
+        "CREATE PROCEDURE fill() LANGUAGE sql AS 'INSERT INTO filled(a) VALUES (1)'",
+        "CREATE RULE logged AS ON INSERT TO t DO ALSO INSERT INTO e VALUES (new.id, new.x)",
+    )
+    refuses(postgres, "DELETE FROM parent", "foreign key child_p_fkey reads child.p")
+    refuses(postgres, "SELECT afar()", "afar reads u")
+    refuses(postgres, "SELECT whole()", "whole reads t")
+    refuses(postgres, "CALL fill()", "total, reads t.x")
+    refuses(postgres, "ALTER TABLE e ADD COLUMN c int DEFAULT total()", "total reads t.x")
+    refuses(postgres, "INSERT INTO t VALUES (2, BOUNDS(1, 2, 3))", "rule logged reads t.x")
+    assert cells(postgres, "SELECT has(1)") == [["True"]]
+    postgres.bounded.sql("DROP SCHEMA far CASCADE")
+
+
+def test_a_role_with_few_rights(postgres):
+    elsewhere(
+        with_table(postgres),
+        "DROP SCHEMA IF EXISTS closed CASCADE; DROP ROLE IF EXISTS guest; CREATE ROLE guest",
+        "CREATE SCHEMA closed; CREATE TABLE closed.p AS SELECT 1 AS a",
+        "CREATE VIEW opened AS SELECT a FROM closed.p; CREATE VIEW passed AS SELECT * FROM t",
+        "CREATE TABLE o AS SELECT 1 AS a; ALTER TABLE o ENABLE ROW LEVEL SECURITY",
+        "CREATE POLICY large ON o USING ((SELECT x FROM t) > 3)",
+        "GRANT USAGE ON SCHEMA public TO guest; GRANT SELECT ON opened, passed, o TO guest",
+    )
+    postgres.bounded.sql("SET ROLE guest")
+    assert cells(postgres, "SELECT a FROM opened") == [["1"]]
+    assert cells(postgres, "SELECT x FROM passed") == [["5 [1, 9]"]]
+    refuses(postgres, "SELECT count(*), BOUNDS(1, 2, 3) FROM o", "policy large reads t.x")
+    postgres.bounded.sql("RESET ROLE; DROP SCHEMA closed CASCADE")
 
 
 def test_what_cannot_be_seen_into_is_named_in_a_warning(postgres):

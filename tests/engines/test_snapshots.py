@@ -160,6 +160,7 @@ def test_plain_statements_behave_as_they_do_without_a_snapshot(postgres):
     assert postgres.plain("SELECT current_setting('transaction_isolation')") == [
         ("read committed",)
     ]
+    postgres.bounded.sql("BEGIN; SHOW work_mem; SET TRANSACTION ISOLATION LEVEL SERIALIZABLE; END")
     with pytest.raises(boundsql.Error, match="duplicate key"):
         postgres.bounded.sql("INSERT INTO p VALUES (1), (1) RETURNING id")
     with pytest.raises(boundsql.Error, match="division by zero"):

@@ -9,13 +9,16 @@ namespace {
 
 constexpr int kRunsBefore = 6;
 
-// Changes the numbers that stand right of a comparison, from the `first` of them on.
+// Changes the numbers that stand right of a comparison, from the `first` of them on. Comparisons
+// that are written alike stay alike, since one may repeat a key of GROUP BY.
 std::string WithOtherConstants(const std::string& sql, int step, int first) {
   std::string changed;
+  std::map<std::string, bool> changes;
   for (std::size_t i = 0; i < sql.size(); ++i) {
     const bool is_compared = i > 1 && absl::ascii_isdigit(sql[i]) && sql[i - 1] == ' ' &&
                              std::string_view("<=>").find(sql[i - 2]) != std::string_view::npos;
-    if (is_compared && first-- <= 0) absl::StrAppend(&changed, step);
+    if (is_compared && changes.try_emplace(sql.substr(i - 2, 3), first-- <= 0).first->second)
+      absl::StrAppend(&changed, step);
     changed += sql[i];
   }
   return changed;

@@ -92,6 +92,36 @@ TEST_P(Routes, AViewOfRewrittenSqlIsReadAsItIs) {
   EXPECT_EQ(other_.Plain("SELECT v FROM log"), PlainRows{{std::int64_t{1}}});
 }
 
+TEST_P(Routes, AJoinOnAnUnnamedColumnIsSeen) {
+  other_.Plain(
+      "CREATE TABLE k(x, n); CREATE TRIGGER joined AFTER INSERT ON e BEGIN INSERT INTO log SELECT "
+      "n FROM t NATURAL JOIN k; END");
+  EXPECT_THAT(Run("INSERT INTO e VALUES (2, 2)"), HasSubstr("trigger joined reads t.x"));
+  EXPECT_THAT(Run("DELETE FROM e RETURNING (SELECT n FROM t JOIN k USING (x))"),
+              HasSubstr("reads t.x"));
+}
+
+TEST_P(Routes, ATriggerTakesNoGuessFromAViewOfRewrittenSql) {
+  other_.Plain(
+      "CREATE VIEW ranges AS " + other_.Rewrite("SELECT x FROM t") +
+      "CREATE TRIGGER copied AFTER INSERT ON e BEGIN INSERT INTO log SELECT x FROM ranges; END");
+  EXPECT_THAT(Run("INSERT INTO e VALUES (2, 2)"), HasSubstr("trigger copied reads ranges.x"));
+}
+
+TEST_P(Routes, ATriggerMayCheckAnExactRowOfATableWithBounds) {
+  other_.Plain(
+      "CREATE TRIGGER checked BEFORE INSERT ON t WHEN new.x < 0 BEGIN SELECT raise(ABORT, "
+      "'negative'); END");
+  EXPECT_EQ(Run("INSERT INTO t VALUES (2, 2)"), "");
+  EXPECT_THAT(Run("INSERT INTO t VALUES (3, BOUNDS(-1, 2, 3))"), HasSubstr("trigger checked"));
+}
+
+TEST_P(Routes, AStatementThatOnlyLooksLikeAWriteGivesItsRows) {
+  EXPECT_EQ(Run("EXPLAIN QUERY PLAN DELETE FROM e WHERE v = 1"), "");
+  EXPECT_EQ(Run("EXPLAIN INSERT INTO log VALUES (1)"), "");
+  EXPECT_EQ(Run("SELECT * FROM pragma_journal_mode"), "");
+}
+
 TEST_P(Routes, AFailedWriteKeepsWhatItsConflictClauseSays) {
   EXPECT_THAT(Run("INSERT OR FAIL INTO e VALUES (2, 0), (1, 0)"), HasSubstr("UNIQUE"));
   EXPECT_THAT(Run("INSERT INTO e VALUES (3, 0), (1, 0)"), HasSubstr("UNIQUE"));

@@ -83,7 +83,7 @@ class Connection:
                 assert driver.last
                 return driver.last
 
-            source = InSnapshot(driver, driver.last, plan_again, self._turn)
+            source = InSnapshot(driver, query, driver.last, plan_again, self._turn)
             result = Result(statement, source, self._lent.add)
             weak_result = weakref.ref(result)
             return result

@@ -23,6 +23,9 @@ if TYPE_CHECKING:
     from pyspark.sql import SparkSession
 
 _OWN_MARK = "BoundSQL: "
+_MEANING_OF_NAMES = """
+    SELECT current_database(), current_schemas(true),
+        (SELECT bit_xor(hash(view_oid, sql)) FROM duckdb_views() WHERE NOT internal)"""
 _DOUBTFUL_COLUMNS = """
     SELECT printf('"%s"."%s"."%s"', replace(database_name, '"', '""'),
         replace(schema_name, '"', '""'), table_name), table_oid, column_name
@@ -93,7 +96,7 @@ class Driver(abc.ABC):
             self.last.doubt = self.doubt()
 
     def doubt(self) -> object:
-        """Changes when a table gains or loses bounds or declarations, or an estimator is fitted."""
+        """Changes with the bounds, declarations and estimators that a name may lead to."""
         return None
 
     @abc.abstractmethod
@@ -256,7 +259,7 @@ class DuckDb(Driver):
             declarations = {
                 path for path, *_ in columns if path.endswith('."boundsql_missing_rows"')
             }
-            return columns + [
+            return [columns, self.fetch(self.start(_MEANING_OF_NAMES))] + [
                 self.fetch(self.start(f"SELECT id FROM {path} ORDER BY id"))
                 for path in sorted(declarations)
             ]
