@@ -17,7 +17,8 @@ bool IsUnitAt(const Tokens& tokens, std::size_t at) {
 bool IsFromOfExpression(const Tokens& tokens, std::size_t at) {
   if (!tokens[at].Is("FROM")) return false;
   if (at >= 2 && tokens[at - 1].Is("DISTINCT") && tokens[at - 2].IsAny({"IS", "NOT"})) return true;
-  for (int depth = 0; at-- > 1 && (depth > 0 || !tokens[at].IsAny({"SELECT", "FROM"}));) {
+  for (int depth = 0; at-- > 1;) {
+    if (depth == 0 && tokens[at].IsAny({"SELECT", "FROM"})) break;
     depth += tokens[at].Is(")") ? 1 : tokens[at].Is("(") ? -1 : 0;
     if (depth < 0) return tokens[at - 1].IsAny({"EXTRACT", "SUBSTRING", "TRIM", "OVERLAY"});
   }

@@ -24,8 +24,8 @@ Statements Kind::DropParts(const Engine& engine, const TableName& name) const {
   return statements;
 }
 
-Estimator::Estimator(TableName name, const char* rows, const Surroundings& surroundings)
-    : name_(std::move(name)), rows_(PartOf(name_, rows)), surroundings_(surroundings) {}
+Estimator::Estimator(TableName name, const char* rows, Surroundings surroundings)
+    : name_(std::move(name)), rows_(PartOf(name_, rows)), surroundings_(std::move(surroundings)) {}
 
 BaseTable Estimator::TableOf(const std::shared_ptr<const Estimator>& estimator) {
   const std::optional<TableInfo> info = estimator->surroundings_.engine.Describe(estimator->rows_);

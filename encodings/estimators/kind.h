@@ -65,7 +65,7 @@ struct Kind {
 class Estimator : public Source {
  public:
   // `rows` is the part that has the data's columns.
-  Estimator(TableName name, const char* rows, const Surroundings& surroundings);
+  Estimator(TableName name, const char* rows, Surroundings surroundings);
 
   static BaseTable TableOf(const std::shared_ptr<const Estimator>& estimator);
 

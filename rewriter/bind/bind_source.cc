@@ -165,7 +165,7 @@ std::pair<const syntax::CommonTable*, std::size_t> Binder::FindCommonTable(
 
 // A view reads the tables of its own database, whatever temporary ones have their names. DuckDB
 // then goes on to the search path.
-std::variant<std::monostate, BaseTable, View> Binder::FindInCatalog(syntax::TableName name) {
+std::variant<std::monostate, BaseTable, View> Binder::FindInCatalog(const syntax::TableName& name) {
   if (!name.schema.empty() || name.name.quote == '\'' || view_schema_ == "temp")
     return catalog_.Find(name);
   auto found = catalog_.Find({view_schema_, name.name});

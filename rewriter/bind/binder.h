@@ -136,7 +136,7 @@ class Binder {
   BoundSource SourceOf(const BoundQuery& query, const std::vector<syntax::Name>& names = {}) const;
   static BoundSource SourceOf(const BaseTable& table);
   std::pair<const syntax::CommonTable*, std::size_t> FindCommonTable(const syntax::TableName& name);
-  std::variant<std::monostate, BaseTable, View> FindInCatalog(syntax::TableName name);
+  std::variant<std::monostate, BaseTable, View> FindInCatalog(const syntax::TableName& name);
 
   // bind_expr.cc
   Typed BindExpr(const syntax::Expr& expr, Scope& scope) {

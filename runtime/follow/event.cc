@@ -114,7 +114,7 @@ bool IsUnchanged(const Json& value) {
   if (!value.is_array()) return value == kAsMap;
   if (value.size() == 1)
     return IsUnchanged(value.front()) || TextIn(value.front()) == kUnchangedUuid;
-  return std::equal(value.begin(), value.end(), kName.begin(), kName.end(), Spells);
+  return std::ranges::equal(value, kName, Spells);
 }
 
 // A column of text keeps the digits that a real would lose. The end of a range is rounded outwards.

@@ -57,7 +57,7 @@ void NegateBytes(Blob& bytes) {
 
 }  // namespace
 
-std::string WithInfinityNamed(std::string text) {
+std::string WithInfinityNamed(const std::string& text) {
   if (text.starts_with("+292278994-08-1")) return kEndOfTime;
   return text.starts_with("-292275055-05-1") ? kStartOfTime : text;
 }
