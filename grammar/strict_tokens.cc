@@ -92,9 +92,13 @@ std::vector<TableName> PossibleTables(const Tokens& tokens) {
   bool is_due = false;
   for (std::size_t i = 0; i < tokens.size(); ++i) {
     const Token& token = tokens[i];
-    const bool opens_list = token.IsAny({"FROM", "JOIN", "USING", "UPDATE", "INTO", "TABLE", "ONLY",
-                                         "COPY", "PIVOT", "UNPIVOT", "SUMMARIZE"}) &&
-                            !IsFromOfExpression(tokens, i);
+    // Elsewhere a word such as COPY may be the name of a table.
+    const bool starts_statement =
+        i == 0 || tokens[i - 1].IsAny({"(", ")", "AS", "EXPLAIN", "ANALYZE"});
+    const bool opens_list =
+        (token.IsAny({"FROM", "JOIN", "USING", "UPDATE", "INTO", "TABLE", "ONLY"}) &&
+         !IsFromOfExpression(tokens, i)) ||
+        (starts_statement && token.IsAny({"COPY", "PIVOT", "UNPIVOT", "SUMMARIZE"}));
     const bool ends_list = token.IsAny({"SELECT", "WHERE", "GROUP", "ORDER", "HAVING", "SET",
                                         "VALUES", "WITH", "LIMIT", "RETURNING"}) &&
                            !(i + 1 < tokens.size() && tokens[i + 1].Is("ORDINALITY"));
