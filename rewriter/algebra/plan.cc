@@ -34,7 +34,9 @@ bool RunsSubqueryPerRow(const Expr& expr) {
 // Replaces the columns that a node reads from outside its plan by parameters.
 class Encloser {
  public:
+  // A shared node stays one node. Copies that number their rows could each do so in another order.
   Plan operator()(const Plan& plan) {
+    if (const auto known = enclosed_.find(plan); known != enclosed_.end()) return known->second;
     std::vector<Plan> inputs;
     ExprSet provided;
     for (const Plan& input : plan->inputs) {
@@ -44,7 +46,8 @@ class Encloser {
     Rewriter close([&](const Expr& expr) {
       return expr->op == Op::kColumn && !provided.contains(expr) ? Closed(expr) : Expr();
     });
-    return Rebuild(*plan, std::move(inputs), [&](const Expr& expr) { return close(expr); });
+    return enclosed_[plan] =
+               Rebuild(*plan, std::move(inputs), [&](const Expr& expr) { return close(expr); });
   }
 
   Exprs arguments;
@@ -57,6 +60,8 @@ class Encloser {
     arguments.push_back(outer);
     return parameters.emplace_back(ParameterFor(outer));
   }
+
+  std::unordered_map<Plan, Plan> enclosed_;
 };
 
 }  // namespace

@@ -18,3 +18,13 @@ def test_a_constraint_that_is_not_valid_is_not_trusted(postgres):
     )
     row = postgres.bounded.sql("SELECT count(*) AS n FROM t WHERE v IS NULL AND x > 0").rows()[0]
     assert str(row["n"]) == "1"
+
+
+@pytest.mark.parametrize("engine", ["duckdb"], indirect=True)
+def test_the_check_of_an_order_numbers_its_rows_once(engine):
+    engine.bounded.sql(
+        """CREATE TABLE t AS SELECT BOUNDS(1, 5, 9) AS x; CREATE SEQUENCE numbers;
+        CREATE TABLE z(k INTEGER DEFAULT nextval('numbers'), a INTEGER)"""
+    )
+    script = engine.bounded.rewrite("INSERT INTO z(a) SELECT x FROM t ORDER BY x")
+    assert script.count("row_number()") == 1
