@@ -2,6 +2,7 @@
 #include "absl/strings/str_cat.h"
 #include "grammar/engine_syntax.h"
 #include "grammar/limits.h"
+#include "grammar/strict_tokens.h"
 #include "grammar/tree_builder.h"
 
 namespace boundsql::syntax {
@@ -72,7 +73,7 @@ std::vector<Name> TreeBuilder::Build(Parser::NameListContext* list) {
 }
 
 TableName TreeBuilder::Build(Parser::TableNameContext* name) const {
-  return {name->start == name->stop ? "" : NameOf(name->start).text, NameOf(name->stop)};
+  return {name->start == name->stop ? "" : SchemaNameOf(TokenOf(name->start)), NameOf(name->stop)};
 }
 
 std::optional<Name> TreeBuilder::Build(Parser::AliasContext* alias) const {

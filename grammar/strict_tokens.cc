@@ -116,7 +116,8 @@ std::vector<TableName> PossibleTables(const Tokens& tokens) {
     if (is_due && !opens_list && !ends_list && is_name(token)) {
       std::string schema;
       for (; i + 2 < tokens.size() && tokens[i + 1].Is(".") && is_name(tokens[i + 2]); i += 2)
-        schema += (schema.empty() ? "" : std::string(1, kCatalogSeparator)) + tokens[i].Unquoted();
+        schema +=
+            (schema.empty() ? "" : std::string(1, kCatalogSeparator)) + SchemaNameOf(tokens[i]);
       tables.push_back({schema, NameOf(tokens[i])});
     }
     if (token.Is("(")) lists_tables.push_back(is_due);
@@ -125,6 +126,11 @@ std::vector<TableName> PossibleTables(const Tokens& tokens) {
     is_due = opens_list || (lists_tables.back() && token.IsAny({",", "("}));
   }
   return tables;
+}
+
+std::string SchemaNameOf(const Token& token) {
+  const bool folds = token.kind == Kind::kWord && token.rules->folds_names;
+  return folds ? FoldName(token.text) : token.Unquoted();
 }
 
 bool IsReader(std::string_view function) {

@@ -14,6 +14,9 @@ std::vector<Token> MergeStrictTokens(const std::vector<Token>& tokens, bool read
 // in an engine's own syntax.
 std::vector<TableName> PossibleTables(const std::vector<Token>& tokens);
 
+// The name of a schema as the engine reads the token, which may be in lower case.
+std::string SchemaNameOf(const Token& token);
+
 // Whether DuckDB's function of that name reads a file as a table.
 bool IsReader(std::string_view function);
 

@@ -33,16 +33,11 @@ TableName Schema::Resolved(const syntax::TableName& name) const {
       return {std::string(sql::kAsWritten), is_call ? text : dialect->QuoteValue(text)};
   }
   if (!dialect->folds_names) return {name.schema, text};
-  return {syntax::FoldName(name.schema), name.name.quote == 0 ? syntax::FoldName(text) : text};
+  return {name.schema, name.name.quote == 0 ? syntax::FoldName(text) : text};
 }
 
-// Whether a schema was in quotes is not known, so it is tried as it is written too.
 std::optional<TableInfo> Schema::Describe(const syntax::TableName& name) const {
-  const TableName resolved = Resolved(name);
-  if (resolved.schema != name.schema && resolved.schema != sql::kAsWritten) {
-    if (std::optional<TableInfo> info = engine_.Describe({name.schema, resolved.name})) return info;
-  }
-  return engine_.Describe(resolved);
+  return engine_.Describe(Resolved(name));
 }
 
 std::optional<TableInfo> Schema::DescribeIfWhole(const syntax::TableName& name) const try {

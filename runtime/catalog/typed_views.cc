@@ -54,6 +54,31 @@ std::optional<std::string> GuessWithoutEnds(const std::string& text,
   return std::nullopt;
 }
 
+// Whether an item of the outermost select list names one of the guesses, and is an exact column.
+bool HasExactItemOf(const std::vector<std::string>& guesses, const std::vector<Token>& tokens,
+                    const triple::Table& view) {
+  std::size_t item = 0;
+  int depth = 0;
+  bool is_in_list = false;
+  for (const Token& token : tokens) {
+    depth += token.Is("(") ? 1 : token.Is(")") ? -1 : 0;
+    if (depth == 0 && token.IsAny({"SELECT", "FROM"})) {
+      is_in_list = token.Is("SELECT");
+      item = 0;
+    }
+    if (depth == 0 && token.Is(",")) ++item;
+    if (!is_in_list || item >= view.info.columns.size()) continue;
+    const std::string& column = view.info.columns[item].name;
+    const auto is_named = [&](const std::string& guess) {
+      return token.CanBeName() && syntax::SameName(token.Unquoted(), guess);
+    };
+    if (std::ranges::any_of(guesses, is_named) && !view.IsUncertain(column) &&
+        FindColumn(view.columns, column) != nullptr)
+      return true;
+  }
+  return false;
+}
+
 // Whether each row of the query is a row of one of its `tables` uncertain tables, whatever the
 // other rows hold.
 bool KeepsRowsApart(const std::vector<Token>& tokens, std::size_t tables) {
@@ -162,7 +187,8 @@ Named DefinitionRoutes::OpenView(const triple::Table& view, const ViewDefinition
       (states_bounds && WordCounts(definition.query).contains(triple::kRowGuess));
   const bool uses_ends = view.form == triple::Table::Form::kEncoded && is_encoded &&
                          (uses_counts || !has_counts) && !GuessWithoutEnds(definition.query, given);
-  if (states_bounds) return uses_ends ? Named(view) : OpaqueView{refusal};
+  if (states_bounds)
+    return uses_ends && !HasExactItemOf(given, tokens, view) ? Named(view) : OpaqueView{refusal};
   // DuckDB numbers a column whose name is taken, which parts it from its ends.
   const bool is_renumbered = std::ranges::any_of(given, [&](const std::string& column) {
     return view.info.Find(column + "_1") != nullptr || view.info.Find(column + ":1") != nullptr;

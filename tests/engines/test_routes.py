@@ -86,6 +86,9 @@ def test_a_view_may_state_bounds_if_it_uses_each_guess_with_its_ends(strict):
     )
     assert cells(strict, "SELECT s + 1 FROM stated") == [["6 [2, 10]"]]
     refuses(strict, "SELECT s FROM half", "view half reads t.x")
+    parted = "sum(x) AS s, min(x__low) AS p__low, 5 AS p, max(x__high) AS p__high"
+    elsewhere(strict, f"CREATE VIEW parted AS SELECT {parted} FROM t")
+    refuses(strict, "SELECT s FROM parted", "view parted reads t.x")
 
 
 def test_its_own_views_may_read_off_exact_values(strict):
@@ -350,6 +353,15 @@ def test_what_is_attached_to_a_table_of_postgresql(postgres):
     refuses(postgres, "INSERT INTO t VALUES (2, BOUNDS(1, 2, 3))", "rule logged reads t.x")
     assert cells(postgres, "SELECT has(1)") == [["True"]]
     postgres.bounded.sql("DROP SCHEMA far CASCADE")
+
+
+def test_schemas_that_differ_by_their_case(postgres):
+    postgres.bounded.sql(
+        """DROP SCHEMA IF EXISTS s, "S" CASCADE; CREATE SCHEMA s; CREATE SCHEMA "S";
+        CREATE TABLE "S".u AS SELECT 7 AS x; CREATE TABLE s.u AS SELECT BOUNDS(1, 5, 9) AS x"""
+    )
+    assert cells(postgres, 'SELECT a.x, b.x FROM "S".u AS a, S.u AS b') == [["7", "5 [1, 9]"]]
+    postgres.bounded.sql('DROP SCHEMA s, "S" CASCADE')
 
 
 def test_a_role_with_few_rights(postgres):
