@@ -85,6 +85,8 @@ boundsql_layer(runtime FOLDERS runtime EXCEPT runtime/cli runtime/python USES ${
 target_sources(boundsql_grammar PRIVATE ${generated}/BoundSqlParser.cpp)
 target_include_directories(boundsql_grammar SYSTEM PRIVATE ${generated} ${ANTLR_INCLUDE_DIR})
 target_include_directories(boundsql_encodings SYSTEM PRIVATE ${Boost_INCLUDE_DIRS} ${EIGEN3_INCLUDE_DIR})
+# The fuzzer replaces this file with a sanitized copy, so it needs an object of its own.
+set_source_files_properties(runtime/session/errors.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_include_directories(boundsql_runtime PRIVATE runtime/include)
 target_include_directories(boundsql_runtime SYSTEM PRIVATE ${EIGEN3_INCLUDE_DIR} ${JSON_INCLUDE_DIR}
                                                            ${XXHASH_INCLUDE_DIR})

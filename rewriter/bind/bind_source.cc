@@ -245,15 +245,19 @@ Binder::BoundSource Binder::BindView(const View& view, const syntax::TableName& 
   }
 }
 
-// For a join, SQLite puts a compound query's rows into a table. Before 3.41 its columns have the
-// first arm's affinity, which then converts the values of the other arms.
-void Binder::StoreForJoin(BoundSource& source) {
+// In a join, SQLite's versions differ on a column that unites texts and numbers. From 3.41 it has
+// BLOB affinity. 3.40 puts the rows into a table, whose column converts them by the first arm's
+// affinity. Before that, the answer depends on the plan.
+void Binder::JoinMixedColumns(BoundSource& source, bool is_stored, Span span) {
   if (source.mixed.empty()) return;
-  const std::optional<Columns> probed =
-      catalog_.DescribeQuery("SELECT CAST(1 AS TEXT) UNION ALL SELECT CAST(1 AS INTEGER)");
-  if (!probed || probed->front()->order.affinity != Affinity::kText) return;
+  constexpr int kConverts = 40;
+  const int version = catalog_.SqliteMinorVersion();
+  if (version < kConverts)
+    ThrowUnsupported("a join of a union of texts and numbers before SQLite 3.40", span);
+  if (version == kConverts && !is_stored) return;
   Definitions stored;
-  for (const auto& [position, affinity] : source.mixed) {
+  for (const auto& [position, first] : source.mixed) {
+    const Affinity affinity = version == kConverts ? first : Affinity::kBlob;
     Typed& value = source.entries[position].value;
     const Expr converted = Stored(value.expr, affinity);
     value = TypedColumn(
@@ -319,8 +323,8 @@ Binder::BoundSource Binder::BindJoin(const syntax::Join& join, const Scope* oute
                       .is_lateral = true};
   BoundSource right = BindSource(*join.right, is_lateral ? &earlier : outer);
   // The first table of a left join is read as its rows come.
-  if (join.kind != JoinKind::kLeft) StoreForJoin(left);
-  StoreForJoin(right);
+  JoinMixedColumns(left, join.kind != JoinKind::kLeft, join.left->span);
+  JoinMixedColumns(right, true, join.right->span);
   if (join.kind == JoinKind::kLeft || join.kind == JoinKind::kFull) Pad(right.plan, right.entries);
   if (join.kind == JoinKind::kRight || join.kind == JoinKind::kFull) Pad(left.plan, left.entries);
 

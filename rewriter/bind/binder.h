@@ -126,7 +126,7 @@ class Binder {
   BoundSource BindSource(const syntax::Source& source, const Scope* outer);
   BoundSource BindTable(const syntax::TableName& name);
   BoundSource BindJoin(const syntax::Join& join, const Scope* outer);
-  void StoreForJoin(BoundSource& source);
+  void JoinMixedColumns(BoundSource& source, bool is_stored, Span span);
   Expr MergeColumns(const syntax::Join& join, std::vector<Entry>& left,
                     std::vector<Entry>& right) const;
   Typed MergedValue(syntax::Join::Kind kind, const Typed& left, const Typed& right) const;

@@ -83,6 +83,8 @@ class Catalog {
 
   // Null for SQLite.
   virtual const sql::Dialect* dialect() const = 0;
+  // 40 for SQLite 3.40.1.
+  virtual int SqliteMinorVersion() const = 0;
   virtual std::variant<std::monostate, BaseTable, View> Find(const syntax::TableName& name) = 0;
   virtual std::vector<std::string> TableNames() = 0;
   // The columns of a plain query; nothing if the engine rejects it.

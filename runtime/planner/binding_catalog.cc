@@ -1,5 +1,7 @@
 #include "runtime/planner/binding_catalog.h"
 
+#include <sqlite3.h>
+
 #include <algorithm>
 
 #include "encodings/missing_rows/source.h"
@@ -91,6 +93,8 @@ const std::vector<std::vector<std::string>>& BindingCatalog::LikelyKeys(
   }
   return keys->second;
 }
+
+int BindingCatalog::SqliteMinorVersion() const { return sqlite3_libversion_number() / 1000 % 1000; }
 
 std::optional<Columns> BindingCatalog::DescribeQuery(const std::string& select) {
   Columns columns;

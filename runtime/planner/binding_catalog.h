@@ -23,6 +23,7 @@ class BindingCatalog : public Catalog {
   BindingCatalog(Planner& planner, BindOptions options);
 
   const sql::Dialect* dialect() const override { return schema_.engine().dialect(); }
+  int SqliteMinorVersion() const override;
   std::variant<std::monostate, BaseTable, View> Find(const syntax::TableName& name) override;
   std::vector<std::string> TableNames() override { return schema_.TableNames(); }
   std::optional<Columns> DescribeQuery(const std::string& select) override;

@@ -13,10 +13,17 @@ def pytest_addoption(parser):
     parser.addoption("--all-cases", action="store_true", help="on Spark too")
 
 
+def _runs_on(item, engine):
+    """A test has its engine among its parameters, or else in its name or as a fixture."""
+    parameters = item.callspec.params if hasattr(item, "callspec") else {}
+    if given := parameters.get("engine") or parameters.get("strict"):
+        return given == engine
+    return engine in item.nodeid or engine in item.fixturenames
+
+
 def pytest_collection_modifyitems(config, items):
-    """A test has its engine in its name, among its parameters, or as a fixture."""
     if engine := config.getoption("engine"):
-        items[:] = [item for item in items if engine in item.nodeid or engine in item.fixturenames]
+        items[:] = [item for item in items if _runs_on(item, engine)]
 
 
 @pytest.fixture(scope="session")

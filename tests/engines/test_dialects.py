@@ -335,7 +335,24 @@ def test_local_times_meet_instants_as_whole_ranges(zoned):
     assert (str(cell.low), str(cell.high)) == ("2024-07-01 02:30:00", "2024-07-01 03:05:00")
 
 
-def test_sqlite_joins_a_union_of_text_and_integers_as_it_does_by_itself(tmp_path):
+_HAS_NO_RULE_FOR_UNIONS = sqlite3.sqlite_version_info < (3, 40)
+_UNSEEN_UNION = pytest.mark.xfail(
+    _HAS_NO_RULE_FOR_UNIONS,
+    reason="a view of exact data is read as a table, so its union is not refused yet",
+    strict=True,
+)
+
+
+@pytest.mark.parametrize(
+    "view",
+    [
+        pytest.param("text_first", marks=_UNSEEN_UNION),
+        pytest.param("text_last", marks=_UNSEEN_UNION),
+        "in_doubt",
+        "(SELECT k FROM b UNION ALL SELECT k FROM a)",
+    ],
+)
+def test_sqlite_joins_a_union_of_text_and_integers_as_it_does_by_itself(tmp_path, view):
     """Its versions differ in that, so the plain answer is asked for."""
     engine = Engine("sqlite", tmp_path / "data.db")
     engine.bounded.sql(
@@ -347,8 +364,11 @@ def test_sqlite_joins_a_union_of_text_and_integers_as_it_does_by_itself(tmp_path
         CREATE VIEW text_last AS SELECT k FROM b UNION SELECT k FROM a;
         CREATE VIEW in_doubt AS SELECT k FROM a UNION ALL SELECT x FROM t"""
     )
-    views = ["text_first", "text_last", "in_doubt", "(SELECT k FROM b UNION ALL SELECT k FROM a)"]
     with contextlib.closing(sqlite3.connect(engine.target)) as stock:
-        for view, join, key in itertools.product(views, ["JOIN", "LEFT JOIN"], "xso"):
+        for join, key in itertools.product(["JOIN", "LEFT JOIN"], "xso"):
             sql = f"SELECT x, quote(k) FROM t {join} {view} AS v ON {key} = k"
+            if _HAS_NO_RULE_FOR_UNIONS:
+                with pytest.raises(boundsql.Error, match="a union of texts and numbers"):
+                    guess_of(engine, sql)
+                continue
             assert sorted(guess_of(engine, sql)) == sorted(map(list, stock.execute(sql))), sql
