@@ -129,9 +129,12 @@ class DuckDbCatalog : public Inspector {
     if (plans.empty()) return std::nullopt;
     Trace trace{.plan = plans[0].at(1), .has_all_columns = false};
     std::vector<nlohmann::json> scans;
-    Collect(nlohmann::json::parse(trace.plan, nullptr, false), "Table", scans);
+    // In 1.4 only the last of the plans shows what an EXECUTE reads.
+    for (const Texts& plan : plans)
+      Collect(nlohmann::json::parse(plan.at(1), nullptr, false), "Table", scans);
+    std::set<std::string> seen;
     for (const nlohmann::json& scan : scans) {
-      if (!scan.is_string()) continue;
+      if (!scan.is_string() || !seen.insert(scan.get<std::string>()).second) continue;
       for (const Texts& row : Ask(absl::StrCat(
                "SELECT database_name, schema_name, table_name FROM duckdb_tables() WHERE replace(",
                Quoted(scan.get<std::string>()),

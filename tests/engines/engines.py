@@ -4,6 +4,9 @@ import sqlite3
 import subprocess
 
 import boundsql
+import duckdb
+
+IS_DUCKDB_1_4 = duckdb.__version__.startswith("1.4.")
 
 
 class Engine:

@@ -7,8 +7,9 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 
 import boundsql
+import duckdb
 import pytest
-from engines import Engine
+from engines import IS_DUCKDB_1_4, Engine
 
 _ALL = "postgres duckdb spark"
 _NOT_SPARK = "postgres duckdb"
@@ -51,7 +52,8 @@ _ANSWERED = {
         "SELECT s IS NULL || 'a', s IS NOT NULL::int, s IS NULL = b, x FROM t",
         "SELECT x FROM t EXCEPT SELECT y FROM u INTERSECT SELECT z FROM w UNION ALL SELECT 5",
         "SELECT length(CAST(x'41' AS TEXT)), x FROM t",
-        "SELECT ts + INTERVAL '1 day' + INTERVAL '2' HOUR, x value, g rows FROM t sample",
+        "SELECT ts + INTERVAL '1 day' + INTERVAL '2' HOUR, x FROM t",
+        "SELECT x value, g rows FROM t sample",
         "WITH u AS (SELECT y + 1 AS y FROM u) SELECT y, x FROM u, t",
         "WITH RECURSIVE p AS (SELECT y FROM u), u AS (SELECT 7 AS y) SELECT p.y, x FROM p, t",
         # The subquery stays as text, and must take along the tables that it means.
@@ -170,8 +172,45 @@ def guess_of(engine, sql):
     ]
 
 
+# The queries of _ANSWERED, by how they start, that DuckDB 1.4 rejects by itself.
+_NOT_IN_DUCKDB_1_4 = (
+    "SELECT x value,",
+    "SELECT u.id, t.x FROM t JOIN u ON t.id + u.id",
+    "SELECT j.* FROM ((",
+)
+# And those that it reads otherwise than later releases do.
+_OTHER_IN_DUCKDB_1_4 = (
+    "SELECT length(CAST(x'41'",
+    "WITH u AS (SELECT y + 1 AS y FROM u), b AS",
+)
+
+
+def answered_by(engine):
+    return [q for names, some in _ANSWERED.items() if engine.name in names for q in some]
+
+
 def test_the_guess_is_the_engines_own_answer(strict):
-    queries = [q for names, some in _ANSWERED.items() if strict.name in names for q in some]
+    queries = answered_by(strict)
+    if strict.name == "duckdb" and IS_DUCKDB_1_4:
+        apart = _NOT_IN_DUCKDB_1_4 + _OTHER_IN_DUCKDB_1_4
+        queries = [sql for sql in queries if not sql.startswith(apart)]
+    check_guesses(strict, queries)
+
+
+@pytest.mark.xfail(
+    IS_DUCKDB_1_4,
+    reason="they are still read as later releases do",
+    raises=AssertionError,
+    strict=True,
+)
+@pytest.mark.parametrize("start", _OTHER_IN_DUCKDB_1_4)
+def test_the_guess_follows_duckdb_where_its_releases_differ(start):
+    engine = Engine("duckdb", duckdb.connect())
+    check_guesses(engine, [sql for sql in answered_by(engine) if sql.startswith(start)])
+
+
+def check_guesses(strict, queries):
+    assert queries
     make_tables(strict)
     make_t(strict, has_bounds=False)
     plain = {sql: comparable_rows(sql, strict.plain(sql)) for sql in queries}

@@ -12,6 +12,7 @@ import duckdb
 import pandas as pd
 import pytest
 import servers
+from engines import IS_DUCKDB_1_4
 
 LONG = [Decimal(f"12345678901234567.{cents}") for cents in ("01", "89", "99")]
 
@@ -74,13 +75,15 @@ def written(engine, columns, *values):
 
 
 def test_a_write_rounds_ends_outwards_and_points_as_usual(strict):
+    # DuckDB 1.4 cannot itself cast 9999.94 to this type.
+    past_the_top = 100000 if strict.name == "duckdb" and IS_DUCKDB_1_4 else 9999.94
     cells = written(
         strict,
         "x DECIMAL(5, 1)",
         "BOUNDS(0.96, 1.02, 1.04)",
         "BOUNDS(-1.04, -1.02, -1.0)",
         "BOUNDS(1.26, 1.26, 1.26)",
-        "BOUNDS(-100000, 1, 9999.94)",
+        f"BOUNDS(-100000, 1, {past_the_top})",
         "BOUNDS(0.5, NULL, 0.51)",
     )
     assert [[part and float(part) for part in parts(cell)] for cell in cells] == [
@@ -152,7 +155,9 @@ def test_duckdb_does_not_round_ends_to_the_type_of_the_first_rows(tmp_path):
     assert database.sql(f"SELECT max(x) AS x FROM '{path}'").rows()[0]["x"].high.day == 2
     line = '{{"x": 5, "x__low": {}, "x__high": {}}}\n'
     path = tmp_path / "t.json"
-    for first, expected in (((5, 5), "5 [4, 6]"), ((4.9, 5), "5 [4.6, 5.4]")):
+    # DuckDB 1.4 reads the late fractions as they are, so nothing is widened.
+    after_integers = "5 [4.6, 5.4]" if IS_DUCKDB_1_4 else "5 [4, 6]"
+    for first, expected in (((5, 5), after_integers), ((4.9, 5), "5 [4.6, 5.4]")):
         path.write_text(line.format(*first) * 30_000 + line.format(4.6, 5.4))
         (row,) = database.sql(f"SELECT min(x) AS a, max(x) AS b FROM '{path}'").rows()
         assert str(boundsql.Cell(5, row["a"].low, row["b"].high, "never")) == expected
